@@ -1,0 +1,25 @@
+"""Absorption chiller models: properties, cycles, the three-node model, and ``Chiller``."""
+
+from chiller_models.chiller import Chiller, Nominal, Uncertainty
+from chiller_models.chiller_file import from_json, to_json
+from chiller_models.errors import InputError
+from chiller_models.prediction import intervals
+from chiller_models.properties.fluids import Fluid, fluid
+from chiller_models.registry import CYCLES
+from chiller_models.simulation import simulate
+from chiller_models.variables import Status
+
+__all__ = [
+    "CYCLES",
+    "Chiller",
+    "Fluid",
+    "InputError",
+    "Nominal",
+    "Status",
+    "Uncertainty",
+    "fluid",
+    "from_json",
+    "intervals",
+    "simulate",
+    "to_json",
+]

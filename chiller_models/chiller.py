@@ -1,0 +1,197 @@
+"""``Chiller``: a machine's model, its numbers, and how far they can be trusted."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from math import inf, isfinite
+
+import numpy as np
+
+from chiller_models import correction, three_node
+from chiller_models.errors import InputError, suggestion
+from chiller_models.native.instance import Array, Instance
+from chiller_models.properties.fluids import TERMS, Fluid, fluid
+from chiller_models.registry import DEFAULT_COOLING_PATH, DEFAULT_CYCLE, steady_model
+from chiller_models.steady import Parameter
+from chiller_models.structure import Constants, Structure
+from chiller_models.systems import Kind
+from chiller_models.variables import CIRCUITS, REQUIRED_INPUTS, VARIABLES, Variable
+
+FREEZE_CLEARANCE = 3.0  # K between a fluid's freezing point and the coldest outlet; an assumption
+
+
+@dataclass(frozen=True)
+class Nominal:
+    """A full-load point, in degC, kg/s and W. It sets the scale, and the priors of a fit."""
+
+    t_hot_in: float
+    t_cooling_in: float
+    t_chilled_in: float
+    m_hot: float
+    m_cooling: float
+    m_chilled: float
+    q_evaporator: float
+    q_generator: float
+
+    def __post_init__(self) -> None:
+        for name, value in asdict(self).items():
+            variable = VARIABLES[name]
+            check_bounds("The nominal", variable, value)
+            if variable.unit != "degC" and value <= 0:
+                raise InputError(f"The nominal {name} is {value:g}; it must be above zero.")
+        if not self.t_hot_in > self.t_cooling_in > self.t_chilled_in:
+            raise InputError(
+                f"The nominal inlets are {self.t_hot_in:g} (hot), {self.t_cooling_in:g} (cooling) "
+                f"and {self.t_chilled_in:g} degC (chilled). Each must be warmer than the next."
+            )
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The fitted parameters' covariance, in their logarithmic or logit coordinates."""
+
+    parameters: tuple[str, ...]
+    covariance: tuple[tuple[float, ...], ...]
+    model_error: tuple[float, float] = (0.0, 0.0)
+    """Relative standard deviation of q_evaporator and q_generator that the model cannot follow."""
+
+    def __post_init__(self) -> None:
+        size = len(self.parameters)
+        if len(self.covariance) != size or any(len(row) != size for row in self.covariance):
+            raise InputError(f"The covariance must be {size} by {size}, a row for each parameter.")
+        if not np.isfinite(self.covariance).all() or not np.isfinite(self.model_error).all():
+            raise InputError("The uncertainty holds a value that is not a finite number.")
+
+
+def check_bounds(owner: str, variable: Variable | Parameter, value: float) -> None:
+    if not (isfinite(value) and variable.lower <= value <= variable.upper):
+        raise InputError(
+            f"{owner} {variable.name} is {value:g}. "
+            f"Give a number from {variable.lower:g} to {variable.upper:g} [{variable.unit}]."
+        )
+
+
+def model_kind(name: str) -> Kind:
+    if name not in tuple(Kind):
+        raise InputError(f"The model '{name}' is not known. {suggestion(name, map(str, Kind))}")
+    return Kind(name)
+
+
+@dataclass(frozen=True)
+class Chiller:
+    """A calibrated or designed machine: all that ``chiller.json`` holds."""
+
+    cycle: str
+    nominal: Nominal
+    parameters: Mapping[str, float]
+    fluids: Mapping[str, Fluid]
+    """By circuit: ``hot``, ``cooling`` and ``chilled``."""
+    cooling_path: str = DEFAULT_COOLING_PATH
+    name: str = "chiller"
+    uncertainty: Uncertainty | None = None
+    calibrated_range: Mapping[str, tuple[float, float]] | None = None
+    """The least and greatest value of each of the six required inputs."""
+    provenance: Mapping[str, str] = field(default_factory=dict)
+    """Where the numbers came from, in words."""
+
+    def __post_init__(self) -> None:
+        known = {parameter.name: parameter for parameter in self.structure.parameters}
+        for name, value in self.parameters.items():
+            if name not in known:
+                raise InputError(f"{self.cycle} has no parameter '{name}'. {suggestion(name, known)}")
+            check_bounds("The parameter", known[name], value)
+        defaults = {name: p.default for name, p in known.items() if p.default is not None}
+        values = {**defaults, **self.parameters}
+        if missing := [name for name in known if name not in values]:
+            raise InputError(f"These parameters are missing: {', '.join(missing)}.")
+        object.__setattr__(self, "parameters", {name: float(values[name]) for name in known})
+
+        if set(self.fluids) != {circuit.name for circuit in CIRCUITS} or any(
+            len(terms) != TERMS
+            for each in self.fluids.values()
+            for terms in (each.heat_capacity_terms, each.density_terms)
+        ):
+            raise InputError(f"Give hot, cooling and chilled fluids, each with {TERMS} terms.")
+        names = [variable.name for variable in REQUIRED_INPUTS]
+        if self.calibrated_range is not None and set(self.calibrated_range) != set(names):
+            raise InputError(f"The calibrated range must cover exactly {', '.join(names)}.")
+        if self.structure.corrected and self.calibrated_range is None:
+            raise InputError("A correction needs the calibrated range outside which it fades.")
+        if self.uncertainty and (unknown := set(self.uncertainty.parameters) - set(known)):
+            raise InputError(f"The covariance names unknown parameters: {', '.join(unknown)}.")
+
+    @classmethod
+    def from_nominal(
+        cls,
+        nominal: Nominal,
+        cycle: str = DEFAULT_CYCLE,
+        *,
+        cooling_path: str = DEFAULT_COOLING_PATH,
+        fluids: Mapping[str, Fluid] | None = None,
+    ) -> "Chiller":
+        """An uncalibrated machine of about that rating: each parameter is its prior's median."""
+        model = steady_model(cycle, cooling_path)
+        usual = {"hot": "water", "cooling": model.cooling_fluid, "chilled": "water"}
+        given = fluids or {}
+        fluids = {name: given.get(name) or fluid(usual[name]) for name in usual}
+        rating = Constants({}, asdict(nominal), fluids, {}).rating
+        priors = model.priors(rating)
+        return cls(
+            cycle,
+            nominal,
+            {
+                **{p.name: priors[p.name] for p in model.parameters if p.spread and not p.term},
+                **three_node.estimated_parameters(rating),
+                "t_chilled_min": fluids["chilled"].t_min + FREEZE_CLEARANCE,
+            },
+            fluids,
+            cooling_path,
+            provenance={
+                "steady": "Typical values for the nominal point; not calibrated.",
+                "dynamic": "Heat capacities and standby losses are estimates from the size.",
+            },
+        )
+
+    @property
+    def structure(self) -> Structure:
+        corrected = any(p.name in self.parameters for p in correction.PARAMETERS)
+        return Structure(steady_model(self.cycle, self.cooling_path), corrected)
+
+    @cached_property
+    def constants(self) -> Constants:
+        everywhere = {variable.name: (-inf, inf) for variable in REQUIRED_INPUTS}
+        calibrated = self.calibrated_range or everywhere
+        return Constants(self.parameters, asdict(self.nominal), self.fluids, calibrated)
+
+    def vector(self) -> Array:
+        """The numbers that the compiled model reads, the parameters first."""
+        return np.array(self.structure.pack(self.constants))
+
+    def instance(self, model: str = "steady", start: Sequence[float] | None = None) -> Instance:
+        """A running copy to step by hand. The first of each structure is compiled, then cached."""
+        return Instance(self.structure, model_kind(model), self.vector(), start)
+
+    def with_parameters(self, **values: float) -> "Chiller":
+        return replace(self, parameters={**self.parameters, **values})
+
+    def scaled(self, factor: float) -> "Chiller":
+        """The same machine, ``factor`` times as large."""
+        if not (isfinite(factor) and factor > 0):
+            raise InputError(f"A chiller cannot be scaled by {factor:g}; give a factor above zero.")
+
+        def size(name: str) -> float:
+            return 1.0 if VARIABLES[name].unit == "degC" else factor
+
+        return replace(
+            self,
+            nominal=Nominal(**{name: v * size(name) for name, v in asdict(self.nominal).items()}),
+            parameters={
+                p.name: self.parameters[p.name] * (factor if p.grows_with_size else 1.0)
+                for p in self.structure.parameters
+            },
+            calibrated_range=self.calibrated_range
+            and {
+                name: (lower * size(name), upper * size(name))
+                for name, (lower, upper) in self.calibrated_range.items()
+            },
+        )

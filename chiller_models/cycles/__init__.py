@@ -1,0 +1,1 @@
+"""The steady models. Each file gives one, and ``registry`` names it."""

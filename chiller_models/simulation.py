@@ -1,0 +1,96 @@
+"""Runs a chiller over a table of inputs."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from chiller_models.chiller import Chiller, check_bounds
+from chiller_models.errors import InputError
+from chiller_models.native.instance import Array
+from chiller_models.properties.fluids import Fluid
+from chiller_models.variables import CIRCUITS, INPUTS, START_PARAMETERS
+
+
+def input_matrix(inputs: pd.DataFrame, fluids: Mapping[str, Fluid]) -> Array:
+    """The inputs in the order of ``INPUTS``, checked, with volume flows turned into mass flows.
+
+    Blank cells of an optional input take its default.
+    """
+    if inputs.empty:
+        raise InputError("The inputs have no rows.")
+    from_volume = {c.mass_flow: c for c in CIRCUITS if c.volume_flow in inputs}
+    columns: dict[str, Array] = {}
+    for variable in INPUTS:
+        name = variable.name
+        if name in inputs:
+            values = inputs[name].to_numpy(float)
+        elif name in from_volume:
+            circuit = from_volume[name]
+            density = fluids[circuit.name].density(columns[circuit.inlet])
+            values = inputs[circuit.volume_flow].to_numpy(float) * density
+        elif variable.default is None:
+            raise InputError(f"The inputs lack {name}. Add a column '{variable.header}'.")
+        else:
+            values = np.full(len(inputs), np.nan)
+        if variable.default is not None:
+            values = np.where(np.isnan(values), variable.default, values)
+        sound = np.isfinite(values) & (values >= variable.lower) & (values <= variable.upper)
+        if not sound.all():
+            row = int(np.argmin(sound))
+            check_bounds(f"In data row {row + 1},", variable, values[row])
+        columns[name] = values
+    return np.column_stack(list(columns.values()))
+
+
+def seconds(time: pd.Series) -> Array:
+    """Seconds since the first row, from time stamps or from seconds."""
+    elapsed = time - time.iloc[0]
+    numeric = pd.api.types.is_numeric_dtype(elapsed)
+    values = (elapsed if numeric else elapsed.dt.total_seconds()).to_numpy(float)
+    sound = np.isfinite(values) & (np.diff(values, prepend=0.0) >= 0)
+    if not sound.all():
+        raise InputError(
+            f"In data row {np.argmin(sound) + 1}, the time is missing or goes back. "
+            "Sort the rows by time."
+        )
+    return values
+
+
+def check_start(start: Sequence[float] | None, model: str) -> None:
+    if start is None:
+        return
+    if model != "dynamic" or len(start) != len(CIRCUITS):
+        raise InputError("A start is three temperatures (hot, cooling, chilled) of a dynamic model.")
+    for variable, value in zip(START_PARAMETERS[1:], start, strict=True):
+        check_bounds("The parameter", variable, value)
+
+
+def result_table(inputs: pd.DataFrame, outputs: Array, names: Sequence[str]) -> pd.DataFrame:
+    table = pd.DataFrame(outputs, columns=list(names), index=inputs.index, copy=False)
+    if "status" in table:
+        table["status"] = table["status"].astype(int)
+    if "time" in inputs:
+        table.insert(0, "time", inputs["time"])
+    return table
+
+
+def simulate(
+    chiller: Chiller,
+    inputs: pd.DataFrame,
+    model: str = "steady",
+    start: Sequence[float] | None = None,
+) -> pd.DataFrame:
+    """One row of outputs for each row of inputs, in degC, kg/s and W.
+
+    Without a ``time`` column the rows are independent steady points. With one, inputs hold until
+    the next row. The dynamic model starts settled, or at the hot, cooling and chilled node
+    temperatures in ``start``.
+    """
+    check_start(start, model)
+    matrix = input_matrix(inputs, chiller.fluids)
+    times = seconds(inputs["time"]) if "time" in inputs and model == "dynamic" else None
+    if start is not None and times is None:
+        raise InputError("Start temperatures need a time column in the inputs.")
+    instance = chiller.instance(model, start)
+    return result_table(inputs, instance.run(matrix, times), [v.name for v in instance.outputs])
