@@ -52,14 +52,18 @@ class Uncertainty:
 
     parameters: tuple[str, ...]
     covariance: tuple[tuple[float, ...], ...]
-    model_error: tuple[float, float] = (0.0, 0.0)
-    """Relative standard deviation of q_evaporator and q_generator that the model cannot follow."""
+    capacity_error: float = 0.0
+    """Relative standard deviation of the capacity that the model cannot follow."""
+    cop_error: float = 0.0
+    """The same for the COP."""
 
     def __post_init__(self) -> None:
         size = len(self.parameters)
         if len(self.covariance) != size or any(len(row) != size for row in self.covariance):
             raise InputError(f"The covariance must be {size} by {size}, a row for each parameter.")
-        if not np.isfinite(self.covariance).all() or not np.isfinite(self.model_error).all():
+        if not np.isfinite(self.covariance).all() or not isfinite(
+            self.capacity_error + self.cop_error
+        ):
             raise InputError("The uncertainty holds a value that is not a finite number.")
 
 
@@ -98,7 +102,9 @@ class Chiller:
         known = {parameter.name: parameter for parameter in self.structure.parameters}
         for name, value in self.parameters.items():
             if name not in known:
-                raise InputError(f"{self.cycle} has no parameter '{name}'. {suggestion(name, known)}")
+                raise InputError(
+                    f"{self.cycle} has no parameter '{name}'. {suggestion(name, known)}"
+                )
             check_bounds("The parameter", known[name], value)
         defaults = {name: p.default for name, p in known.items() if p.default is not None}
         values = {**defaults, **self.parameters}

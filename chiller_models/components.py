@@ -76,7 +76,9 @@ def solution_flow(rated_flow: Expr, conditions: Conditions, p: Values, rating: R
     """The pump's flow. It may follow the hot flow, levelling off, and the driving temperature."""
     relative = 2 * conditions.hot.c / (conditions.hot.c + rating.conditions.hot.c)
     exponent = p["solution_flow_exponent"] * ca.log(relative)
-    return rated_flow * ca.exp(exponent + p["solution_flow_slope"] * excess_drive(conditions, rating))
+    return rated_flow * ca.exp(
+        exponent + p["solution_flow_slope"] * excess_drive(conditions, rating)
+    )
 
 
 def excess_drive(conditions: Conditions, rating: Rating) -> Expr:

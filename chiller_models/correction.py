@@ -44,6 +44,8 @@ PARAMETERS = tuple(
     for monomial in monomials
 )
 
+ON_CHILLED_INLET = frozenset(p.name for p in PARAMETERS if "chilled" in p.name)
+
 
 def factors(
     inputs: Values, p: Values, calibrated: Mapping[str, tuple[Expr, Expr]]
@@ -56,7 +58,9 @@ def factors(
         edge = clip(t, lower, upper)
         beyond = (t - edge) / scale
         # Keeps its slope at the edge of the data, then levels off.
-        reduced[circuit.name] = (edge - (lower + upper) / 2) / scale + beyond / (1 + ca.fabs(beyond))
+        reduced[circuit.name] = (edge - (lower + upper) / 2) / scale + beyond / (
+            1 + ca.fabs(beyond)
+        )
         flow = ca.fmax(inputs[circuit.mass_flow], 1e-12)
         flow_beyond = _FADE_LENGTH * ca.log(flow / clip(flow, *calibrated[circuit.mass_flow]))
         distance += (beyond**2 + flow_beyond**2) / _FADE_LENGTH**2

@@ -140,19 +140,26 @@ def running(
     return replace(balance, q_evaporator=ca.fmin(q_evaporator, limit), q_generator=q_generator)
 
 
-def energy_flows(balance: Balance, constants: Constants, share: Expr = 1.0) -> dict[str, Expr]:
-    """The five terms of the first law, for a machine that runs ``share`` of the time."""
-    q_evaporator = ca.fmax(balance.q_evaporator, 0.0)
-    q_generator = ca.fmax(balance.q_generator, 0.0)
-    q_loss = clip(balance.q_loss, 0.0, q_generator)
+def first_law(balance: Balance, constants: Constants) -> dict[str, Expr]:
+    """The running machine's five energy flows, which sum to zero by construction."""
     auxiliary = constants.parameters["power_auxiliary"]
     return {
-        "q_evaporator": share * q_evaporator,
-        "q_generator": share * q_generator,
-        "q_rejected": share * (q_evaporator + q_generator + balance.power - q_loss),
-        "q_loss": share * (q_loss + auxiliary),
-        "power_electric": share * (balance.power + auxiliary),
+        "q_evaporator": balance.q_evaporator,
+        "q_generator": balance.q_generator,
+        "q_rejected": balance.q_evaporator + balance.q_generator + balance.power - balance.q_loss,
+        "q_loss": balance.q_loss + auxiliary,
+        "power_electric": balance.power + auxiliary,
     }
+
+
+def _never_backwards(balance: Balance) -> Balance:
+    q_generator = ca.fmax(balance.q_generator, 0.0)
+    return replace(
+        balance,
+        q_evaporator=ca.fmax(balance.q_evaporator, 0.0),
+        q_generator=q_generator,
+        q_loss=clip(balance.q_loss, 0.0, q_generator),
+    )
 
 
 def cooling_to(t_out: Expr, inputs: Values, constants: Constants) -> Expr:
@@ -188,8 +195,8 @@ def operate(
     share = at.share * ramp(tightest, -1.0, -1e-4)
     demand_floor = 1e-4 * rating.q_evaporator * share + 1e-30
     share *= ca.fmin(demand / ca.fmax(share * balance.q_evaporator, demand_floor), 1.0)
-    flows = energy_flows(balance, constants, share)
-    flows = {name: ca.if_else(active, value, 0.0) for name, value in flows.items()}
+    flows = first_law(_never_backwards(balance), constants)
+    flows = {name: ca.if_else(active, share * value, 0.0) for name, value in flows.items()}
     cools = flows["q_evaporator"] > 0
 
     limits = {s: ca.logic_and(active, margin < 1e-3) for s, margin in balance.margins.items()}

@@ -1,5 +1,6 @@
 """Carries a calibration's uncertainty over to predictions, by linear propagation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,20 +43,20 @@ def _moved(chiller: Chiller, shift: Array) -> Chiller:
     return chiller.with_parameters(**values)
 
 
-def _heat_rates(chiller: Chiller, matrix: Array) -> tuple[Array, Array]:
-    """The two heat rates, and whether the machine runs at all that it can give."""
+def steady_outputs(chiller: Chiller, matrix: Array, names: Sequence[str]) -> Array:
     instance = chiller.instance()
-    names = [variable.name for variable in instance.outputs]
-    outputs = instance.run(matrix)
-    rates = outputs[:, [names.index(name) for name in _HEAT_RATES]]
-    return rates, rates[:, 0] >= (1 - 1e-6) * outputs[:, names.index("q_available")]
+    known = [variable.name for variable in instance.outputs]
+    return instance.run(matrix)[:, [known.index(name) for name in names]]
 
 
-def _sensitivities(chiller: Chiller, matrix: Array, base: Array) -> Array:
-    """W for one standard deviation: (direction, row, heat rate)."""
+def sensitivities(chiller: Chiller, matrix: Array, names: Sequence[str] = _HEAT_RATES) -> Array:
+    """The change of steady outputs for one standard deviation in each independent direction of
+    the parameters, indexed by direction, row of inputs and name."""
     step = 1e-3
-    moved = [_heat_rates(_moved(chiller, step * d), matrix)[0] for d in _directions(chiller).T]
-    return (np.array(moved) - base) / step
+    moved = [
+        steady_outputs(_moved(chiller, step * d), matrix, names) for d in _directions(chiller).T
+    ]
+    return (np.array(moved) - steady_outputs(chiller, matrix, names)) / step
 
 
 def intervals(chiller: Chiller, inputs: pd.DataFrame) -> pd.DataFrame:
@@ -65,21 +66,23 @@ def intervals(chiller: Chiller, inputs: pd.DataFrame) -> pd.DataFrame:
     not the noise of a new measurement.
     """
     matrix = input_matrix(inputs, chiller.fluids)
-    rates, full_load = _heat_rates(chiller, matrix)
-    safe = np.maximum(rates, 1e-300)
-    relative = _sensitivities(chiller, matrix, rates) / safe
+    cooling, heat, available = steady_outputs(chiller, matrix, (*_HEAT_RATES, "q_available")).T
+    runs = (cooling > 0) & (heat > 0)
+    of_cooling, of_heat = np.moveaxis(sensitivities(chiller, matrix), -1, 0)
+    of_cooling, of_heat = (runs * s / np.where(runs, q, 1.0) for s, q in
+                           ((of_cooling, cooling), (of_heat, heat)))  # fmt: skip
     assert chiller.uncertainty is not None
-    error_e, error_g = chiller.uncertainty.model_error
-    error_cop = np.hypot(error_e, error_g)
-    # Where the set point is held, the cooling is known and all error falls on the generator.
+    # Where the set point is held, an error in capacity does not show.
+    capacity_error = chiller.uncertainty.capacity_error * (cooling >= (1 - 1e-6) * available)
+    cop_error = chiller.uncertainty.cop_error
     spreads = {
-        "q_evaporator": (rates[:, 0], relative[..., 0], error_e * full_load),
-        "q_generator": (rates[:, 1], relative[..., 1], np.where(full_load, error_g, error_cop)),
-        "cop": (rates[:, 0] / safe[:, 1], relative[..., 0] - relative[..., 1], error_cop),
+        "q_evaporator": (cooling, of_cooling, capacity_error),
+        "q_generator": (heat, of_heat, np.hypot(capacity_error, cop_error)),
+        "cop": (runs * cooling / np.where(runs, heat, 1.0), of_cooling - of_heat, cop_error),
     }
     table = pd.DataFrame(index=inputs.index)
     for name, (value, parts, error) in spreads.items():
-        half = np.where(value > 0, Z_95 * np.sqrt((np.clip(parts, -1e6, 1e6) ** 2).sum(0) + error**2), 0)
+        half = Z_95 * np.sqrt((parts**2).sum(axis=0) + error**2)
         table[f"{name}_low"] = value * np.maximum(1 - half, 0.0)
         table[f"{name}_high"] = value * (1 + half)
     return table
@@ -91,7 +94,7 @@ def variations(chiller: Chiller, inputs: pd.DataFrame, count: int = 3) -> list[V
     its variance. The steps are short, since weakly known parameters trade off along curves.
     """
     matrix = input_matrix(inputs, chiller.fluids)
-    effects = _sensitivities(chiller, matrix, _heat_rates(chiller, matrix)[0])
+    effects = sensitivities(chiller, matrix)
     mixtures, _, _ = np.linalg.svd(effects.reshape(len(effects), -1), full_matrices=False)
     sigmas = 0.25
     leading = (_directions(chiller) @ mixtures).T[:count]

@@ -57,11 +57,19 @@ def seconds(time: pd.Series) -> Array:
     return values
 
 
-def check_start(start: Sequence[float] | None, model: str) -> None:
+def step_times(inputs: pd.DataFrame, model: str) -> Array | None:
+    return seconds(inputs["time"]) if "time" in inputs and model == "dynamic" else None
+
+
+def check_start(start: Sequence[float] | None, model: str, inputs: pd.DataFrame) -> None:
     if start is None:
         return
     if model != "dynamic" or len(start) != len(CIRCUITS):
-        raise InputError("A start is three temperatures (hot, cooling, chilled) of a dynamic model.")
+        raise InputError(
+            "A start is three temperatures (hot, cooling, chilled) of a dynamic model."
+        )
+    if "time" not in inputs:
+        raise InputError("Start temperatures need a time column in the inputs.")
     for variable, value in zip(START_PARAMETERS[1:], start, strict=True):
         check_bounds("The parameter", variable, value)
 
@@ -87,10 +95,8 @@ def simulate(
     the next row. The dynamic model starts settled, or at the hot, cooling and chilled node
     temperatures in ``start``.
     """
-    check_start(start, model)
+    check_start(start, model, inputs)
     matrix = input_matrix(inputs, chiller.fluids)
-    times = seconds(inputs["time"]) if "time" in inputs and model == "dynamic" else None
-    if start is not None and times is None:
-        raise InputError("Start temperatures need a time column in the inputs.")
+    times = step_times(inputs, model)
     instance = chiller.instance(model, start)
     return result_table(inputs, instance.run(matrix, times), [v.name for v in instance.outputs])

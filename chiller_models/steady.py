@@ -12,6 +12,7 @@ from typing import NamedTuple
 import casadi as ca
 
 from chiller_models.algebra import Expr, Values
+from chiller_models.pairs import WorkingPair
 from chiller_models.variables import Status, Variable
 
 _GROWS_WITH_SIZE = {"W", "W/K", "J/K", "kg/s", "m2"}
@@ -138,5 +139,6 @@ class SteadyModel:
     """True if nothing in the equations enforces the second law."""
     caveats: tuple[str, ...] = ()
     """What every report on this model must say."""
+    pair: WorkingPair | None = None
     duehring_path: tuple[tuple[str, str], ...] = ()
     """The solution's loop, as pairs of states: (its temperature, its saturation temperature)."""

@@ -4,9 +4,10 @@ Chillers of the same structure share their CasADi functions and their compiled c
 tells them apart is one vector of constants.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 from chiller_models import correction
 from chiller_models.algebra import Expr, Values
@@ -42,6 +43,23 @@ DYNAMIC_PARAMETERS = (
 )  # fmt: skip
 
 NOMINAL_NAMES = (*(v.name for v in REQUIRED_INPUTS), "q_evaporator", "q_generator")
+
+
+FLUID_CONSTANTS = len(CIRCUITS) * (2 + 2 * TERMS)
+
+
+def pack_fluids(fluids: Mapping[str, Fluid]) -> list[Expr]:
+    ordered = [fluids[circuit.name] for circuit in CIRCUITS]
+    return [
+        v for f in ordered for v in (f.t_min, f.t_max, *f.heat_capacity_terms, *f.density_terms)
+    ]
+
+
+def unpack_fluids(values: Iterator[Expr]) -> Mapping[str, Fluid]:
+    def terms() -> tuple[Expr, ...]:
+        return tuple(islice(values, TERMS))
+
+    return {c.name: Fluid(c.name, next(values), next(values), terms(), terms()) for c in CIRCUITS}
 
 
 @dataclass(frozen=True)
@@ -83,28 +101,22 @@ class Structure:
 
     @property
     def size(self) -> int:
-        fixed = len(NOMINAL_NAMES) + len(CIRCUITS) * (2 + 2 * TERMS) + 2 * len(REQUIRED_INPUTS)
+        fixed = len(NOMINAL_NAMES) + FLUID_CONSTANTS + 2 * len(REQUIRED_INPUTS)
         return len(self.parameters) + fixed
 
     def pack(self, constants: Constants) -> list[Expr]:
         values = [constants.parameters[parameter.name] for parameter in self.parameters]
         values += [constants.nominal[name] for name in NOMINAL_NAMES]
-        for circuit in CIRCUITS:
-            fluid = constants.fluids[circuit.name]
-            values += [fluid.t_min, fluid.t_max, *fluid.heat_capacity_terms, *fluid.density_terms]
+        values += pack_fluids(constants.fluids)
         for variable in REQUIRED_INPUTS:
             values += constants.calibrated[variable.name]
         return values
 
     def unpack(self, values: Sequence[Expr]) -> Constants:
         rest = iter(values)
-
-        def terms() -> tuple[Expr, ...]:
-            return tuple(next(rest) for _ in range(TERMS))
-
         return Constants(
             {parameter.name: next(rest) for parameter in self.parameters},
             {name: next(rest) for name in NOMINAL_NAMES},
-            {c.name: Fluid(c.name, next(rest), next(rest), terms(), terms()) for c in CIRCUITS},
+            unpack_fluids(rest),
             {variable.name: (next(rest), next(rest)) for variable in REQUIRED_INPUTS},
         )

@@ -136,7 +136,9 @@ def dynamic_report(
 ) -> Values:
     p = constants.parameters
     # Just after a start the water-side rates say nothing of the cycle, and their ratio is wild.
-    telling = ca.logic_and(now["hot_valve"] > 0, now["q_generator"] > 1e-3 * constants.rating.q_generator)
+    telling = ca.logic_and(
+        now["hot_valve"] > 0, now["q_generator"] > 1e-3 * constants.rating.q_generator
+    )
     return {
         **systems.common_report(inputs, full, now, constants),
         "cop": telling * operation.cop(now["q_evaporator"], now["q_generator"]),

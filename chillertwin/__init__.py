@@ -1,0 +1,32 @@
+"""Calibrates an absorption chiller from its water temperatures and flows, and exports it as an FMU.
+
+Each command of the ``chillertwin`` program is the function of the same name here.
+"""
+
+from importlib import import_module
+from typing import Any
+
+# Imported on first use, so that `chillertwin --help` need not load the numerical libraries.
+_HOMES = {
+    "InputError": "chiller_models",
+    "calibrate": "chillertwin.commands.calibrate",
+    "demo": "chillertwin.commands.demo",
+    "example": "chillertwin.commands.example",
+    "export": "chillertwin.commands.export",
+    "load_chiller": "chillertwin.files",
+    "reconcile": "chillertwin.commands.reconcile",
+    "save_chiller": "chillertwin.files",
+    "simulate": "chillertwin.commands.simulate",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'chillertwin' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

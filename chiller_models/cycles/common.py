@@ -43,7 +43,12 @@ SOLUTION_FLOW = Parameter(
     "m_solution", "kg/s", "Flow of the solution pump at the nominal point", 1e-9, spread=0.5
 )
 ABSORBER_FLOW_SHARE = Parameter(
-    "absorber_flow_share", "1", "Share of the cooling flow in the absorber", 0.05, 0.95, default=0.55
+    "absorber_flow_share",
+    "1",
+    "Share of the cooling flow in the absorber",
+    0.05,
+    0.95,
+    default=0.55,
 )
 RECTIFICATION = Parameter(
     "rectification", "1", "0: no rectifier. 1: pure refrigerant", 0.0, 0.9, spread=0.4
@@ -103,7 +108,9 @@ def common_states(pair: WorkingPair) -> tuple[Variable, ...]:
         Variable("t_generator_in", "degC", "Solution where boiling begins"),
         Variable("t_generator_out", "degC", "Solution leaving the generator"),
         Variable("t_vapour", "degC", "Refrigerant vapour on its way to the condenser"),
-        Variable("t_cooling_mid", "degC", "Cooling circuit after the first exchanger that it meets"),
+        Variable(
+            "t_cooling_mid", "degC", "Cooling circuit after the first exchanger that it meets"
+        ),
         Variable("w_absorber_out", "1", f"Mass fraction of {solute} leaving the absorber"),
         Variable("w_generator_out", "1", f"Mass fraction of {solute} leaving the generator"),
         Variable("m_refrigerant", "kg/s", "Refrigerant flow to the evaporator"),

@@ -22,7 +22,7 @@ _ENVELOPES = {
     NH3_H2O: Envelope(160.0, 8.0, 50.0, -30.0, DRIVE_RATIO, least_lift=5.0),
     NH3_LINO3: Envelope(130.0, 8.0, 50.0, -25.0, DRIVE_RATIO, least_lift=5.0),
 }
-_CAVEATS = {
+_CAVEATS: dict[WorkingPair, tuple[str, ...]] = {
     NH3_LINO3: (
         "The NH3-LiNO3 properties rest on one source and were not checked against measurements. "
         "They leave the cycle's COP uncertain by about 7 %, and a generator above 80 degC is an "
@@ -164,6 +164,7 @@ def single_effect(name: str, pair: WorkingPair, cooling_path: parts.CoolingPath)
         guess=partial(_guess, pair),
         priors=partial(_priors, pair),
         caveats=_CAVEATS.get(pair, ()),
+        pair=pair,
         duehring_path=(
             ("t_absorber_out", "t_evaporator"),
             ("t_generator_in", "t_condenser"),

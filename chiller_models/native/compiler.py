@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -64,7 +65,11 @@ def cache_folder() -> Path:
 
 def _zig(arguments: Sequence[str], folder: Path) -> None:
     zig_cache = str(cache_folder() / "zig")
-    environment = {"ZIG_GLOBAL_CACHE_DIR": zig_cache, "ZIG_LOCAL_CACHE_DIR": zig_cache, **os.environ}
+    environment = {
+        "ZIG_GLOBAL_CACHE_DIR": zig_cache,
+        "ZIG_LOCAL_CACHE_DIR": zig_cache,
+        **os.environ,
+    }
     command = [sys.executable, "-m", "ziglang", "cc", *arguments]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=False)
     if done.returncode:
@@ -89,9 +94,11 @@ def build_library(sources: Mapping[str, str], target: Target) -> Path:
     flags = ("-target", target.triple, *_FLAGS)
 
     def with_headers(name: str) -> list[str]:
-        text = sources[name]
-        included = [other for other in sorted(sources) if f'#include "{other}"' in text]
-        return [text, *(nested for other in included for nested in with_headers(other))]
+        reached = [name]
+        for file in reached:  # grows as it is walked
+            included = re.findall(r'#\s*include "(.+?)"', sources[file])
+            reached += [h for h in dict.fromkeys(included) if h in sources and h not in reached]
+        return [sources[file] for file in reached]
 
     units = sorted(name for name in sources if name.endswith(".c"))
     objects = {name: _cached(".o", flags, with_headers(name)) for name in units}

@@ -15,12 +15,6 @@ from chiller_models.variables import INPUTS
 Array = NDArray[np.float64]
 
 
-def declare_run(function: "ctypes._NamedFuncPointer") -> None:
-    """Gives a function the signature of ``ct_run``."""
-    function.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_void_p] * 4]
-    function.restype = None
-
-
 @cache
 def _library(structure: Structure, kind: Kind) -> ctypes.CDLL:
     path = compiler.build_library(codegen.sources(structure, kind), compiler.this_target())
@@ -31,7 +25,6 @@ def _library(structure: Structure, kind: Kind) -> ctypes.CDLL:
     library.ct_advance.argtypes = [pointer, ctypes.c_double]
     library.ct_outputs.argtypes = [pointer]
     library.ct_outputs.restype = ctypes.POINTER(ctypes.c_double)
-    declare_run(library.ct_run)
     return library
 
 
@@ -42,6 +35,24 @@ def _address(array: Array | None) -> int | None:
 def _vector(values: ArrayLike, *shape: int) -> Array:
     """Contiguous doubles of exactly that shape, since C will read that many."""
     return np.ascontiguousarray(values, dtype=float).reshape(shape)
+
+
+def run_table(
+    library: ctypes.CDLL,
+    handle: int | None,
+    width: int,
+    inputs: Array,
+    times: ArrayLike | None,
+    unknowns: Array | None = None,
+) -> Array:
+    """Calls ``ct_run``, which a native FMU exports as well, for ``width`` outputs a row."""
+    rows = len(inputs)
+    values = _vector(inputs, rows, len(INPUTS))
+    seconds = None if times is None else _vector(times, rows)
+    outputs = np.empty((rows, width))
+    library.ct_run.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_void_p] * 4]
+    library.ct_run(handle, rows, *map(_address, (seconds, values, outputs, unknowns)))
+    return outputs
 
 
 class Instance:
@@ -84,18 +95,10 @@ class Instance:
 
     def run(self, inputs: Array, times: ArrayLike | None = None) -> Array:
         """A row of outputs for each row of inputs, which hold until the next of ``times``."""
-        return self._run(inputs, times, None)
+        return run_table(self._library, self._handle, len(self.outputs), inputs, times)
 
     def solve(self, inputs: Array) -> tuple[Array, Array]:
         """The outputs of independent rows, and the steady unknowns behind them, valve last."""
         unknowns = np.empty((len(inputs), self._unknowns))
-        return self._run(inputs, None, unknowns), unknowns
-
-    def _run(self, inputs: Array, times: ArrayLike | None, unknowns: Array | None) -> Array:
-        rows = len(inputs)
-        values = _vector(inputs, rows, len(INPUTS))
-        seconds = None if times is None else _vector(times, rows)
-        outputs = np.empty((rows, len(self.outputs)))
-        arrays = (seconds, values, outputs, unknowns)
-        self._library.ct_run(self._handle, rows, *map(_address, arrays))
-        return outputs
+        outputs = run_table(self._library, self._handle, len(self.outputs), inputs, None, unknowns)
+        return outputs, unknowns

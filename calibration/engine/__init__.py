@@ -1,0 +1,1 @@
+"""Data reconciliation for any plant. Nothing in here knows of chillers."""

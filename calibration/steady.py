@@ -1,0 +1,210 @@
+"""From steady periods to a calibrated chiller, with an account of how far to trust it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from calibration import error_model, identifiability, scores, selection, unreconciled
+from calibration.candidates import Family
+from calibration.engine.constraints import Array
+from calibration.engine.estimators import LEAST_SQUARES, check_estimator
+from calibration.fitting import Errors, Fit
+from calibration.periods import Periods
+from calibration.sampling import spread_out
+from calibration.screening import Screening, running_periods, screen
+from calibration.validation import Validation, sensors_for
+from chiller_models import Chiller, InputError, Nominal
+from chiller_models.registry import CHARACTERISTIC, DEFAULT_COOLING_PATH, DEFAULT_CYCLE
+
+MOST_PERIODS = 300
+CHOSEN, REGRESSION = "chosen model", "plain regression"
+CHARACTERISTIC_EQUATION, UNRECONCILED = "characteristic equation", "unreconciled fit"
+
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to calibrate. The defaults suit most plants."""
+
+    cycle: str | None = None
+    """None: single-effect LiBr, unless the characteristic equation is clearly better."""
+    cooling_path: str = DEFAULT_COOLING_PATH
+    nominal: Nominal | None = None
+    """For the priors. None: taken from the periods that cool most."""
+    terms: Sequence[str] | None = None
+    """The optional terms. None: chosen by cross-validation."""
+    estimator: str = LEAST_SQUARES
+    reconcile: bool = True
+    """False fits the raw heat rates, as eq. 4-14 of Martinez-Maradiaga (2013) does."""
+    cross_validate: bool = True
+    """False skips the held-out scores, which take most of the time."""
+
+
+@dataclass(frozen=True)
+class Calibration:
+    chiller: Chiller
+    terms: tuple[str, ...]
+    validation: Validation
+    parameters: pd.DataFrame
+    predicted: pd.DataFrame
+    """From the inlets and flows: held out if there are ``scores``, else by the final model."""
+    scores: pd.DataFrame | None
+    """Held-out errors in %, by rival and quantity."""
+    advice: tuple[str, ...]
+    notes: tuple[str, ...]
+    """What a user must know before relying on the chiller."""
+
+
+def _families(periods: Periods, method: Method) -> list[Family]:
+    cycles = [method.cycle or DEFAULT_CYCLE]
+    # Where a controller holds the outlet, a free straight line would learn the controller.
+    if method.cycle is None and method.terms is None and not periods.outlet_is_held:
+        cycles.append(CHARACTERISTIC)
+    return [Family.of(periods, cycle, method.cooling_path, method.nominal) for cycle in cycles]
+
+
+def _fit(periods: Periods, errors: Errors, method: Method) -> tuple[Fit, tuple[str, ...]]:
+    """The whole procedure on some periods, so that cross-validation can repeat all of it."""
+    families = _families(periods, method)
+    if not method.reconcile:
+        periods, errors = unreconciled.as_exact(periods)
+    if len(errors.sensors) > len(sensors_for(periods, None)):
+        families = families[:1]  # only the cycle has the internal states that were measured
+    family, terms = families[0], tuple(method.terms or ())
+    if method.terms is None and len(periods) >= selection.LEAST_PERIODS:
+        best = selection.choose(families, periods, errors)
+        family, terms = best.family, best.terms
+    result = family.fit(periods, errors, terms)
+    if method.reconcile and len(periods) >= selection.LEAST_PERIODS:
+        result = error_model.with_fitted_model_error(result)
+    return result, terms
+
+
+def _held_out(periods: Periods, errors: Errors, method: Method, progress: Progress) -> Array:
+    predicted = np.empty((len(periods), 2))
+    for held in scores.folds(periods):
+        progress("Cross-validating")
+        chiller = _fit(periods.take(~held), errors, method)[0].chiller
+        predicted[held] = scores.predict(chiller, periods.take(held))
+    return predicted
+
+
+def _rivals(screening: Screening, method: Method, cycle: str) -> dict[str, Array]:
+    periods, quiet = screening.periods, lambda _: None
+    count = len(periods.external_sensors)
+    external = replace(
+        screening.errors,
+        sensors=screening.errors.sensors[:count],
+        bias_covariance=screening.errors.bias_covariance[:count, :count],
+    )
+    plain = replace(method, cycle=cycle, terms=(), reconcile=False)
+    line = replace(method, cycle=CHARACTERISTIC, terms=(), reconcile=True)
+    return {
+        REGRESSION: scores.regression_held_out(periods),
+        CHARACTERISTIC_EQUATION: _held_out(periods, external, line, quiet),
+        UNRECONCILED: _held_out(periods, external, plain, quiet),
+    }
+
+
+def _losses_in_words(table: pd.DataFrame) -> list[str]:
+    errors, notes = table["cv_rmse"].unstack(), []
+    for quantity in scores.QUANTITIES:
+        own, winner = errors[quantity][CHOSEN], errors[quantity].idxmin()
+        if round(errors[quantity][winner], 1) < round(own, 1):
+            notes.append(
+                f"On held-out {quantity}, the chosen model ({own:.1f} %) loses to the {winner} "
+                f"({errors[quantity][winner]:.1f} %)."
+            )
+    return notes
+
+
+def _notes(result: Fit, offered: int, used: int, method: Method) -> list[str]:
+    periods, notes = result.periods, list(result.chiller.structure.model.caveats)
+    if offered > used:
+        notes.append(
+            f"{used} of {offered} periods were taken: half as far apart as possible in their "
+            "inlets and flows, and half evenly through the record."
+        )
+    if len(periods) <= selection.LEAST_PERIODS:
+        notes.append(
+            f"With only {len(periods)} period(s) nothing could be held out, so the model is "
+            "untested and its parameters rest largely on their priors."
+        )
+    if not periods.has_energy_balance:
+        notes.append("The cooling circuit's heat is not measured, so no sensor could be checked.")
+    if periods.throttled.all():
+        notes.append(
+            "The chiller held its set point in every period. Its full capacity is therefore only "
+            "known to be at least the largest load."
+        )
+    elif periods.outlet_is_held and not periods.throttled.any():
+        if "log m_hot" in scores.regressors(periods):
+            notes.append(
+                "The chilled outlet hardly varies, so these data do not show how capacity depends "
+                "on the chilled temperature. The regression and any correction leave it out."
+            )
+        elif len(periods) > 2:
+            notes.append(
+                "The chilled outlet hardly varies while the hot flow is constant. If the chiller "
+                "was throttling to a set point, add t_chilled_set to the data: without it each "
+                "period is taken for full load, and the capacity comes out too low."
+            )
+    if method.cycle is None and result.chiller.cycle == CHARACTERISTIC:
+        notes.append(
+            f"The characteristic equation predicted clearly better than {DEFAULT_CYCLE}, and was "
+            "chosen. Name a cycle to get UA values."
+        )
+    if not result.solution.converged:
+        notes.append("The final fit stopped before it had converged; do not rely on its intervals.")
+    return notes
+
+
+def calibrate_steady(
+    periods: Periods, method: Method | None = None, progress: Progress = lambda _: None
+) -> Calibration:
+    """Screens the periods, chooses the model's structure, fits it, and cross-validates all that."""
+    method = method or Method()
+    check_estimator(method.estimator)
+    running, left_out = running_periods(periods)
+    periods = spread_out(running, MOST_PERIODS)
+
+    progress("Screening the data")
+    family = _families(periods, method)[0]
+    flexible = (family.template, family.prior(family.physical_terms))
+    sensors = sensors_for(periods, family.template.structure.model)
+    screening = screen(periods, left_out, sensors, method.estimator, flexible)
+    if not method.reconcile:
+        screening = replace(screening, periods=screening.uncorrected, corrections={})
+
+    progress("Fitting")
+    result, terms = _fit(screening.periods, screening.errors, method)
+    if not result.solution.infeasibility.max() < 0.1:
+        raise InputError(
+            f"{result.chiller.cycle} could not be fitted to these periods. Check the units and "
+            "the nominal point, or choose another cycle or fewer optional terms."
+        )
+    notes, table = _notes(result, len(running), len(periods), method), None
+    predicted = scores.predict(result.chiller, screening.periods)
+    if method.cross_validate and len(screening.periods) > selection.LEAST_PERIODS:
+        predicted = _held_out(screening.periods, screening.errors, method, progress)
+        progress("Fitting the rivals")
+        rivals = {CHOSEN: predicted, **_rivals(screening, method, family.template.cycle)}
+        table = pd.concat({k: scores.metrics(v, screening.periods) for k, v in rivals.items()})
+        notes += _losses_in_words(table)
+
+    how = "Reconciled and fitted" if method.reconcile else "Fitted without reconciliation"
+    source = f"{how} on {len(screening.periods)} steady periods"
+    steady = f"{source}; optional terms: {', '.join(terms) or 'none'}."
+    return Calibration(
+        replace(result.chiller, provenance={**result.chiller.provenance, "steady": steady}),
+        terms,
+        Validation.of(screening, result),
+        identifiability.parameter_table(result),
+        pd.DataFrame(scores.with_cop(predicted), screening.periods.values.index, scores.QUANTITIES),
+        table,
+        tuple(identifiability.advice(result)),
+        tuple(notes),
+    )

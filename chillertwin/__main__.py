@@ -1,0 +1,3 @@
+from chillertwin.cli import main
+
+main(prog_name="chillertwin")

@@ -1,0 +1,60 @@
+"""The commands that take measurements."""
+
+from pathlib import Path
+
+import click
+
+import chillertwin
+from chillertwin.cli.group import PATH, main, output_folder
+
+_estimator = click.option(
+    "--estimator", metavar="NAME", help="least-squares (default), fair, cauchy or welsch."
+)
+
+
+@main.command()
+@click.option("-o", "--output", type=PATH, default="chillertwin-demo", show_default=True,
+              metavar="DIR", help="Folder for the results.")  # fmt: skip
+def demo(output: Path) -> None:
+    """Calibrate, export and simulate a real 3 MW chiller."""
+    click.echo(chillertwin.demo(output))
+
+
+@main.command()
+@click.argument("name", required=False)
+@click.argument("folder", type=PATH, required=False, metavar="[DIR]")
+def example(name: str | None, folder: Path | None) -> None:
+    """List the bundled examples, or copy one out to edit."""
+    found = chillertwin.example(name, folder)
+    for key, description in found.items():
+        click.echo(f"{key:<18}{description}")
+    if name:
+        click.echo(f"Copied to {folder or name}. Its README.md says how to run it.")
+    else:
+        click.echo("\nCopy one out with: chillertwin example NAME DIR")
+
+
+@main.command()
+@click.argument("source", type=PATH, metavar="DATA|plant.toml")
+@output_folder
+@click.option(
+    "--cycle",
+    metavar="NAME",
+    help="The steady model; a wrong name lists them all. "
+    "Default: single-effect-libr, or the characteristic equation if clearly better.",
+)
+@_estimator
+def calibrate(source: Path, output: Path, cycle: str | None, estimator: str | None) -> None:
+    """Reconcile measurements and fit a chiller to them."""
+    click.echo(chillertwin.calibrate(source, output, cycle=cycle, estimator=estimator))
+
+
+@main.command()
+@click.argument("source", type=PATH, metavar="DATA|plant.toml")
+@output_folder
+@click.option("--chiller", type=PATH, metavar="chiller.json",
+              help="Check against this chiller, and not the energy balance alone.")  # fmt: skip
+@_estimator
+def reconcile(source: Path, output: Path, chiller: Path | None, estimator: str | None) -> None:
+    """Check measurements and find faulty sensors, without fitting."""
+    click.echo(chillertwin.reconcile(source, output, chiller=chiller, estimator=estimator))

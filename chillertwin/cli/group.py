@@ -1,0 +1,38 @@
+"""The ``chillertwin`` command group, and what its commands share."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+PATH = click.Path(path_type=Path)
+output_folder = click.option(
+    "-o", "--output", type=PATH, required=True, metavar="DIR", help="Folder for the results."
+)
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Group(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # a legacy console cannot show every name
+                stream.reconfigure(errors="replace")
+        try:
+            return super().invoke(context)
+        except ValueError as error:
+            from chiller_models import InputError
+
+            if not isinstance(error, InputError):
+                raise
+            raise _BadInput(str(error)) from error
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="chillertwin")
+def main() -> None:
+    """Put a real absorption chiller into a simulation. Start with 'chillertwin demo'."""

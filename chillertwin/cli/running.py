@@ -1,0 +1,36 @@
+"""The commands that run a chiller in Python."""
+
+from pathlib import Path
+
+import click
+
+import chillertwin
+from chillertwin.cli.group import PATH, main
+
+
+@main.command()
+@click.argument("chiller", type=PATH, metavar="chiller.json|X.fmu")
+@click.argument("inputs", type=PATH)
+@click.option(
+    "-o", "--output", type=PATH, required=True, metavar="OUT.csv", help="The result table."
+)
+@click.option("--model", type=click.Choice(["steady", "dynamic"]),
+              help="Default: steady, or whichever the FMU holds.")  # fmt: skip
+@click.option("--start", type=float, nargs=3, metavar="HOT COOLING CHILLED",
+              help="Start the dynamic model at these temperatures in degC.")  # fmt: skip
+@click.option("--intervals", is_flag=True, help="Add 95 % limits of the steady heat rates and COP.")
+def simulate(
+    chiller: Path,
+    inputs: Path,
+    output: Path,
+    model: str | None,
+    start: tuple[float, float, float] | None,
+    intervals: bool,
+) -> None:
+    """Run a chiller over a table of inlets and flows."""
+    from chillertwin.commands.simulate import summary
+
+    table = chillertwin.simulate(
+        chiller, inputs, output, model=model, start=start, intervals=intervals
+    )
+    click.echo(f"{summary(table)}\nWrote {output}")

@@ -1,0 +1,60 @@
+"""What ``calibrate`` and ``reconcile`` return, print and write alike."""
+
+import json
+import textwrap
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from calibration import Validation
+from chiller_models import Chiller
+from chillertwin.plant import Plant
+from chillertwin.tables.writing import to_csv, units_of
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Printing it gives the summary that the command shows."""
+
+    folder: Path
+    summary: dict[str, Any]
+    """The contents of ``summary.json``."""
+    reconciled: pd.DataFrame
+    chiller: Chiller | None
+    findings: tuple[str, ...]
+
+    def __str__(self) -> str:
+        lines = [textwrap.fill(text, 100, subsequent_indent="  ") for text in self.findings]
+        return "\n".join([*lines, f"Open {self.folder / 'report.html'}"])
+
+
+def validation_summary(plant: Plant, validation: Validation) -> dict[str, Any]:
+    screening, test = validation.screening, validation.screening.global_test
+    return {
+        "name": plant.name,
+        "source": plant.source,
+        "periods": len(screening.periods),
+        "suspect_sensors": screening.suspect_sensors,
+        "faults": [asdict(fault) for fault in screening.faults],
+        "corrections": dict(screening.corrections),
+        "left_out": {str(label): reason for label, reason in screening.left_out.items()},
+        "global_test": test
+        and {**asdict(test), "confidence": test.confidence, "passed": test.passed},
+    }
+
+
+def common_files(
+    summary: dict[str, Any], validation: Validation, chiller: Chiller | None
+) -> dict[str, bytes | str]:
+    values = validation.reconciled
+    sigmas = validation.reconciled_sigma[["q_evaporator", "q_generator", "q_rejected", "cop"]]
+    times = validation.screening.periods.values.filter(["time"])
+    table = pd.concat([times, values, sigmas.add_suffix("_sigma")], axis=1)
+    # Through a parser, since JSON has no NaN.
+    plain = json.loads(json.dumps(summary), parse_constant=lambda _: None)
+    return {
+        "reconciled.csv": to_csv(table.rename_axis("period").reset_index(), units_of(chiller)),
+        "summary.json": json.dumps(plain, indent=1, ensure_ascii=False) + "\n",
+    }

@@ -1,0 +1,43 @@
+"""``chillertwin reconcile``."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from calibration import validate
+from chiller_models import Chiller
+from chillertwin.commands.outcome import Outcome, common_files, validation_summary
+from chillertwin.files import PathLike, check_folder, load_chiller, naming, write_files
+from chillertwin.plant import load_plant
+from chillertwin.progress import stages
+from chillertwin.reports import validation as report
+from chillertwin.reports.page import render
+
+
+def reconcile(
+    source: PathLike,
+    output: PathLike,
+    *,
+    chiller: Chiller | PathLike | None = None,
+    estimator: str | None = None,
+) -> Outcome:
+    """Checks a data file or ``plant.toml`` against the energy balance, or against a chiller."""
+    check_folder(output)
+    machine = None if chiller is None else load_chiller(chiller)
+    with stages("Reading the data") as progress, naming(source):
+        plant = load_plant(source, machine.cycle if machine else None)
+        periods = plant.periods
+        if machine:
+            periods = replace(periods, fluids=machine.fluids)
+        progress("Reconciling")
+        validation = validate(periods, machine, estimator or plant.method.estimator)
+        witness = f"the chiller '{machine.name}'" if machine else "the energy balance"
+        findings = [
+            f"Checked {len(validation.reconciled)} steady periods against {witness}.",
+            *report.findings(validation),
+            *plant.notes,
+        ]
+        sections = [*plant.sections, *report.sections(validation)]
+        page = render(f"Data check: {plant.name}", plant.source, findings, sections)
+    summary = validation_summary(plant, validation)
+    write_files(output, {**common_files(summary, validation, machine), "report.html": page})
+    return Outcome(Path(output), summary, validation.reconciled, machine, tuple(findings))

@@ -1,0 +1,77 @@
+"""``chillertwin simulate``."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+import chiller_models
+from chiller_models import Chiller, InputError, Status
+from chiller_models.variables import INPUTS, STATUS_MEANINGS, TABLE_ONLY
+from chillertwin.files import (
+    PathLike,
+    load_chiller,
+    naming,
+    read_bytes,
+    refuse_to_overwrite,
+    write_file,
+)
+from chillertwin.tables.reading import read_table
+from chillertwin.tables.writing import to_csv, units_of
+
+_INPUT_UNITS = {variable.name: variable.unit for variable in (*INPUTS, *TABLE_ONLY)}
+
+
+def simulate(
+    chiller: Chiller | PathLike,
+    inputs: pd.DataFrame | PathLike,
+    output: PathLike | None = None,
+    *,
+    model: str | None = None,
+    start: Sequence[float] | None = None,
+    intervals: bool = False,
+) -> pd.DataFrame:
+    """One result row for each input row, from a chiller, its JSON file or its FMU.
+
+    A DataFrame of inputs has plain names as columns, in degC, kg/s and s. ``start`` is the hot,
+    cooling and chilled node temperature of a dynamic model that shall not start settled.
+    """
+    if output is not None:
+        refuse_to_overwrite(output, chiller, inputs)
+    archive = None
+    if not isinstance(chiller, Chiller) and Path(chiller).suffix.lower() == ".fmu":
+        from cosim import LoadedFmu
+
+        archive = read_bytes(chiller)
+        with naming(chiller), LoadedFmu(archive) as loaded:
+            if model not in (None, loaded.model):
+                raise InputError(
+                    f"It holds the {loaded.model} model. Leave out --model, or export the other."
+                )
+            chiller, model = loaded.chiller, loaded.model
+    machine, model = load_chiller(chiller), model or "steady"
+    if intervals and model != "steady":
+        raise InputError("Intervals are for the steady model. Leave out --intervals.")
+
+    table = inputs if isinstance(inputs, pd.DataFrame) else read_table(inputs, _INPUT_UNITS)
+    with naming("inputs" if isinstance(inputs, pd.DataFrame) else inputs):
+        if archive is None:
+            results = chiller_models.simulate(machine, table, model, start)
+        else:
+            from cosim import simulate_fmu
+
+            results = simulate_fmu(archive, table, start)
+    if intervals:
+        results = results.join(chiller_models.intervals(machine, table))
+    if output is not None:
+        write_file(output, to_csv(results, units_of(machine)))
+    return results
+
+
+def summary(results: pd.DataFrame) -> str:
+    """How many rows there are, and how many carry each status flag."""
+    lines = [f"Simulated {len(results)} rows."]
+    for flag in Status:
+        if count := int((results["status"].to_numpy() & int(flag) > 0).sum()):
+            lines.append(f"  {count} with status {flag:d}: {STATUS_MEANINGS[flag]}.")
+    return "\n".join(lines)

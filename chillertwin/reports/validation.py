@@ -1,0 +1,131 @@
+"""What a report says about the measurements: balance, faults, and periods left out."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calibration import Validation
+from calibration.engine.plant import critical_value
+from calibration.faults import Fault, Suspect
+from calibration.sensors import sensor_kind
+from chillertwin.reports import charts
+from chillertwin.reports.page import Picture, Section, Table
+
+
+def _size(suspect: Suspect) -> str:
+    way = "high" if suspect.bias > 0 else "low"
+    if sensor_kind(suspect.sensor).errs_by_offset:
+        return f"{suspect.sensor} reads {abs(suspect.bias):.2f} K {way}"
+    return f"{suspect.sensor} reads {100 * abs(suspect.bias):.1f} % {way}"
+
+
+def _in_words(fault: Fault) -> str:
+    if len(fault.suspects) == 1:
+        return f"Faulty sensor: {_size(fault.suspects[0])}. It has been corrected."
+    return (
+        "A sensor is faulty, but these data cannot tell which: "
+        f"{', or '.join(map(_size, fault.suspects))}. The correction is shared between them; "
+        "check them on site."
+    )
+
+
+def findings(validation: Validation) -> list[str]:
+    screening = validation.screening
+    lines = [_in_words(fault) for fault in screening.faults]
+    if not lines and screening.global_test:
+        lines.append("No sensor shows a constant error beyond its accuracy.")
+    if screening.errors.noise_scale > 1.5:
+        lines.append(
+            f"The energy balance scatters {screening.errors.noise_scale:.1f} times as much as the "
+            "sensors' uncertainties allow, so these were widened by that factor."
+        )
+    for reason, count in Counter(screening.left_out.values()).items():
+        lines.append(f"{count} period(s) left out: {reason}.")
+    return lines
+
+
+def _balance(validation: Validation) -> Picture:
+    periods, after = validation.screening.uncorrected, validation.reconciled
+    raw, numbers = periods.raw, periods.values.index
+    before = (raw["q_evaporator"] + raw["q_generator"] - raw["q_rejected"]) / raw["q_rejected"]
+    entering = after["q_evaporator"] + after["q_generator"] + after["power_electric"]
+    closed = (entering - after["q_loss"] - after["q_rejected"]) / after["q_rejected"]
+
+    def draw(axis: Any) -> None:
+        axis.plot(numbers, 100 * before, "o", color=charts.HOT, markersize=4, label="as measured")
+        axis.plot(numbers, 100 * closed, "_", color=charts.CHILLED, label="reconciled")
+        axis.set(xlabel="Period", ylabel="Heat in less heat out, %")
+        axis.xaxis.get_major_locator().set_params(integer=True)
+        axis.legend()
+
+    caption = (
+        "The energy balance, as a share of the rejected heat. The reconciled one includes the "
+        "electric power and the loss to the room."
+    )
+    return charts.chart(caption, draw, height=2.8)
+
+
+def _sensors(validation: Validation) -> Table:
+    screening, tests = validation.screening, validation.measurement_tests
+    periods, limit = screening.periods, critical_value(tests.size)
+    rows = []
+    for name in tests.columns:
+        scale, unit = 1.0, "K"
+        if not sensor_kind(name).errs_by_offset:
+            scale, unit = 100 / np.nanmean(np.abs(periods.column(name))), "%"
+        adjustment = validation.reconciled[name] - screening.uncorrected.values[name]
+        testable = bool(tests[name].abs().max() > 0)
+        rows.append(
+            {
+                "Sensor": name,
+                "Uncertainty": scale * np.nanmean(periods.sigma(name)),
+                "Mean adjustment": round(scale * adjustment.mean(), 3),
+                "Unit": unit,
+                "Stated by": "you" if name in periods.sensors else "default",
+                "Largest test": tests[name].abs().max() if testable else np.nan,
+                "Periods over the limit": int((tests[name].abs() > limit).sum()),
+                "Verdict": "suspect" if name in screening.suspect_sensors
+                else "no fault found" if testable else "cannot be checked",
+            }
+        )  # fmt: skip
+    return Table(
+        pd.DataFrame(rows),
+        "Uncertainty is one standard deviation. The measurement test is an adjustment over its "
+        f"own standard deviation, after any correction; its limit is {limit:.1f}.",
+    )
+
+
+def sections(validation: Validation) -> list[Section]:
+    screening, test = validation.screening, validation.screening.global_test
+    blocks: list[str | Picture | Table] = []
+    if screening.periods.has_energy_balance:
+        blocks.append(_balance(validation))
+    if test:
+        blocks.append(
+            f"Global test of the uncorrected data: chi-square is {test.objective:.1f} on "
+            f"{test.degrees_of_freedom} degrees of freedom. Sound sensors would disagree at least "
+            f"this much {100 * test.confidence:.0f} % of the time, so the test "
+            + ("is passed." if test.passed else "fails.")
+        )
+    blocks.append(_sensors(validation))
+    suspects = [
+        {
+            "Fault": number,
+            "Explanation": _size(suspect),
+            "Probability, %": 100 * suspect.probability,
+        }
+        for number, fault in enumerate(screening.faults, 1)
+        for suspect in fault.suspects
+    ]
+    if suspects:
+        caption = (
+            "Any one line explains its fault. A large heat loss to the room looks the same as a "
+            "hot flow meter that reads high."
+        )
+        blocks.append(Table(pd.DataFrame(suspects), caption))
+    if screening.left_out:
+        reasons = pd.DataFrame(list(screening.left_out.items())[:500], columns=["Period", "Reason"])
+        blocks.append(Table(reasons, "The periods left out (at most 500 are listed)", folded=True))
+    return [Section("Sensors and balance", blocks)]

@@ -1,0 +1,1 @@
+"""Reads users' tables into the project's names and units, and writes result tables."""

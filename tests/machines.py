@@ -1,0 +1,28 @@
+"""Made-up machines of about 100 kW, for tests and benchmarks. All data from them are simulated."""
+
+import pandas as pd
+
+from chiller_models import Chiller, Nominal, fluid
+
+NOMINAL = {
+    "single-effect-libr": Nominal(90, 30, 12, 2.5, 10, 4.8, 100e3, 138e3),
+    "single-effect-nh3-h2o": Nominal(95, 27, 8, 3, 12, 4.8, 100e3, 170e3),
+    "single-effect-nh3-lino3": Nominal(92, 30, 12, 3, 12, 4.8, 100e3, 170e3),
+    "double-effect-libr-series": Nominal(165, 30, 12, 1.5, 9, 4.8, 100e3, 80e3),
+    "double-effect-libr-parallel": Nominal(165, 30, 12, 1.5, 9, 4.8, 100e3, 80e3),
+    "double-lift-nh3-h2o": Nominal(90, 30, 12, 8.4, 72, 4.8, 100e3, 340e3),
+    "characteristic": Nominal(90, 30, 12, 2.5, 10, 4.8, 100e3, 138e3),
+}
+INLETS = ["t_hot_in", "t_cooling_in", "t_chilled_in", "m_hot", "m_cooling", "m_chilled"]
+
+
+def machine(cycle="single-effect-libr", **options):
+    glycol = {"chilled": fluid("ethylene glycol 30 %")} if cycle == "single-effect-nh3-h2o" else {}
+    return Chiller.from_nominal(NOMINAL[cycle], cycle, fluids=glycol, **options)
+
+
+def inputs(chiller, **changes):
+    """A table of the nominal inputs, with these columns or values in their place."""
+    columns = {name: getattr(chiller.nominal, name) for name in INLETS} | changes
+    has_rows = any(hasattr(value, "__len__") for value in columns.values())
+    return pd.DataFrame(columns if has_rows else [columns])
