@@ -1,0 +1,131 @@
+"""Units as plants spell them. Pint does the arithmetic, and is loaded only when there is some."""
+
+import re
+import unicodedata
+from functools import cache
+from typing import Any, TypeVar
+
+from chiller_models import InputError
+
+Values = TypeVar("Values")
+
+# By the unit that the project uses for the quantity: Pint's expression, then its spellings.
+_SPELLINGS = {
+    "degC": {
+        "degC": "degc °c c oc celsius °celsius degreec degreesc degreescelsius gradc degcelsius",
+        "degF": "degf °f f of fahrenheit degreef degreesf degreesfahrenheit",
+        "K": "k °k kelvin degk",
+    },
+    "m3/s": {
+        "m**3/s": "m3/s m3s",
+        "m**3/min": "m3/min",
+        "m**3/hour": "m3/h m3h m3ph cmh cbm/h",
+        "liter/s": "l/s lps dm3/s",
+        "liter/min": "l/min l/m lpm lmin",
+        "liter/hour": "l/h lph",
+        "gallon/min": "gpm usgpm gal/min gal/m usgal/min",
+        "gallon/hour": "gph gal/h",
+        "imperial_gallon/min": "igpm ukgpm",
+        "foot**3/min": "cfm ft3/min",
+    },
+    "kg/s": {
+        "kg/s": "kg/s kgs kgps",
+        "kg/min": "kg/min",
+        "kg/hour": "kg/h kgh",
+        "tonne/hour": "t/h",
+        "pound/s": "lb/s lbm/s",
+        "pound/min": "lb/min lbm/min",
+        "pound/hour": "lb/h lbs/h lbm/h pph",
+        "kilopound/hour": "klb/h",
+    },
+    "W": {
+        "W": "w watt watts",
+        "kW": "kw kwth kwt kwe kwel kwc kwr kilowatt kilowatts",
+        "MW": "mw mwth mwe",
+        "kJ/hour": "kj/h",
+        "kcal/hour": "kcal/h",
+        "refrigeration_ton": "ton tons tr rt usrt tonr tonsr tonref tonsofrefrigeration",
+        "Btu/hour": "btu/h btuh",
+        "kBtu/hour": "mbh kbtu/h kbtuh",
+        "megaBtu/hour": "mmbtu/h mmbh mmbtuh",
+    },
+    "J": {"J": "j", "kJ": "kj", "MJ": "mj", "Wh": "wh", "kWh": "kwh", "MWh": "mwh"},
+    "Pa": {"Pa": "pa", "kPa": "kpa", "MPa": "mpa", "bar": "bar bara", "mbar": "mbar",
+           "psi": "psi psia", "mmHg": "mmhg"},
+    "s": {"s": "s sec secs second seconds", "ms": "ms", "min": "min mins minute minutes",
+          "hour": "h hr hrs hour hours", "day": "d day days"},
+    "kg": {"kg": "kg", "tonne": "t tonne tonnes", "pound": "lb lbs"},
+    "1": {"dimensionless": "1 - \u2013 w/w kg/kg kw/kw on/off 0/1 bool", "percent": "% percent"},
+}  # fmt: skip
+_KNOWN = {
+    spelling: (expression, quantity)
+    for quantity, units in _SPELLINGS.items()
+    for expression, spellings in units.items()
+    for spelling in spellings.split()
+}
+_AMOUNT = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![\d,.])\s*(.*?)\s*")
+
+
+def _plain(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).casefold()
+    text = re.sub(r"[\s_^.]|\*\*", "", re.sub(r"[\s_]per[\s_]", "/", text))
+    return re.sub(r"/sec(ond)?$", "/s", re.sub(r"/(hr|hour)$", "/h", text))
+
+
+def quantity_of(unit: str | None) -> str | None:
+    """The project's unit for what ``unit`` measures, if it is one of the usual spellings."""
+    return _KNOWN.get(_plain(unit or ""), (None, None))[1]
+
+
+def _expression(unit: str) -> str:
+    if known := _KNOWN.get(_plain(unit)):
+        return known[0]
+    if _plain(unit).startswith("mbtu"):
+        raise InputError(f"'{unit}' may mean a thousand or a million Btu. Write kBtu or MMBtu.")
+    text = unicodedata.normalize("NFKC", unit).replace("MMBtu", "megaBtu")
+    if not re.fullmatch(r"[\w°%/*^(). -]{1,40}", text) or re.search(
+        r"(\*\*|\^).*\d\d|\d[*^]{1,2}\d", text
+    ):
+        raise InputError(f"The unit '{unit}' is not known. Write it like kW, m3/h, gpm or degF.")
+    return re.sub(r"\b([a-z]*m|ft)([23])\b", r"\1**\2", text)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+@cache
+def _line(given: str, wanted: str, difference: bool) -> tuple[float, float]:
+    """The slope and offset of a conversion."""
+    source, target = _expression(given), _expression(wanted)
+    if source == target:
+        return 1.0, 0.0
+    registry = _registry()
+    try:
+        zero, one = (registry.Quantity(value, source) for value in (0.0, 1.0))
+    except Exception as error:  # Pint's parser lets many kinds through
+        raise InputError(f"The unit '{given}' is not known. Write it like '{wanted}'.") from error
+    if not one.is_compatible_with(target):
+        raise InputError(f"The unit '{given}' does not measure what '{wanted}' does. Correct it.")
+    step = registry.Quantity(1.0, target) - registry.Quantity(0.0, target)
+    return float((one - zero).m_as(step.units)), 0.0 if difference else float(zero.m_as(target))
+
+
+def convert(values: Values, given: str, wanted: str, *, difference: bool = False) -> Values:
+    """Numbers or arrays in another unit. A ``difference`` of temperatures takes no offset."""
+    slope, offset = _line(given, wanted, difference)
+    numbers: Any = values
+    return values if (slope, offset) == (1.0, 0.0) else numbers * slope + offset
+
+
+def split_amount(text: str) -> tuple[float, str]:
+    """``"3275 kW"`` as its number and its unit, which may be empty."""
+    match = _AMOUNT.fullmatch(text.replace("\u2212", "-"))
+    if not match:
+        raise InputError(
+            f"'{text}' is not a number and a unit. Write it like \"3275.5 kW\", with no comma."
+        )
+    return float(match[1].replace("_", "")), match[2]
