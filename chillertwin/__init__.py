@@ -10,10 +10,13 @@ from typing import Any
 _HOMES = {
     "InputError": "chiller_models",
     "calibrate": "chillertwin.commands.calibrate",
+    "couple": "chillertwin.commands.couple",
     "demo": "chillertwin.commands.demo",
     "example": "chillertwin.commands.example",
     "export": "chillertwin.commands.export",
+    "init": "chillertwin.commands.init",
     "load_chiller": "chillertwin.files",
+    "map": "chillertwin.commands.performance_map",
     "reconcile": "chillertwin.commands.reconcile",
     "save_chiller": "chillertwin.files",
     "simulate": "chillertwin.commands.simulate",

@@ -1,18 +1,27 @@
 """Turns a data file, or a ``plant.toml``, into what calibration needs."""
 
-import tomllib
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
-from calibration import Method, Periods
-from chiller_models import CYCLES
-from chiller_models.registry import steady_model
-from chillertwin.files import PathLike, read_bytes
+from calibration import Method, Periods, Segmentation, segment
+from calibration.cleaning import heat_and_flows
+from chiller_models import InputError
+from chiller_models.variables import CIRCUITS
+from chillertwin import logs
+from chillertwin.completion import completed
+from chillertwin.files import FileError, PathLike, naming
+from chillertwin.plausibility import check_plausible
+from chillertwin.reports import data as report
 from chillertwin.reports.page import Section
-from chillertwin.tables.reading import read_table
-from chillertwin.tables.writing import units_of
+from chillertwin.settings.loading import load_settings
+from chillertwin.settings.plant import PlantSettings, measurable
+from chillertwin.tables.reading import NoKnownColumn, Record, read_record
+
+LEAST_PERIODS = 3
+"""With fewer, a log counts as having too little steady operation."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +30,7 @@ class Plant:
     source: str
     """Where the data came from, in words. It says so if they are simulated."""
     periods: Periods
-    """Their index is the period's number, from 1."""
+    """Their index is the period's number, from 1. With no rows it still has sensors and fluids."""
     method: Method
     log: pd.DataFrame | None = None
     """A time-stamped record on one time axis, with the columns of ``periods``; else None."""
@@ -30,20 +39,146 @@ class Plant:
     notes: tuple[str, ...] = ()
     sections: tuple[Section, ...] = ()
     """What the report says about the data themselves."""
+    segmentation: Segmentation | None = None
+    """Which rows of ``log`` are off, unsteady or in which period."""
+
+
+class TooLittleSteadyOperation(FileError):
+    """The log is sound but hardly ever settles. ``plant`` has it, with the periods there are."""
+
+    def __init__(self, message: str, plant: Plant) -> None:
+        super().__init__(message)
+        self.plant = plant
+
+
+def _pointer_to_init(path: Path) -> str:
+    return (
+        f"To say which column is which, run: chillertwin init {path.name} -o plant.toml; then "
+        "look over plant.toml, and give it in place of the data file."
+        if path.suffix.lower() != ".toml"
+        else "Name the columns under [columns], or give fixed values under [constants]."
+    )
+
+
+def _record(path: Path, settings: PlantSettings) -> Record:
+    paths = [path.parent / name for name in settings.data]
+    try:
+        record = read_record(paths, measurable(), settings.columns, settings.reading)
+    except NoKnownColumn as error:
+        raise InputError(f"{error} {_pointer_to_init(path)}") from error
+    if record.values.empty:
+        raise InputError("There is no row of data. Export the table again.")
+    return record
+
+
+def _table(record: Record, settings: PlantSettings) -> pd.DataFrame:
+    """The columns that have readings, and the constants."""
+    table, quality = record.values, record.quality
+    logs.remove_impossible(table, quality)
+    for name in table.columns.drop("time", errors="ignore"):
+        if table[name].isna().all():
+            quality.note(f"{name} has no valid reading, and was left out.")
+            table = table.drop(columns=name)
+    for name, value in settings.constants.items():
+        twins = next(
+            (
+                [c.mass_flow, c.volume_flow]
+                for c in CIRCUITS
+                if name in (c.mass_flow, c.volume_flow)
+            ),
+            [name],
+        )
+        if clash := [twin for twin in twins if twin in table]:
+            raise InputError(f"constants.{name}: the data have {clash[0]} already. Remove one.")
+        table = table.assign(**{name: value})
+    return table
+
+
+def _is_log(table: pd.DataFrame, settings: PlantSettings, notes: list[str]) -> bool:
+    if settings.rows == "log" and ("time" not in table or len(table) < 2):
+        raise InputError(
+            'rows is "log", which needs a time column and several rows. Name it under [columns].'
+        )
+    if settings.rows != "auto":
+        return settings.rows == "log"
+    is_log = logs.looks_like_log(table)
+    if "time" in table and not is_log:
+        notes.append(
+            "The rows are few or far apart, so each was taken as a steady point. To search them "
+            'for steady periods, set rows = "log" in a settings file.'
+        )
+    return is_log
+
+
+def _periods_of_log(found: Segmentation, stated: Periods, measured: Sequence[str]) -> Periods:
+    """A resolution that the settings leave out is taken from the log."""
+    sensors = dict(stated.sensors)
+    for name in measured:
+        if not stated.sensor(name).resolution and found.resolutions.get(name):
+            sensors[name] = replace(stated.sensor(name), resolution=found.resolutions[name])
+    return replace(stated, values=found.values, repeatability=found.repeatability, sensors=sensors)
+
+
+def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
+    method = settings.method(cycle)
+    fluids = settings.fluids.of(method.cycle)
+    record, notes = _record(path, settings), list[str]()
+    quality, table = record.quality, _table(record, settings)
+    units = {name: quality.units.get(name, measurable()[name]) for name in table.columns}
+    is_log = _is_log(table, settings, notes)
+    try:
+        table, assumed = completed(table, fluids, method.nominal, is_log)
+    except InputError as error:
+        raise InputError(f"{error} {_pointer_to_init(path)}") from error
+    raw = heat_and_flows(table, fluids)
+    check_plausible(raw, units, method.nominal)
+
+    sensors = settings.sensors_of(table.columns)
+    periods, found = (
+        Periods(table.bfill().iloc[:1], None, sensors, fluids, settings.matched_pairs),
+        None,
+    )
+    if is_log:
+        watched = periods.external_sensors
+        measured = [name for name in watched if name in quality.read]
+        off = logs.remove_glitches(table, measured, raw, quality)
+        del raw
+        found = segment(table, watched, off, settings.detector.detector())
+        periods = _periods_of_log(found, periods, measured)
+        notes.append(report.found_in_words(found))
+    else:
+        periods = replace(
+            periods, values=table.set_axis(pd.RangeIndex(1, len(table) + 1, name="period"))
+        )
+    log = table if is_log else None
+    files = ", ".join(file.name for file in record.files[:3]) + ", ..." * (len(record.files) > 3)
+    return Plant(
+        settings.name or (path if len(record.files) > 1 else record.files[0]).stem,
+        settings.source or files,
+        periods,
+        method,
+        log,
+        settings.dry_mass,
+        settings.water_content,
+        (*notes, *assumed, *report.quality_in_words(quality)),
+        report.sections(record, periods, log, found),
+        found,
+    )
 
 
 def load_plant(source: PathLike, cycle: str | None = None) -> Plant:
-    """``cycle`` overrides the settings."""
-    path, settings = Path(source), {}
-    if path.suffix.lower() == ".toml":
-        settings = tomllib.loads(read_bytes(path).decode())
-        path = path.parent / settings["data"]
-    states = {state.name: state.unit for name in CYCLES for state in steady_model(name).states}
-    values = read_table(path, {**units_of(), **states})
-    values.index = pd.RangeIndex(1, len(values) + 1, name="period")
-    return Plant(
-        settings.get("name", path.stem),
-        settings.get("source", path.name),
-        Periods(values),
-        Method(cycle=cycle),
-    )
+    """``cycle`` overrides the settings. Raises ``TooLittleSteadyOperation`` for such a log."""
+    path = Path(source)
+    with naming(path):
+        if path.suffix.lower() == ".toml":
+            settings = load_settings(path, PlantSettings)
+        else:
+            settings = PlantSettings(data=(path.name or ".",))
+        plant = _load(path, settings, cycle)
+    if plant.log is not None and plant.segmentation and len(plant.periods) < LEAST_PERIODS:
+        raise TooLittleSteadyOperation(
+            f"{path}: The log has too little steady operation: {len(plant.periods)} steady "
+            f"period(s), and {LEAST_PERIODS} are needed. {logs.advice(plant.log, plant.segmentation)}",
+            plant,
+        )
+    return plant

@@ -77,6 +77,10 @@ def quantity_of(unit: str | None) -> str | None:
     return _KNOWN.get(_plain(unit or ""), (None, None))[1]
 
 
+def is_same_unit(one: str, other: str) -> bool:
+    return _KNOWN.get(_plain(one), one) == _KNOWN.get(_plain(other), other)
+
+
 def _expression(unit: str) -> str:
     if known := _KNOWN.get(_plain(unit)):
         return known[0]

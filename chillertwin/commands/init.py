@@ -1,0 +1,120 @@
+"""``chillertwin init``."""
+
+import os
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from chiller_models import InputError
+from chiller_models.variables import CIRCUITS
+from chillertwin.files import PathLike, refuse_to_overwrite, write_file
+from chillertwin.proposal.matching import Match, match_channels
+from chillertwin.proposal.survey import survey
+from chillertwin.proposal.writing import settings_text
+from chillertwin.settings.loading import validated
+from chillertwin.tables.options import Reading
+from chillertwin.tables.sources import data_files
+
+_MOST_UNUSED = 60  # that the file lists
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Printing it gives the summary that the command shows."""
+
+    path: Path
+    columns: dict[str, str]
+    """The header proposed for each variable."""
+    doubts: tuple[str, ...]
+
+    def __str__(self) -> str:
+        lines = [f"  {name:<15} {header}" for name, header in self.columns.items()]
+        lines += [
+            textwrap.fill(f"CHECK {text}", 100, subsequent_indent="  ") for text in self.doubts
+        ]
+        closing = (
+            f"Wrote {self.path}. Look it over, then: chillertwin calibrate {self.path} -o results"
+        )
+        return "\n".join([*lines, closing])
+
+
+def _seen_from(folder: Path, path: PathLike) -> str:
+    """Relative if the two are near enough to be moved together."""
+    path, folder = Path(path).resolve(), folder.resolve()
+    is_near = folder.parts[:2] == path.parts[:2]
+    return (Path(os.path.relpath(path, folder)) if is_near else path).as_posix()
+
+
+def _choice(match: Match) -> dict[str, str]:
+    channel, choice = match.channel, {"column": match.channel.header}
+    if match.unit and (match.unit != "1" or channel.unit):
+        choice["unit"] = match.unit
+    return choice | ({"file": channel.file.name} if channel.file else {})
+
+
+def _doubts(match: Match) -> tuple[str, ...]:
+    no_unit = 'The file gives no unit. Add one, such as unit = "m3/h" or unit = "kW".'
+    return match.doubts if match.unit else (*match.doubts, no_unit)
+
+
+def _gaps(found: Sequence[str]) -> list[str]:
+    gaps = []
+    for c in CIRCUITS:
+        has_flow = c.mass_flow in found or c.volume_flow in found
+        absent = [name for name in (c.inlet, c.outlet) if name not in found]
+        absent += [c.volume_flow] * (not has_flow)
+        if len(absent) > (c.heat in found):
+            gaps.append(
+                f"No column was found for {' or '.join(absent)}. Name one under [columns], or "
+                "give a fixed value under [constants]."
+            )
+    return gaps
+
+
+def init(
+    data: PathLike | Sequence[PathLike],
+    output: PathLike = "plant.toml",
+    *,
+    force: bool = False,
+    **reading: Any,
+) -> Proposal:
+    """Writes commented settings for an export: one file, several, or a folder of them.
+
+    ``force`` replaces an existing file. Further keywords are those of ``[reading]``.
+    """
+    paths = [data] if isinstance(data, str | os.PathLike) else list(data)
+    output, files = Path(output), data_files(paths)
+    refuse_to_overwrite(output, *files)
+    if output.suffix.lower() != ".toml":
+        raise InputError(f"{output}: settings are known by the ending .toml. Give -o that ending.")
+    options = validated(reading, Reading)
+    surveyed = survey(files, options)
+    matches = match_channels(surveyed.channels)
+    problems = [*surveyed.problems, *_gaps(list(matches))]
+    used = [match.channel for match in matches.values()]
+    # A folder that will also hold results is listed file by file.
+    places = files if any(Path(path).is_dir() for path in paths) and len(files) <= 50 else paths
+    names = [_seen_from(output.parent, place) for place in places]
+    first = Path(paths[0]).resolve()
+    text = settings_text(
+        name=first.stem if len(paths) == 1 else first.parent.name,
+        source=", ".join(Path(path).resolve().name for path in paths[:3])
+        + ", ..." * (len(paths) > 3),
+        data=names[0] if len(names) == 1 else names,
+        columns=[(name, _choice(match), _doubts(match)) for name, match in matches.items()],
+        problems=problems,
+        unused=[c.header for c in surveyed.channels if c not in used][:_MOST_UNUSED],
+        reading=options.model_dump(exclude_defaults=True),
+        questions=surveyed.questions,
+    ).encode(errors="replace")
+    if output.is_file() and not force and output.read_bytes() != text:
+        raise InputError(f"{output} exists and would be lost. Choose another with -o, or --force.")
+    write_file(output, text)
+    doubts = [f"{name}: {doubt}" for name, match in matches.items() for doubt in _doubts(match)]
+    return Proposal(
+        output,
+        {name: match.channel.header for name, match in matches.items()},
+        (*doubts, *problems, *surveyed.questions.values()),
+    )

@@ -1,0 +1,182 @@
+"""Names the likely slip, before any fit, when measurements cannot be those of a chiller."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from chiller_models import InputError, Nominal
+from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT, Circuit
+from chillertwin.units import convert, quantity_of
+
+_USUAL_UNITS = {
+    "m3/s": ("m3/h", "l/s", "gpm", "l/min", "l/h", "m3/s"),
+    "kg/s": ("kg/s", "kg/h", "t/h", "kg/min", "lb/h"),
+    "W": ("kW", "W", "MW", "tons", "MBH", "Btu/h"),
+}
+# Wide limits, by judgement. A lesser fault is for reconciliation to find.
+_COP_RANGE = (0.08, 2.0)
+_LARGEST_DIFFERENCE = {"hot": 90.0, "cooling": 40.0, "chilled": 30.0}  # K
+_SIZE_RANGE = (100.0, 40e6)  # W
+_SUSPECT_IMBALANCE, _GROSS_IMBALANCE = 0.15, 0.6  # as the logarithm of heat in over heat out
+_CHECK = "Correct it in the header, or under [columns] in the settings file."
+
+
+def working_rows(raw: pd.DataFrame) -> pd.DataFrame:
+    """Those in which hot and chilled water both carry much heat, in whichever direction."""
+    raw = raw.iloc[:: max(len(raw) // 200_000, 1)]
+    heats = raw[[HOT.heat, CHILLED.heat]].abs().dropna(axis=1, how="all")
+    activity = heats.prod(axis=1, skipna=False)
+    rows = activity >= 0.2 * activity.quantile(0.995)
+    for circuit in (HOT, CHILLED):
+        is_idle = (raw[circuit.inlet] - raw[circuit.outlet]).abs() < 0.5
+        if circuit.heat not in heats or (rows & ~is_idle).any():
+            rows &= ~is_idle
+    return raw[rows & (activity > 0)]
+
+
+def _check_temperatures(rows: pd.DataFrame, measured: Mapping[str, str]) -> None:
+    level = {c.name: rows[[c.inlet, c.outlet]].median().max() for c in CIRCUITS}
+    for circuit, highest in zip(CIRCUITS, (230.0, 62.0, 36.0), strict=True):
+        for name in (circuit.inlet, circuit.outlet):
+            if name in measured and (median := rows[name].median()) > highest:
+                if circuit is HOT or level["hot"] > level[circuit.name]:
+                    raise InputError(
+                        f"{name} is about {median:.0f} degC, too warm for the {circuit.name} "
+                        f"circuit. The likely cause is a wrong unit ({'K' if median > 255 else 'degF'} "
+                        f"taken for {measured[name]}), or a column of another circuit. {_CHECK}"
+                    )
+    for warmer, colder in pairwise(CIRCUITS):
+        if level[warmer.name] < level[colder.name]:
+            raise InputError(
+                f"The {warmer.name} circuit ({level[warmer.name]:.0f} degC) is colder than the "
+                f"{colder.name} circuit ({level[colder.name]:.0f} degC). The likely cause is that "
+                f"their columns are swapped, or a wrong unit. {_CHECK}"
+            )
+
+
+def _check_directions(rows: pd.DataFrame, measured: Mapping[str, str]) -> None:
+    faults = []
+    for c in CIRCUITS:
+        rise = c.warming * (rows[c.outlet] - rows[c.inlet]).dropna()
+        for name in (c.mass_flow, c.volume_flow, c.heat):
+            column = c.heat if name == c.heat else c.mass_flow
+            is_derived = name == c.heat and {c.inlet, c.outlet} <= set(measured)
+            if name in measured and not is_derived and rows[column].median() < 0:
+                raise InputError(f"{name} is negative. Give flows and heat rates as positive.")
+        if {c.inlet, c.outlet} <= set(measured) and (rise < 0).mean() > 0.8:
+            faults.append(
+                f"{c.inlet} and {c.outlet} are probably swapped: the {c.name} circuit leaves "
+                f"{-rise.median():.1f} K {'colder' if c.warming > 0 else 'warmer'} than it enters."
+            )
+    if faults:
+        raise InputError(f"{' '.join(faults)} Exchange the two in the header, or under [columns].")
+
+
+def _scale_sensor(circuit: Circuit, measured: Mapping[str, str]) -> str | None:
+    """The one whose unit sets the circuit's heat rate."""
+    flows = [name for name in (circuit.mass_flow, circuit.volume_flow) if name in measured]
+    if flows and {circuit.inlet, circuit.outlet} <= set(measured):
+        return flows[0]
+    return circuit.heat if circuit.heat in measured else None
+
+
+def _other_units(unit: str) -> dict[str, float]:
+    """The factor by which the readings grow if they are really in each of the usual units."""
+    quantity = quantity_of(unit)
+    factors = {u: convert(1.0, u, unit) for u in _USUAL_UNITS.get(quantity or "", ())}
+    if quantity in ("m3/s", "kg/s"):  # a litre of water is near enough a kilogram
+        other, same = ("kg/s", "l/s") if quantity == "m3/s" else ("m3/s", "kg/s")
+        base = "kg/s" if other == "kg/s" else "l/s"
+        for each in _USUAL_UNITS[other]:
+            factors[each] = convert(1.0, each, base) * convert(1.0, same, unit)
+    return {each: factor for each, factor in factors.items() if abs(np.log(factor)) > 0.6}
+
+
+def _imbalance(heat: Mapping[str, float]) -> float:
+    return abs(float(np.log((heat["hot"] + heat["chilled"]) / heat["cooling"])))
+
+
+def _check_balance(rows: pd.DataFrame, measured: Mapping[str, str]) -> None:
+    heat = {c.name: float(rows[c.heat].median()) for c in CIRCUITS}
+    if not (heat["hot"] > 0 and heat["chilled"] > 0):
+        return
+    cop, has_balance = heat["chilled"] / heat["hot"], heat["cooling"] > 0
+    imbalance = _imbalance(heat) if has_balance else 0.0
+    is_odd = not _COP_RANGE[0] < cop < _COP_RANGE[1]
+    if imbalance < _SUSPECT_IMBALANCE and not is_odd:
+        return
+    mends = []
+    for circuit in CIRCUITS if has_balance else ():
+        name = _scale_sensor(circuit, measured)
+        for unit, factor in _other_units(measured[name]).items() if name else ():
+            mended = {**heat, circuit.name: heat[circuit.name] * factor}
+            left, new_cop = _imbalance(mended), mended["chilled"] / mended["hot"]
+            if left < min(0.09, imbalance / 2) and 0.2 < new_cop < 1.6:
+                # Of two that close the balance, the one with the more usual COP is likelier.
+                mends.append((left + 0.1 * abs(np.log(new_cop / 0.7)), name, unit))
+    found = f"The COP comes out as {cop:.3g}"
+    if has_balance:
+        ratio = (heat["hot"] + heat["chilled"]) / heat["cooling"]
+        found += f", and the heat taken in as {ratio:.3g} times the heat rejected"
+    # With a usual COP, a modest imbalance is as likely to be a biased thermometer.
+    if mends and (imbalance > 0.3 or not 0.3 < cop < 1.5):
+        _, name, unit = min(mends)
+        assert name
+        raise InputError(
+            f"{found}. The likely cause is that {name} is in the wrong unit: with {unit} in "
+            f"place of {measured[name]}, the energy balance closes. {_CHECK}"
+        )
+    if is_odd or imbalance > _GROSS_IMBALANCE:
+        suspects = CIRCUITS if has_balance and is_odd else (HOT, CHILLED) if is_odd else (COOLING,)
+        names = " or ".join(filter(None, (_scale_sensor(c, measured) for c in suspects)))
+        raise InputError(
+            f"{found}. The likely cause is a wrong unit or column for {names or 'a flow'}. {_CHECK}"
+        )
+
+
+def _check_difference(
+    rows: pd.DataFrame, circuit: Circuit, suspects: Sequence[str], least: float = 0.0
+) -> None:
+    difference = (rows[circuit.inlet] - rows[circuit.outlet]).abs().median()
+    if difference > _LARGEST_DIFFERENCE[circuit.name] or difference < least:
+        raise InputError(
+            f"The {circuit.name} circuit would change by {difference:.3g} K. The likely cause is "
+            f"a wrong unit or column for {' or '.join(suspects)}. {_CHECK}"
+        )
+
+
+def _check_sizes(rows: pd.DataFrame, measured: Mapping[str, str], nominal: Nominal | None) -> None:
+    for c in CIRCUITS:
+        if not {c.inlet, c.outlet} <= set(measured):
+            names = [name for name in (c.mass_flow, c.volume_flow, c.heat) if name in measured]
+            _check_difference(rows, c, names, least=0.3)
+    largest = rows[CHILLED.heat].quantile(0.9)
+    lower, upper = (
+        (nominal.q_evaporator / 15, nominal.q_evaporator * 2.5) if nominal else _SIZE_RANGE
+    )
+    if largest < lower or largest > upper:
+        against = f", against a nominal {nominal.q_evaporator / 1e3:.4g} kW" if nominal else ""
+        raise InputError(
+            f"The cooling comes out as {largest / 1e3:.4g} kW{against}. The likely cause is that "
+            f"all flows or heat rates are in the wrong unit. {_CHECK}"
+        )
+
+
+def check_plausible(
+    raw: pd.DataFrame, measured: Mapping[str, str], nominal: Nominal | None = None
+) -> None:
+    """``raw`` is as ``Periods.raw``; ``measured`` gives the unit that each sensor was read in."""
+    rows = working_rows(raw)
+    differences = [(rows[c.inlet] - rows[c.outlet]).abs().median() for c in (HOT, CHILLED)]
+    has_thermometers = all({c.inlet, c.outlet} <= set(measured) for c in (HOT, CHILLED))
+    if rows.empty or (has_thermometers and min(differences) < 0.5):
+        return
+    _check_temperatures(rows, measured)
+    _check_directions(rows, measured)
+    for circuit in CIRCUITS:  # a wrong temperature spoils the balance too, so it is named first
+        if {circuit.inlet, circuit.outlet} <= set(measured):
+            _check_difference(rows, circuit, (circuit.inlet, circuit.outlet))
+    _check_balance(rows, measured)
+    _check_sizes(rows, measured, nominal)

@@ -1,0 +1,1 @@
+"""Proposes a ``plant.toml`` for an export: which column is which, and how sure that is."""

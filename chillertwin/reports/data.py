@@ -1,0 +1,240 @@
+"""What a report says about the files: the timeline, what was skipped, and each period's budget."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calibration import Periods, Segmentation
+from calibration.segmentation import State
+from chiller_models.simulation import seconds
+from chiller_models.variables import CIRCUITS, VARIABLES
+from chillertwin.logs import duration
+from chillertwin.reports import charts
+from chillertwin.reports.page import Picture, Section, Table
+from chillertwin.tables.quality import WHOLE_ROW, Quality
+from chillertwin.tables.reading import Record
+
+MOST_LISTED = 300
+COVERAGE = 2.0  # for about 95 % (Martinez-Maradiaga 2013, eq. A-3)
+_POINTS = 1500  # across a chart
+_DETAIL = 86400.0  # s: a longer log also gets a chart of one day
+_SHADE = "#f6dd9b"
+_STATE_WORDS = {
+    State.STEADY: "steady",
+    State.UNSTEADY: "running, not steady",
+    State.INCOMPLETE: "a reading is missing",
+    State.OFF: "off",
+}
+_SHOWN_AS = {"degC": ("°C", 1.0), "m3/s": ("m³/h", 3600.0), "W": ("kW", 1e-3)}
+
+
+def found_in_words(found: Segmentation) -> str:
+    steady, running = (found.states == State.STEADY).sum(), (found.states != State.OFF).sum()
+    return (
+        f"The log has {len(found.values):,} steady period(s), which cover "
+        f"{duration(steady * found.step)} of the {duration(running * found.step)} in which the "
+        "chiller was not seen to be off."
+    )
+
+
+def quality_in_words(quality: Quality) -> list[str]:
+    reasons: Counter[str] = Counter()
+    for (name, reason), count in quality.skipped.items():
+        reasons[f"row(s): {reason}" if name == WHOLE_ROW else f"value(s): {reason}"] += count
+    listed = [f"{count:,} {reason}" for reason, count in reasons.most_common()]
+    summary = "; ".join(listed[:5]) + "; and more in the data-quality table" * (len(listed) > 5)
+    return [*([f"Skipped {summary}."] if listed else []), *quality.notes]
+
+
+def _shown(name: str) -> tuple[str, float]:
+    return _SHOWN_AS.get(VARIABLES[name].unit, (VARIABLES[name].unit, 1.0))
+
+
+def _timeline(log: pd.DataFrame, states: np.ndarray, caption: str) -> Picture:
+    """Rows are averaged in slots of time, so that gaps show and the size stays bounded."""
+    elapsed, start = seconds(log["time"]), log["time"].iloc[0]
+    width = max(elapsed[-1] / _POINTS, 1.5 * float(np.median(np.diff(elapsed))))
+    slots = (elapsed / width).astype(int)
+    middles = (np.arange(slots[-1] + 1) + 0.5) * width
+    is_dated = isinstance(start, pd.Timestamp)
+    x = start + pd.to_timedelta(middles, unit="s") if is_dated else (start + middles) / 3600
+
+    def means(values: np.ndarray) -> np.ndarray:
+        known = ~np.isnan(values)
+        with np.errstate(invalid="ignore"):
+            return np.bincount(slots, np.where(known, values, 0.0)) / np.bincount(slots, known)
+
+    def draw(axes: Any) -> None:
+        from matplotlib.dates import ConciseDateFormatter
+
+        steady = means((states == State.STEADY).astype(float)) >= 0.5
+        for axis, circuit in zip(axes, CIRCUITS, strict=False):
+            colour = charts.COLOURS[circuit.name]
+            for name, shade in ((circuit.inlet, colour), (circuit.outlet, "#1d2733")):
+                if name in log:
+                    axis.plot(x, means(log[name].to_numpy()), color=shade, lw=0.8, label=name)
+            axis.set_ylabel("°C")
+            if flows := [n for n in (circuit.mass_flow, circuit.volume_flow) if n in log]:
+                unit, scale = _shown(flows[0])
+                flow = scale * means(log[flows[0]].to_numpy())
+                axes[3].plot(x, flow, color=colour, lw=0.8, label=f"{flows[0]}, {unit}")
+        axes[3].set(ylabel="Flow", xlabel="" if is_dated else "Hours")
+        for axis in axes:
+            whole_height = axis.get_xaxis_transform()
+            axis.fill_between(
+                x, 0, steady, step="mid", color=_SHADE, lw=0, transform=whole_height, zorder=0
+            )
+            axis.margins(x=0)
+            if axis.lines:
+                axis.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+        if is_dated:
+            axes[3].xaxis.set_major_formatter(
+                ConciseDateFormatter(axes[3].xaxis.get_major_locator())
+            )
+
+    return charts.chart(caption, draw, rows=4, height=6.0, sharex=True)
+
+
+def _timeline_section(log: pd.DataFrame, found: Segmentation) -> Section:
+    blocks: list[str | Picture | Table] = [
+        _timeline(log, found.states, "The whole log. Steady periods are shaded.")
+    ]
+    elapsed = seconds(log["time"])
+    if elapsed[-1] > 5 * _DETAIL and len(found.rows):
+        days = (elapsed // _DETAIL).astype(int)
+        rows = days == np.bincount(days[found.rows[:, 0]]).argmax()
+        if rows.sum() > 2:
+            blocks.append(
+                _timeline(log[rows], found.states[rows], "The day with the most periods.")
+            )
+    counts = np.bincount(found.states, minlength=len(State))
+    shares = [
+        (words, counts[state], 100 * counts[state] / counts.sum())
+        for state, words in _STATE_WORDS.items()
+    ]
+    steps = np.diff(elapsed)
+    gaps = steps[steps > 2.5 * found.step]
+    caption = f"The rows are {duration(found.step)} apart"
+    caption += (
+        f", with {len(gaps):,} gap(s) of {duration(gaps.sum())} in all." if len(gaps) else "."
+    )
+    blocks.append(Table(pd.DataFrame(shares, columns=["The chiller is", "Rows", "%"]), caption))
+    if found.noise:
+        noise = [
+            (
+                name,
+                _shown(name)[0].replace("°C", "K"),
+                size * _shown(name)[1],
+                100 * found.unsteady_share[name],
+            )
+            for name, size in found.noise.items()
+        ]
+        headers = ["Sensor", "Unit", "Noise, one standard deviation", "Windows not steady, %"]
+        caption = f"What the detector went by, in windows of {duration(found.window)}"
+        blocks.append(Table(pd.DataFrame(noise, columns=headers), caption, folded=True))
+    return Section("Steady periods", blocks)
+
+
+def _quality_section(record: Record) -> Section:
+    quality, rows = record.quality, []
+    for name in [*quality.read, WHOLE_ROW]:
+        reasons = {why: count for (each, why), count in quality.skipped.items() if each == name}
+        if name != WHOLE_ROW or reasons:
+            rows.append(
+                {
+                    "Variable": name,
+                    "Column": quality.headers.get(name, ""),
+                    "Read as": quality.units.get(name, ""),
+                    "Cells": quality.read.get(name, 0) or None,
+                    "Skipped": sum(reasons.values()),
+                    "Reasons": "; ".join(f"{why}: {count:,}" for why, count in reasons.items()),
+                }
+            )
+    table = pd.DataFrame(rows).astype({"Cells": "Int64"}).astype({"Cells": object})
+    table["Cells"] = table["Cells"].where(table["Cells"].notna(), None)
+    blocks: list[str | Picture | Table] = [
+        Table(table, "Every value that was skipped, by its reason.")
+    ]
+    if unused := [h for h in record.headers if h not in quality.headers.values()]:
+        more = f", and {len(unused) - 30} more" * (len(unused) > 30)
+        blocks.append(f"Not read as measurements: {', '.join(unused[:30])}{more}.")
+    return Section("Data quality", blocks)
+
+
+def _sensor_budget(periods: Periods) -> Table:
+    rows = []
+    for name in periods.external_sensors:
+        unit, scale = _shown(name)
+        sensor, resolution = periods.sensor(name), periods.sensor(name).resolution / np.sqrt(12)
+        repeatability = np.sqrt((periods.scatter(name) ** 2 - resolution**2).clip(0))
+        parts = (
+            repeatability,
+            sensor.accuracy(periods.column(name)),
+            resolution,
+            periods.sigma(name),
+        )
+        rows.append(
+            (name, unit.replace("°C", "K"), *(scale * np.nanmedian(part) for part in parts))
+        )
+    origin = "assumed, as a table of points does not show it"
+    if periods.repeatability is not None:
+        origin = "that of the period's mean, allowing for autocorrelation"
+    return Table(
+        pd.DataFrame(
+            rows, columns=["Sensor", "Unit", "Repeatability", "Accuracy", "Resolution", "Together"]
+        ),
+        f"Standard uncertainties, as medians over the periods. Repeatability is {origin}. Accuracy "
+        "does not shrink with a longer period. Together they weight the reconciliation.",
+    )
+
+
+def _budget_section(periods: Periods, found: Segmentation | None) -> Section:
+    positions = np.unique(np.linspace(0, len(periods) - 1, MOST_LISTED).round().astype(int))
+    listed = periods.take(positions)
+    results: dict[str, Any] = {"Period": listed.values.index}
+    if "time" in listed.values:
+        time = listed.values["time"]
+        results["Start"] = time.dt.strftime("%Y-%m-%d %H:%M") if time.dtype.kind == "M" else time
+    if found:
+        results["Minutes"] = np.round(np.diff(found.rows)[positions, 0] * found.step / 60).astype(
+            int
+        )
+    for name, sigma in listed.raw_sigma().items():
+        unit, scale = _shown(str(name))
+        label = "COP" if name == "cop" else f"{name}, {unit}"
+        results |= {label: scale * listed.raw[name], f"± {label}": COVERAGE * scale * sigma}
+    sensors = {
+        f"{name}, {_shown(name)[0].replace('°C', 'K')}": listed.sigma(name) * _shown(name)[1]
+        for name in listed.external_sensors
+    }
+    which = (
+        "each period"
+        if len(listed) == len(periods)
+        else f"{len(listed)} of {len(periods):,} periods"
+    )
+    return Section(
+        "Uncertainty budget",
+        [
+            _sensor_budget(periods),
+            Table(
+                pd.DataFrame(results),
+                f"Heat rates and COP of {which} as measured, with 95 % limits that take the sensors as independent",
+                folded=True,
+            ),
+            Table(
+                pd.DataFrame({"Period": listed.values.index, **sensors}),
+                f"The standard uncertainty of every sensor in {which}",
+                folded=True,
+            ),
+        ],
+    )
+
+
+def sections(
+    record: Record, periods: Periods, log: pd.DataFrame | None, found: Segmentation | None
+) -> tuple[Section, ...]:
+    timeline = [_timeline_section(log, found)] if log is not None and found else []
+    budget = [_budget_section(periods, found)] if len(periods) else []
+    return (*timeline, _quality_section(record), *budget)

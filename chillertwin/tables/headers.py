@@ -1,0 +1,46 @@
+"""Splits a header into name and unit, and says when two names are the same."""
+
+import re
+import unicodedata
+
+from chillertwin.units import quantity_of
+
+_FREQUENCY = re.compile(r"(?<=\])\s*\((hourly|timestep|each call|daily|detailed)\)\s*$", re.I)
+_TIME_WORDS = re.compile(
+    r"(?<![a-z])(time|date|datetime|timestamp|stamp|ts|epoch|unix|elapsed|x_value|tiempo|fecha|"
+    r"hora|zeit|uhrzeit|zeitstempel|datum|heure|horodatage|data|ora)(?![a-z])"
+)
+
+
+def key(name: str) -> str:
+    """Equal for names that differ only in letter case, spaces, hyphens and underscores."""
+    return re.sub(r"[\s_\-\u200b\ufeff]", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def names_time(name: str) -> bool:
+    return bool(_TIME_WORDS.search(name.casefold()))
+
+
+def is_per_interval(header: str) -> bool:
+    """EnergyPlus marks with its reporting frequency what it summed or averaged over a step."""
+    return bool(_FREQUENCY.search(header))
+
+
+def split_header(header: str) -> tuple[str, str | None]:
+    """From ``flow [m3/h]``, ``flow (gpm)``, ``flow, l/s``, ``flow in l/s`` or ``flow_gpm``."""
+    text = _FREQUENCY.sub("", header).strip()
+    if match := re.fullmatch(r"(.*?)\s*\[([^\[\]]*)\]", text):
+        return match[1], match[2].strip() or None
+    for match in reversed(list(re.finditer(r"[(\[{]([^()\[\]{}]*)[)\]}]", text))):
+        if quantity_of(match[1]):
+            return f"{text[: match.start()].strip()} {text[match.end() :].strip()}".strip(), match[
+                1
+            ]
+    for match in re.finditer(r"\s*[,/]\s*|[\s_.]+|(?=°)", text):
+        name, unit = text[: match.start()], text[match.end() :]
+        quantity = quantity_of(unit)
+        if name and quantity not in (None, "kg") and (quantity != "1" or unit == "%"):
+            # A last word such as "min" or "s" is a unit only after a word for time.
+            if quantity != "s" or names_time(name) or key(name) == "t":
+                return name, unit
+    return text, None
