@@ -17,8 +17,7 @@ ALARM = 2.4
 """Standard deviations beyond what the stated accuracies and the noise allow."""
 MODEL_ALARM = 3.3
 """The same where a model is the witness, since it can be wrong too."""
-_GROUP_ODDS = 50.0
-_MODEL_TRUST = 0.5  # the weight of a model's log-evidence beside that of the energy balance
+_GROUP_ODDS = 25.0
 _MOST_FAULTS = 3
 
 
@@ -54,10 +53,6 @@ class Evidence:
         prior = np.linalg.inv(fit.errors.bias_covariance)
         return cls(fit.errors.sensors, posterior - prior, posterior @ biases)
 
-    def blended(self, other: "Evidence", weight: float) -> "Evidence":
-        information = (1 - weight) * self.information + weight * other.information
-        return Evidence(self.sensors, information, (1 - weight) * self.score + weight * other.score)
-
     def beyond(self, covariance: Array) -> tuple[Array, Array]:
         """Each sensor's score and information for a further error, given errors of this size."""
         shrink = np.linalg.inv(np.eye(len(self.score)) + self.information @ covariance)
@@ -81,7 +76,7 @@ def diagnose(
     """``witness`` raises the alarm, at each sensor's limit in ``alarms``. The model's evidence
     only helps to tell the suspects apart."""
     names, sizes = witness.sensors, fault_sizes(witness.sensors)
-    judge = witness if model is None else witness.blended(model, _MODEL_TRUST)
+    judge = model or witness
     allowed, remaining, corrections = accuracy.copy(), accuracy.copy(), np.zeros(len(names))
     faults: list[Fault] = []
     for _ in range(_MOST_FAULTS):

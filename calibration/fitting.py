@@ -106,21 +106,22 @@ class Fit:
     solution: Solution
     constraints: _Constraints
 
+    def chiller_at(self, shared: Array) -> Chiller:
+        assert self.template is not None
+        coordinates = zip(self.prior.parameters, shared.tolist(), strict=False)
+        return self.template.with_parameters(**{p.name: p.from_coordinate(c) for p, c in coordinates})
+
     @cached_property
     def chiller(self) -> Chiller:
-        assert self.template is not None
-        free, count = self.prior.parameters, len(self.prior.parameters)
-        coordinates = self.solution.shared[:count].tolist()
-        values = {p.name: p.from_coordinate(c) for p, c in zip(free, coordinates, strict=True)}
+        count = len(self.prior.parameters)
         covariance = self.solution.shared_covariance[:count, :count]
         uncertainty = Uncertainty(
-            tuple(values),
+            tuple(parameter.name for parameter in self.prior.parameters),
             tuple(map(tuple, ((covariance + covariance.T) / 2).tolist())),
             self.errors.model_errors[CAPACITY_ERROR],
             self.errors.model_errors[COP_ERROR],
         )
-        parameters = {**self.template.parameters, **values}
-        return replace(self.template, parameters=parameters, uncertainty=uncertainty)
+        return replace(self.chiller_at(self.solution.shared), uncertainty=uncertainty)
 
     @property
     def biases(self) -> tuple[Array, Array]:

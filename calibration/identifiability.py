@@ -39,7 +39,7 @@ def parameter_table(fit: Fit) -> pd.DataFrame:
             "high": parameter.from_coordinate(coordinate + Z_95 * sigmas[i]),
             "prior": parameter.from_coordinate(fit.prior.mean[i]),
             "unit": parameter.unit,
-            "set_by": "data" if left < 0.4 else "data and prior" if left < 0.8 else "prior",
+            "set_by": "data" if left < 0.4 else "both" if left < 0.8 else "prior",
             "trades_off_against": ", ".join(free[j].name for j in partners[:3]),
             "description": parameter.description,
         }

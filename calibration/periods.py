@@ -42,12 +42,15 @@ class Periods:
         return replace(self, values=self.values.iloc[rows], repeatability=scatter)
 
     def has(self, name: str) -> bool:
-        return name in self.values and bool(self.values[name].notna().any())
+        return not np.isnan(self.column(name)).all()
+
+    @cached_property
+    def _columns(self) -> dict[str, Array]:
+        numeric = self.values.select_dtypes(["number", "bool"])
+        return dict(zip(numeric.columns, numeric.to_numpy(float).T, strict=True))
 
     def column(self, name: str) -> Array:
-        if name not in self.values:
-            return np.full(len(self), np.nan)
-        return self.values[name].to_numpy(float)
+        return self._columns[name] if name in self._columns else np.full(len(self), np.nan)
 
     def fluid(self, circuit: Circuit) -> Fluid:
         return self.fluids.get(circuit.name) or fluid("water")

@@ -6,6 +6,7 @@ import pandas as pd
 from calibration.engine.constraints import Array
 from calibration.periods import Periods
 from chiller_models import Chiller
+from chiller_models.prediction import steady_outputs
 from chiller_models.variables import CIRCUITS
 
 HEAT_RATES = ["q_evaporator", "q_generator"]
@@ -14,22 +15,21 @@ FOLDS = 5
 
 
 def folds(periods: Periods) -> list[np.ndarray]:
-    """Masks of the periods held out in turn: stretches of a log, else a fixed random deal."""
+    """Masks of the periods held out in turn: stretches of a log, else a deal in the order of
+    cooling, so that each fold spans the range and the order of the rows does not matter."""
     count = min(FOLDS, len(periods))
     positions = np.arange(len(periods))
     if "time" in periods.values:
         # Two stretches a fold, so that no fold is a whole season.
         labels = positions * min(2 * count, len(periods)) // len(periods) % count
     else:
-        labels = np.random.default_rng(0).permutation(positions) % count
+        labels = np.argsort(np.argsort(periods.raw["q_evaporator"].to_numpy())) % count
     return [labels == fold for fold in range(count)]
 
 
-def predict(chiller: Chiller, periods: Periods) -> Array:
+def predict(chiller: Chiller, inputs: Array) -> Array:
     """(period, heat rate)."""
-    instance = chiller.instance()
-    names = [variable.name for variable in instance.outputs]
-    return instance.run(periods.inputs)[:, [names.index(name) for name in HEAT_RATES]]
+    return steady_outputs(chiller, inputs, HEAT_RATES)
 
 
 def with_cop(heat_rates: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Chooses a model's optional terms by cross-validation, one at a time."""
+"""Chooses a model's optional terms by cross-validation."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration import scores
-from calibration.candidates import CORRECTIONS, Family
+from calibration.candidates import Family
 from calibration.engine.constraints import Array
 from calibration.fitting import Errors, Fit
 from calibration.periods import Periods
@@ -15,7 +15,7 @@ from chiller_models import correction
 
 LEAST_PERIODS = 5
 _MOST_PERIODS = 40
-_MOST_TERMS = 3
+_MOST_FURTHER_TERMS = 2
 _LEAST_GAIN = 0.08  # of the mean squared error
 
 
@@ -27,11 +27,13 @@ class Trial:
     losses: Array
 
 
-def held_out(fit: Fit) -> Array:
-    """Each period's heat rates, as predicted by the same structure fitted without its fold."""
-    predicted = np.empty((len(fit.periods), 2))
-    for held in scores.folds(fit.periods):
-        predicted[held] = scores.predict(fit.take(~held).chiller, fit.periods.take(held))
+def _held_out(fit: Fit) -> Array:
+    """Each period's heat rates, as predicted without it; in a log, without its neighbours too."""
+    periods = fit.periods
+    groups = scores.folds(periods) if "time" in periods.values else list(np.eye(len(periods), dtype=bool))
+    predicted = np.empty((len(periods), 2))
+    for rows, shared in zip(groups, fit.solution.shared_without(groups), strict=True):
+        predicted[rows] = scores.predict(fit.chiller_at(shared), periods.inputs[rows])
     return predicted
 
 
@@ -41,7 +43,7 @@ def _trial(
     fit = family.fit(periods, errors, terms, start)
     if not fit.solution.converged:
         return Trial(family, terms, fit, np.full(len(periods), 1e6))
-    return Trial(family, terms, fit, scores.losses(held_out(fit), periods))
+    return Trial(family, terms, fit, scores.losses(_held_out(fit), periods))
 
 
 def _clearly_better(new: Trial, old: Trial) -> bool:
@@ -51,27 +53,33 @@ def _clearly_better(new: Trial, old: Trial) -> bool:
     return bool(worth_having and gains.mean() > gains.std(ddof=1) / np.sqrt(len(gains)))
 
 
-def _extend(best: Trial, additions: Sequence[tuple[str, ...]]) -> Trial:
-    fit = best.fit
-    trials = [
-        _trial(best.family, fit.periods, fit.errors, (*best.terms, *terms), fit)
-        for terms in additions
-    ]
-    better = [trial for trial in trials if _clearly_better(trial, best)]
+def _with(base: Trial, *terms: str) -> Trial:
+    fit = base.fit
+    return _trial(base.family, fit.periods, fit.errors, (*base.terms, *terms), fit)
+
+
+def _better(best: Trial, *rivals: Trial) -> Trial:
+    better = [rival for rival in rivals if _clearly_better(rival, best)]
     return min(better, key=lambda trial: trial.losses.mean(), default=best)
 
 
 def _best_of(family: Family, periods: Periods, errors: Errors) -> Trial:
-    """Physical terms first, since they extrapolate; a correction only for what then remains."""
-    best = _trial(family, periods, errors, (), None)
-    for _ in range(_MOST_TERMS):
-        unused = [(term,) for term in family.physical_terms if term not in best.terms]
-        if (extended := _extend(best, unused)) is best:
+    """Physical terms first, since they extrapolate; a correction only for what then remains.
+
+    The usual terms come as one: a few periods cannot tell them apart, and picking among them
+    would add more error by chance than it takes away.
+    """
+    textbook = _trial(family, periods, errors, (), None)
+    usual = family.template.structure.model.usual_terms
+    base = _with(textbook, *usual) if usual else textbook
+    for _ in range(_MOST_FURTHER_TERMS):
+        unused = [term for term in family.physical_terms if term not in base.terms]
+        if (extended := _better(base, *(_with(base, term) for term in unused))) is base:
             break
-        best = extended
-    linear = _extend(best, [(correction.LINEAR,)])
-    curved = _extend(best, [CORRECTIONS])
-    return curved if curved is not best and _clearly_better(curved, linear) else linear
+        base = extended
+    linear = _with(base, correction.LINEAR)
+    best = _better(_better(base, linear), _with(linear, correction.CURVED))
+    return _better(textbook, best)
 
 
 def choose(families: Sequence[Family], periods: Periods, errors: Errors) -> Trial:
@@ -79,6 +87,5 @@ def choose(families: Sequence[Family], periods: Periods, errors: Errors) -> Tria
     periods = spread_out(periods, _MOST_PERIODS)
     best = _best_of(families[0], periods, errors)
     for family in families[1:]:
-        if _clearly_better(rival := _best_of(family, periods, errors), best):
-            best = rival
+        best = _better(best, _best_of(family, periods, errors))
     return best

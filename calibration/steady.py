@@ -88,7 +88,7 @@ def _held_out(periods: Periods, errors: Errors, method: Method, progress: Progre
     for held in scores.folds(periods):
         progress("Cross-validating")
         chiller = _fit(periods.take(~held), errors, method)[0].chiller
-        predicted[held] = scores.predict(chiller, periods.take(held))
+        predicted[held] = scores.predict(chiller, periods.inputs[held])
     return predicted
 
 
@@ -187,7 +187,7 @@ def calibrate_steady(
             "the nominal point, or choose another cycle or fewer optional terms."
         )
     notes, table = _notes(result, len(running), len(periods), method), None
-    predicted = scores.predict(result.chiller, screening.periods)
+    predicted = scores.predict(result.chiller, screening.periods.inputs)
     if method.cross_validate and len(screening.periods) > selection.LEAST_PERIODS:
         predicted = _held_out(screening.periods, screening.errors, method, progress)
         progress("Fitting the rivals")

@@ -95,6 +95,32 @@ def recuperated_heat(
     return effectiveness * (hot.h - pair.solution_enthalpy(t_cold, level, hot.x))
 
 
+class Feed(NamedTuple):
+    """The rich solution after a solution heat exchanger."""
+
+    t: Expr
+    c: Expr
+    """Its heat capacity rate, W/K."""
+
+
+def heated_feed(
+    pair: WorkingPair, level: Level, rich: Solution, flow: Expr, heat: Expr, t_lean: Expr
+) -> Feed:
+    """Taken to stay liquid, with its mean heat capacity up to the lean solution's temperature."""
+    c = flow * (pair.solution_enthalpy(t_lean, level, rich.x) - rich.h) / (t_lean - rich.t)
+    return Feed(rich.t + heat / c, c)
+
+
+def preheating(feed: Feed, t_boiling: Expr, hot: Stream, share: Expr) -> Expr:
+    """W that the hot circuit gives the subcooled feed after it has left the boiling zone.
+
+    In a counterflow generator this lets the hot outlet fall below the boiling point. The smaller
+    of the two capacity rates limits it; the minimum is rounded off.
+    """
+    smaller = feed.c * hot.c / ca.sqrt(feed.c**2 + hot.c**2)
+    return share * smaller * ca.fmax(t_boiling - feed.t, 0.0)
+
+
 def pump_work(pair: WorkingPair, inlet: Solution, low: Level, high: Level) -> Expr:
     """J/kg."""
     density = pair.solution_density(inlet.t, low, inlet.x)
@@ -159,9 +185,9 @@ def refrigerant_recuperation(
 
 
 def protection_margins(
-    pair: WorkingPair, low: Level, crystallisation: Expr | None
+    pair: WorkingPair, low: Level, highest: Level, crystallisation: Expr | None = None
 ) -> dict[Status, Expr]:
-    margins = {}
+    margins = {Status.HIGH_PRESSURE: pair.t_saturation_max - highest.t}
     if pair.t_refrigerant_freeze is not None:
         margins[Status.FREEZE_PROTECTION] = low.t - pair.t_refrigerant_freeze - FREEZE_MARGIN
     if crystallisation is not None:

@@ -4,6 +4,7 @@ The cycle is only ever solved where it makes sense. Everywhere else the machine 
 at the nearest such point for a share of the time, which goes to zero continuously.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -60,39 +61,46 @@ def _either(*conditions: Expr) -> Expr:
     return reduce(ca.logic_or, conditions)
 
 
-def _within_envelope(envelope: Envelope, inlets: list[Expr]) -> tuple[list[Expr], Expr, Expr, Expr]:
-    """The nearest inlets inside, the running share, and whether drive is weak or inlets moved."""
+def _within_envelope(envelope: Envelope, inlets: Sequence[Expr]) -> list[Expr]:
+    """The nearest hot, cooling and chilled inlet for which the equations are solved."""
     t_hot, t_cooling, t_chilled = inlets
-    hottest_cooling = envelope.t_cooling_max + COOLING_FADE
-    cooling = clip(t_cooling, envelope.t_cooling_min, hottest_cooling)
+    cooling = clip(t_cooling, envelope.t_cooling_min, envelope.t_cooling_max + COOLING_FADE)
     warmest_chilled = ca.fmin(cooling - envelope.least_lift, WARMEST_CHILLED_INLET)
     chilled = clip(t_chilled, envelope.t_chilled_min, warmest_chilled)
-    # No cycle cools below its reversible threshold, so this fade takes away no capacity.
+    coldest_hot = cooling + 0.5 * envelope.drive_ratio * (cooling - chilled) + 1.0
+    return [ca.fmin(ca.fmax(t_hot, coldest_hot), envelope.t_hot_max), cooling, chilled]
+
+
+def _drive_share(envelope: Envelope, inlets: Sequence[Expr]) -> Expr:
+    """No cycle cools below its reversible threshold, so this fade takes away no capacity."""
+    _, cooling, chilled = _within_envelope(envelope, inlets)
     threshold = envelope.drive_ratio * (cooling - chilled)
-    coldest_hot = cooling + 0.5 * threshold + 1.0
-    drive = ramp(t_hot, coldest_hot, cooling + 0.9 * threshold + 2.0)
-    hot = ca.fmin(ca.fmax(t_hot, coldest_hot), envelope.t_hot_max)
-    share = (
-        drive
-        * ramp(t_cooling, hottest_cooling, envelope.t_cooling_max)
-        * ramp(t_chilled, envelope.t_chilled_min, envelope.t_chilled_min + 1.0)
-    )
-    outside = _either(
-        t_hot > envelope.t_hot_max,
-        t_cooling < envelope.t_cooling_min,
-        t_cooling > envelope.t_cooling_max,
-        t_chilled > warmest_chilled,
-        t_chilled < envelope.t_chilled_min + 1.0,
-    )
-    return [hot, cooling, chilled], share, drive < 1, outside
+    return ramp(inlets[0] - cooling, 0.5 * threshold + 1.0, 0.9 * threshold + 2.0)
 
 
 def setting(
-    structure: Structure, inputs: Values, constants: Constants, inlets: list[Expr] | None = None
+    structure: Structure,
+    inputs: Values,
+    constants: Constants,
+    seen: Sequence[Expr] | None = None,
+    stored: Sequence[Expr] | None = None,
 ) -> Setting:
-    """``inlets`` are the temperatures that the cycle sees, if those differ from the inputs."""
-    seen = inlets or [inputs[circuit.inlet] for circuit in CIRCUITS]
-    temperatures, share, weak, outside = _within_envelope(structure.model.envelope, seen)
+    """A dynamic model gives the inlets that the cycle has ``seen``, and the ``stored``
+    temperatures of its nodes, whose heat can drive the cycle for a while."""
+    envelope = structure.model.envelope
+    t_hot, t_cooling, t_chilled = inlets = [inputs[circuit.inlet] for circuit in CIRCUITS]
+    drive = _drive_share(envelope, inlets)
+    if stored is not None:
+        drive = ca.fmax(drive, _drive_share(envelope, stored))
+    cooling_share = ramp(t_cooling - envelope.t_cooling_max, COOLING_FADE, 0.0)
+    edge_share = cooling_share * ramp(t_chilled - envelope.t_chilled_min, 0.0, 1.0)
+    outside = _either(
+        edge_share < 1,
+        t_hot > envelope.t_hot_max,
+        t_cooling < envelope.t_cooling_min,
+        t_chilled > _within_envelope(envelope, inlets)[2],
+    )
+    temperatures = _within_envelope(envelope, seen or inlets)
     streams, flow_share = [], 1.0
     for circuit, t, rated in zip(CIRCUITS, temperatures, constants.rating.conditions, strict=False):
         c = constants.stream(circuit.name, inputs[circuit.inlet], inputs[circuit.mass_flow]).c
@@ -105,8 +113,8 @@ def setting(
     hot, cooling, chilled = streams
     return Setting(
         Conditions(hot, cooling, chilled, clip(inputs["t_ambient"], -30.0, 60.0)),
-        share * flow_share,
-        weak,
+        drive * edge_share * flow_share,
+        drive < 1,
         flag(Status.OUTSIDE_MODEL, outside) + flag(Status.LOW_FLOW, flow_share < 1),
         factors,
     )

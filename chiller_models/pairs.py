@@ -28,6 +28,8 @@ class WorkingPair(ABC):
     fraction_label: str
     fraction_bounds: tuple[float, float]
     t_refrigerant_freeze: float | None = None
+    t_saturation_max: float
+    """degC: the high-pressure limit, an assumption."""
     volatile_absorbent = False
     superheats_usefully = False
     """Whether a refrigerant heat exchanger is worth fitting."""
@@ -80,6 +82,7 @@ class WaterLithiumBromide(WorkingPair):
     fraction_label = "LiBr"
     fraction_bounds = (0.25, 0.98)
     t_refrigerant_freeze = 0.0
+    t_saturation_max = 100.0  # the vessels stay below atmospheric pressure
     latent_heat = 2.37e6
     typical_fraction = 0.45
     typical_elevation = 29.5
@@ -113,6 +116,7 @@ class WaterLithiumBromide(WorkingPair):
 class _AmmoniaRefrigerant(WorkingPair):
     fraction_label = "NH3"
     superheats_usefully = True
+    t_saturation_max = 60.0  # 26 bar
     latent_heat = 1.13e6
 
     def level(self, t_saturation: Expr) -> Level:

@@ -5,6 +5,8 @@ from functools import cache
 
 from chiller_models.components import COOLING_PATHS, CoolingPath
 from chiller_models.cycles.characteristic import characteristic
+from chiller_models.cycles.double_effect import double_effect
+from chiller_models.cycles.double_lift import double_lift
 from chiller_models.cycles.single_effect import single_effect
 from chiller_models.errors import InputError, suggestion
 from chiller_models.pairs import LIBR, NH3_H2O, NH3_LINO3
@@ -18,6 +20,9 @@ _FACTORIES: dict[str, Callable[[str, CoolingPath], SteadyModel]] = {
     DEFAULT_CYCLE: lambda name, path: single_effect(name, LIBR, path),
     "single-effect-nh3-h2o": lambda name, path: single_effect(name, NH3_H2O, path),
     "single-effect-nh3-lino3": lambda name, path: single_effect(name, NH3_LINO3, path),
+    "double-effect-libr-series": lambda name, path: double_effect(name, False, path),
+    "double-effect-libr-parallel": lambda name, path: double_effect(name, True, path),
+    "double-lift-nh3-h2o": lambda name, _: double_lift(name),
     CHARACTERISTIC: lambda name, _: characteristic(name),
 }
 

@@ -134,6 +134,8 @@ class SteadyModel:
     guess: Callable[[Conditions, Values, Rating], Values]
     priors: Callable[[Rating], dict[str, float]]
     """The median of each fitted parameter's prior."""
+    usual_terms: tuple[str, ...] = ()
+    """The optional terms that nearly every real machine shows. They are tried together."""
     cooling_fluid: str = "water"
     empirical: bool = False
     """True if nothing in the equations enforces the second law."""

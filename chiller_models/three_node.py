@@ -7,8 +7,6 @@ inlets that would give the nodes' temperatures as its outlets. So the model sett
 one by construction, and cools only as the generator warms.
 """
 
-import functools
-
 import casadi as ca
 
 from chiller_models import operation, systems
@@ -81,11 +79,8 @@ def stage_system(structure: Structure, constants: Constants) -> systems.System:
     may_run = given["allowed"] * given["running"] * systems.is_enabled(given)
     wanted = may_run * ca.fmax(cooling_to(given["t_chilled_set"]), least)
     safe = cooling_to(p["t_chilled_min"])
-    flowing = functools.reduce(ca.fmin, rates.values()) > 0
-    may_cool = ca.logic_and(flowing, ca.fmin(wanted, safe) > 0)
-    # An idle stage is not solved, so its status must not depend on the unknowns.
-    seen_inlets = [ca.if_else(may_cool, z[f"seen_{c.name}"], given[c.inlet]) for c in CIRCUITS]
-    at = operation.setting(structure, given, constants, seen_inlets)
+    seen_inlets, stored = [z[unknown.name] for unknown in seen], [given[name] for name in bases]
+    at = operation.setting(structure, given, constants, seen_inlets, stored)
     cycle = operation.operate(structure, z, at, constants, wanted, safe)
 
     # The steady model was calibrated from outside, so while it runs it holds the losses already.
@@ -113,7 +108,7 @@ def stage_system(structure: Structure, constants: Constants) -> systems.System:
         unknowns,
         unknown_symbols,
         given,
-        may_cool,
+        cycle.active,
         residuals,
         [*(ca.substitute(ca.SX(g), seen_symbols, inlets) for g in cycle.guess), inlets],
         anchor={

@@ -4,6 +4,7 @@ It linearises successively, as VDI 2048 does. Each period's system is eliminated
 the work grows only in proportion to the number of periods, and the covariance comes with it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -59,8 +60,8 @@ class _Linearisation:
         kkt += np.diag([UNMEASURED_WEIGHT] * n + [-1e-13] * count)
         self.inverse = np.linalg.inv(kkt)
         self.response = -self.inverse[:, :, n:] @ self.by_shared
-        information = np.einsum("pci,pcj->ij", self.by_shared, self.response[:, n:])
-        self.shared_covariance = np.linalg.inv(problem.prior_weights + information)
+        self.information = self.by_shared.transpose(0, 2, 1) @ self.response[:, n:]
+        self.shared_covariance = np.linalg.inv(problem.prior_weights + self.information.sum(axis=0))
 
     def step(self, problem: Problem, x: Array, shared: Array) -> tuple[Array, Array, Array]:
         """The changes of x and of the shared variables, and the multipliers."""
@@ -98,6 +99,19 @@ class Solution:
     def infeasibility(self) -> Array:
         """Each period's largest constraint residual, in standard deviations."""
         return np.abs(self.linear.g * self.linear.row_scales).max(axis=1)
+
+    def shared_without(self, groups: Sequence[np.ndarray]) -> list[Array]:
+        """The shared variables, had each group of periods been left out: one linearised step."""
+        linear, problem = self.linear, self.problem
+        _, step, multipliers = linear.step(problem, self.x, self.shared)
+        pulls = np.einsum("pci,pc->pi", linear.by_shared, multipliers)
+        total = problem.prior_weights + linear.information.sum(axis=0)
+        return [
+            self.shared
+            + step
+            + np.linalg.solve(total - linear.information[rows].sum(axis=0), pulls[rows].sum(axis=0))
+            for rows in groups
+        ]
 
     @cached_property
     def by_shared(self) -> Array:

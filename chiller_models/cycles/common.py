@@ -38,11 +38,10 @@ def _optional(
     return Parameter(name, unit, text, lower, upper, spread, term, default=0.0)
 
 
-EXTERNAL_UAS = tuple(ua(name) for name in ("generator", "absorber", "condenser", "evaporator"))
 SOLUTION_FLOW = Parameter(
     "m_solution", "kg/s", "Flow of the solution pump at the nominal point", 1e-9, spread=0.5
 )
-ABSORBER_FLOW_SHARE = Parameter(
+_ABSORBER_FLOW_SHARE = Parameter(
     "absorber_flow_share",
     "1",
     "Share of the cooling flow in the absorber",
@@ -69,6 +68,8 @@ OPTIONAL_PARAMETERS = (
               0.0, float("inf"), 1.0),
     _optional("boiling offset", "boiling_offset", "K", "Rise of the generator's boiling point",
               0.0, 30.0, 1.2),
+    _optional("feed preheating", "preheating_share", "1",
+              "Share of the feed's subcooling that the leaving hot water removes", 0.0, 1.0, 1.2),
     _optional("varying UA", "water_side_share", "1",
               "Share of each resistance that follows the external flow", 0.0, 0.95, 1.2),
     _optional("varying UA", "ua_generator_slope", "1/K",
@@ -80,6 +81,18 @@ OPTIONAL_PARAMETERS = (
               "Relative change of the solution flow with the driving temperature",
               -0.06, 0.06, 0.6),
 )  # fmt: skip
+USUAL_TERMS = ("spillover", "heat loss", "feed preheating", "varying UA")
+
+
+def external_parameters(path: parts.CoolingPath) -> tuple[Parameter, ...]:
+    uas = (ua(name) for name in ("generator", "absorber", "condenser", "evaporator"))
+    return (*uas, *([_ABSORBER_FLOW_SHARE] if path == "parallel" else []))
+
+
+def solution_flow_for(pair: WorkingPair, rating: Rating, glide: float) -> float:
+    """The pump's flow at which the boiling point rises by ``glide`` K as the refrigerant leaves."""
+    band = glide / pair.elevation_slope
+    return rating.q_evaporator / pair.latent_heat * (1 - pair.typical_fraction + band) / band
 
 
 def optional_priors(rating: Rating) -> dict[str, float]:
@@ -87,6 +100,7 @@ def optional_priors(rating: Rating) -> dict[str, float]:
         "spillover": 0.05,
         "ua_loss": 0.02 * rating.q_generator / max(rating.conditions.hot.t - 25.0, 10.0),
         "boiling_offset": 3.0,
+        "preheating_share": 0.6,
         "water_side_share": 0.3,
         "ua_generator_slope": 0.0,
         "solution_flow_exponent": 0.3,
@@ -151,6 +165,7 @@ def external_exchangers(
     rating: Rating,
     *,
     generator: Sorber,
+    feed: parts.Feed,
     absorber: Sorber,
     condenser: tuple[Expr, Level],
     evaporator: tuple[Expr, Level, Expr],
@@ -168,8 +183,9 @@ def external_exchangers(
     ua_condenser = parts.ua_at_flow(p["ua_condenser"], cooling, rated.cooling, film)
     ua_evaporator = parts.ua_at_flow(p["ua_evaporator"], chilled, rated.chilled, film)
 
+    q_boiling = generator.q - parts.preheating(feed, generator.t_in, hot, p["preheating_share"])
     r_generator = parts.counterflow_resistance(
-        ua_generator, hot.c, generator.t_out - generator.t_in, generator.q, rating
+        ua_generator, hot.c, generator.t_out - generator.t_in, q_boiling, rating
     )
     r_absorber = parts.counterflow_resistance(
         ua_absorber, to_absorber.c, absorber.t_in - absorber.t_out, absorber.q, rating
@@ -178,9 +194,10 @@ def external_exchangers(
     r_evaporator = parts.isothermal_resistance(ua_evaporator, chilled.c)
     after_absorber = to_absorber.t + absorber.q / to_absorber.c
     after_condenser = to_condenser.t + q_condenser / to_condenser.c
+    # Where the cycle would run backwards the ends change places, which keeps the solution unique.
     return External(
-        generator=hot.t - generator.t_in - generator.q * r_generator,
-        absorber=absorber.t_in - to_absorber.t - absorber.q * r_absorber,
+        generator=hot.t - ca.fmin(generator.t_in, generator.t_out) - q_boiling * r_generator,
+        absorber=ca.fmax(absorber.t_in, absorber.t_out) - to_absorber.t - absorber.q * r_absorber,
         condenser=high.t - to_condenser.t - q_condenser * r_condenser,
         evaporator=chilled.t - t_evaporating - q_evaporator * r_evaporator,
         states={
@@ -198,7 +215,7 @@ def external_exchangers(
         },
         approaches={
             "generator, hot end": hot.t - generator.t_out,
-            "generator, cold end": hot.t - generator.q / hot.c - generator.t_in,
+            "generator, cold end": hot.t - q_boiling / hot.c - generator.t_in,
             "absorber, hot end": absorber.t_in - after_absorber,
             "absorber, cold end": absorber.t_out - to_absorber.t,
             "condenser": high.t - after_condenser,
@@ -235,11 +252,19 @@ def guess_load(conditions: Conditions, rating: Rating, drive_ratio: float) -> Ex
     return head / (inner + resistance)
 
 
-def guess_temperatures(conditions: Conditions, p: Values, q: Expr) -> tuple[Expr, Expr, Expr]:
-    """Rough temperatures of the evaporator, the absorber's outlet and the condenser."""
+def guess_temperatures(
+    conditions: Conditions, p: Values, q: Expr, condensed: float = 1.0
+) -> tuple[Expr, Expr, Expr]:
+    """Rough temperatures of the evaporator, the absorber's outlet and the condenser, which takes
+    ``condensed`` times the cooling rate ``q``."""
     _, cooling, chilled, _ = conditions
     return (
         chilled.t - q * parts.isothermal_resistance(p["ua_evaporator"], chilled.c),
         cooling.t + q * parts.isothermal_resistance(p["ua_absorber"], cooling.c),
-        cooling.t + q * parts.isothermal_resistance(p["ua_condenser"], cooling.c / 2),
+        cooling.t + condensed * q * parts.isothermal_resistance(p["ua_condenser"], cooling.c / 2),
     )
+
+
+def guess_lean_fraction(pair: WorkingPair, x_rich: Expr, q: Expr, m_rich: Expr) -> Expr:
+    boiled_off = ca.fmin(q / (pair.latent_heat * m_rich), 0.25)
+    return (x_rich - boiled_off) / (1 - boiled_off)

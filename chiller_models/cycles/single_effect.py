@@ -6,8 +6,6 @@ point, and there are two pressures.
 
 from functools import partial
 
-import casadi as ca
-
 from chiller_models import components as parts
 from chiller_models.algebra import Expr, Values
 from chiller_models.cycles import common
@@ -42,8 +40,8 @@ def _equations(
     low, high = pair.level(z["t_evaporator"]), pair.level(z["t_condenser"])
     rich = parts.saturated(pair, low, z["x_rich"])
     lean = parts.saturated(pair, high, z["x_lean"], p["boiling_offset"])
-    t_feed = pair.boiling_point(high, rich.x)
-    vapour, rectifier_heat = parts.rectifier(pair, high, t_feed, rich.x, p)
+    t_boiling = pair.boiling_point(high, rich.x)
+    vapour, rectifier_heat = parts.rectifier(pair, high, t_boiling, rich.x, p)
 
     m_rich = parts.solution_flow(p["m_solution"], conditions, p, rating)
     m_refrigerant = m_rich * (rich.x - lean.x) / (vapour.purity - lean.x)
@@ -53,6 +51,7 @@ def _equations(
     q_recuperated = m_lean * parts.recuperated_heat(pair, high, lean, rich.t, effectiveness)
     t_lean_cooled = lean.t - effectiveness * (lean.t - rich.t)
     power = m_rich * parts.pump_work(pair, rich, low, high)
+    feed = parts.heated_feed(pair, high, rich, m_rich, q_recuperated + power, lean.t)
 
     h_condensate = pair.liquid_enthalpy(high.t, high, vapour.purity)
     evaporation = parts.evaporator(pair, low, vapour.purity, p["spillover"])
@@ -71,15 +70,13 @@ def _equations(
         conditions,
         p,
         rating,
-        generator=common.Sorber(q_generator, t_feed + p["boiling_offset"], lean.t),
+        generator=common.Sorber(q_generator, t_boiling + p["boiling_offset"], lean.t),
+        feed=feed,
         absorber=common.Sorber(q_absorber, pair.boiling_point(low, lean.x), rich.t),
         condenser=(q_condenser, high),
         evaporator=(q_evaporator, low, evaporation.t_mean),
     )
     crystallisation = pair.crystallisation_margin(t_lean_cooled, lean.x)
-    h_preheated = rich.h + (q_recuperated + power) / m_rich
-    cp_rich = (pair.solution_enthalpy(lean.t, high, rich.x) - rich.h) / (lean.t - rich.t)
-    t_rich_heated = rich.t + (h_preheated - rich.h) / cp_rich
     return Balance(
         residuals=(external.generator, external.absorber, external.condenser, external.evaporator),
         q_evaporator=q_evaporator,
@@ -96,10 +93,10 @@ def _equations(
             "q_solution_exchanger": q_recuperated,
             "crystallisation_margin": crystallisation,
         },
-        margins=parts.protection_margins(pair, low, crystallisation),
+        margins=parts.protection_margins(pair, low, high, crystallisation),
         approaches={
             **external.approaches,
-            "solution exchanger, hot end": lean.t - t_rich_heated,
+            "solution exchanger, hot end": lean.t - feed.t,
             "solution exchanger, cold end": t_lean_cooled - rich.t,
         },
     )
@@ -109,20 +106,17 @@ def _guess(pair: WorkingPair, conditions: Conditions, p: Values, rating: Rating)
     q = common.guess_load(conditions, rating, DRIVE_RATIO)
     t_evaporator, t_absorber, t_condenser = common.guess_temperatures(conditions, p, q)
     x_rich = pair.guess_fraction(t_absorber - t_evaporator)
-    boiled_off = ca.fmin(q / (pair.latent_heat * p["m_solution"]), 0.25)
     return {
         "t_evaporator": t_evaporator,
         "t_condenser": t_condenser,
         "x_rich": x_rich,
-        "x_lean": (x_rich - boiled_off) / (1 - boiled_off),
+        "x_lean": common.guess_lean_fraction(pair, x_rich, q, p["m_solution"]),
     }
 
 
 def _priors(pair: WorkingPair, rating: Rating) -> dict[str, float]:
     """UA = q / (mean temperature difference), the spare drive being shared out as is usual."""
     spare = common.spare_drive(rating, DRIVE_RATIO)
-    band = 0.3 * spare / pair.elevation_slope
-    m_refrigerant = rating.q_evaporator / pair.latent_heat
     return {
         **common.optional_priors(rating),
         "ua_generator": rating.q_generator / (0.33 * spare),
@@ -130,7 +124,7 @@ def _priors(pair: WorkingPair, rating: Rating) -> dict[str, float]:
         "ua_condenser": rating.q_evaporator / (0.16 * spare),
         "ua_evaporator": rating.q_evaporator / (0.18 * spare),
         "solution_exchanger_effectiveness": 0.6,
-        "m_solution": m_refrigerant * (1 - pair.typical_fraction + band) / band,
+        "m_solution": common.solution_flow_for(pair, rating, 0.3 * spare),
     }
 
 
@@ -140,12 +134,11 @@ def single_effect(name: str, pair: WorkingPair, cooling_path: parts.CoolingPath)
         name=name,
         description=f"Single-effect {pair.label} cycle",
         parameters=(
-            *common.EXTERNAL_UAS,
+            *common.external_parameters(cooling_path),
             common.effectiveness("solution_exchanger", "solution heat exchanger"),
             common.SOLUTION_FLOW,
             *([common.RECTIFICATION] if pair.volatile_absorbent else []),
             *([common.REFRIGERANT_EXCHANGER] if pair.superheats_usefully else []),
-            *([common.ABSORBER_FLOW_SHARE] if cooling_path == "parallel" else []),
             *common.OPTIONAL_PARAMETERS,
         ),
         unknowns=(
@@ -163,6 +156,7 @@ def single_effect(name: str, pair: WorkingPair, cooling_path: parts.CoolingPath)
         equations=partial(_equations, pair, cooling_path),
         guess=partial(_guess, pair),
         priors=partial(_priors, pair),
+        usual_terms=common.USUAL_TERMS,
         caveats=_CAVEATS.get(pair, ()),
         pair=pair,
         duehring_path=(

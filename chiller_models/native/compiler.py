@@ -63,7 +63,8 @@ def cache_folder() -> Path:
     return folder
 
 
-def _zig(arguments: Sequence[str], folder: Path) -> None:
+def run_compiler(arguments: Sequence[str], folder: Path) -> None:
+    """Runs ``zig cc`` in ``folder``. Its C libraries are built once, and kept in the cache."""
     zig_cache = str(cache_folder() / "zig")
     environment = {
         "ZIG_GLOBAL_CACHE_DIR": zig_cache,
@@ -114,7 +115,7 @@ def build_library(sources: Mapping[str, str], target: Target) -> Path:
         def compile_unit(name: str) -> str:
             output = f"{name}.o"
             if not objects[name].exists():
-                _zig([*flags, "-c", name, "-o", output], folder)
+                run_compiler([*flags, "-c", name, "-o", output], folder)
                 (folder / output).replace(objects[name])
             shutil.copyfile(objects[name], folder / output)
             return output
@@ -122,7 +123,7 @@ def build_library(sources: Mapping[str, str], target: Target) -> Path:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             compiled = list(pool.map(compile_unit, units))
         output = f"chiller{target.suffix}"
-        _zig([*flags, "-shared", "-s", *compiled, "-lm", "-o", output], folder)
+        run_compiler([*flags, "-shared", "-s", *compiled, "-lm", "-o", output], folder)
         # Another process may have finished first, and Windows cannot replace a loaded library.
         if not library.exists():
             (folder / output).replace(library)

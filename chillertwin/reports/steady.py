@@ -94,7 +94,7 @@ def sections(result: Calibration) -> list[Section]:
     scores = [] if result.scores is None else [_scores(result.scores)]
     parameters = parameter_table(
         result.parameters,
-        "A parameter set by its prior is an assumption that the data do not contradict. It is "
+        "Each is set by the data, by its prior, or by both. One set by its prior is an assumption that the data do not contradict. It is "
         "not a measurement of the machine.",
     )
     diagram = duehring_diagram(
