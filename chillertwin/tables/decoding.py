@@ -18,6 +18,11 @@ _DEGREE_SIGNS = ((rb"\xb0[CF]", "cp1252"), (rb"\xf8[CF]\b", "cp850"), (rb"\xa1[C
 
 def _legacy_encoding(data: bytes) -> str:
     sample = data[:_SAMPLE]
+    as_utf8 = sample.decode(errors="replace")
+    if 0 < 2 * as_utf8.count("\ufffd") <= len(re.findall(r"[^\0-\x7f]", as_utf8)) or (
+        not sample.isascii() and "\ufffd" not in as_utf8[:-1]
+    ):
+        return "utf-8"  # with a stray byte
     # Western text has its accented letters one or two at a time; other scripts come in runs.
     if re.search(rb"[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes

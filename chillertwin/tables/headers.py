@@ -39,8 +39,8 @@ def split_header(header: str) -> tuple[str, str | None]:
     for match in re.finditer(r"\s*[,/]\s*|[\s_.]+|(?=°)", text):
         name, unit = text[: match.start()], text[match.end() :]
         quantity = quantity_of(unit)
-        if name and quantity not in (None, "kg") and (quantity != "1" or unit == "%"):
-            # A last word such as "min" or "s" is a unit only after a word for time.
-            if quantity != "s" or names_time(name) or key(name) == "t":
-                return name, unit
+        # A last word such as "min" or "s" is a unit only after a word for time.
+        is_time = quantity == "s" and (names_time(name) or key(name) == "t")
+        if name and (is_time or unit == "%" or quantity not in (None, "kg", "1", "s")):
+            return name, unit
     return text, None

@@ -20,7 +20,7 @@ NUMBER, STAMP, WORD, BLANK = "number", "stamp", "word", "blank"
 
 _NUMBER = re.compile(
     r"(?:'|=\")?[-+\u2212(]?(?:\d{1,3}(?:[ '\u2019\xa0\u202f.,]\d{3})+|\d+|(?=[.,]\d))"
-    r"(?:[.,]\d*)?(?:[eEdD][-+]?\d+)?[)\"-]?\s*(.*)"
+    r"(?:[.,]\d*)?(?:[eEdD][-+]?\d+)?[)\"-]?\s*([^\d.,\s].*)?"
 )
 _STAMP = re.compile(
     r"(?:[^\W\d]{2,9}[.,]? +){0,2}"

@@ -1,6 +1,7 @@
 """Turns a column of text into numbers, and says why any cell is not one."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
@@ -46,6 +47,7 @@ class Numbers:
 
 
 def _tidy(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text) if re.search("[\uff0b-\uff19]", text) else text
     text = re.sub(r"^'|^=\"|\"$", "", text.strip()).replace("\u2212", "-")
     text = re.sub(r"(?<=\d)[ '\u2019\xa0\u202f\u2009](?=\d{3}(?!\d))", "", text)
     text = re.sub(r"^\((.*)\)$|^(.*\d)-$", lambda match: f"-{match[1] or match[2]}", text)
@@ -133,8 +135,8 @@ def read_numbers(sheet: Sheet, column: Column, options: Reading, switch: bool = 
             row = np.flatnonzero(unread)[np.argmax(which == index)]
             remedy = setting('decimal = ","', 'decimal = "."')
             raise AmbiguousMark(
-                f"{sheet.place(row, column)}: the mark in '{texts[index].strip()}' may be a decimal "
-                f"mark or group thousands. Write the numbers with no grouping, or {remedy}."
+                f"{sheet.place(row, column)}: the mark in '{texts[index].strip()}' may be a "
+                f"decimal mark or group thousands. Write them with no grouping, or {remedy}."
             )
         values[unread] = np.array([r if isinstance(r, float) else np.nan for r in results])[which]
         is_fault[unread] = np.array([isinstance(r, str) and r != EMPTY for r in results])[which]

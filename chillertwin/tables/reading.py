@@ -4,6 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from chiller_models.errors import suggestion
 from chillertwin.files import PathLike, naming
 from chillertwin.tables.daylight import on_one_clock
 from chillertwin.tables.extraction import Block, Request, extract
+from chillertwin.tables.headers import key, split_header
 from chillertwin.tables.merging import Series, joined, merged
 from chillertwin.tables.options import Choice, Reading
 from chillertwin.tables.quality import WHOLE_ROW, Quality
@@ -46,6 +48,12 @@ def _time_column(seconds: np.ndarray, dated: bool) -> np.ndarray:
     return np.round(seconds * 1e6).astype("datetime64[us]") if dated else seconds
 
 
+def _nearest(wanted: str, headers: Sequence[str]) -> str:
+    by_key = {key(split_header(header)[0]): header for header in headers}
+    close = get_close_matches(key(split_header(wanted)[0]), by_key, n=1)
+    return f"Did you mean '{by_key[close[0]]}'?" if close else suggestion(wanted, headers[:30])
+
+
 def _blocks(
     files: Sequence[Path], request: Request, quality: Quality
 ) -> tuple[list[Block], list[str]]:
@@ -70,7 +78,7 @@ def _blocks(
             wanted, where = choice.column or name, choice.file or "the data"
             raise InputError(
                 f"columns.{name}: there is no column '{wanted}' in {where}. "
-                f"{suggestion(wanted, headers[:60])}"
+                f"{_nearest(wanted, headers)}"
             )
     if not blocks:
         raise NoKnownColumn(

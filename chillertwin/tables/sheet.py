@@ -44,7 +44,8 @@ class Column:
     @cached_property
     def keys(self) -> set[str]:
         texts = (self.header, *self.others)
-        return {key(part) for text in texts for part in (text, split_header(text)[0])}
+        names = [split_header(text)[0] for text in texts]
+        return {key(part) for part in (*texts, *names, *(n.removesuffix(" in") for n in names))}
 
     @cached_property
     def sample(self) -> list[str]:
@@ -136,6 +137,18 @@ def _parse(
     return table, ragged
 
 
+def _unclosed(line: int) -> InputError:
+    return InputError(f"Line {line} opens a quotation mark and does not close it. Remove it.")
+
+
+def _check_quotes(table: pa.Table, separator: str, lines: np.ndarray) -> None:
+    """A cell may have several lines, but one that holds whole rows has swallowed them."""
+    row = rf"\n\s*[-+]?\d([^\n]*\x{{{ord(separator):x}}}){{{min(table.num_columns - 1, 50)}}}"
+    for column in table.columns:
+        if (first := pc.index(pc.match_substring_regex(column, row), True).as_py()) >= 0:
+            raise _unclosed(lines[first])
+
+
 def _rows(
     text: bytes, start: int, separator: str, layout: Layout
 ) -> tuple[pa.Table, np.ndarray, list[str]]:
@@ -143,16 +156,18 @@ def _rows(
     table, ragged = _parse(pa.py_buffer(text).slice(start), separator, layout.width, quoted)
     count = len(table) + len(ragged)
     positions = np.delete(np.arange(count), list(ragged))
+    if quoted and text.count(b"\n", start, len(text) - 1) >= count:
+        _check_quotes(table, separator, positions + layout.first_row + 1)
     width, mended, broken = max(layout.width, len(layout.headings)), {}, []
     for column in range(layout.width, width):
         table = table.append_column(str(column), pa.nulls(len(table), pa.string()))
     for position, line in ragged.items():
         line_number = layout.first_row + position + 1
-        if line.count('"') % 2 and "\n" in line.strip():
-            raise InputError(f"Line {line_number} opens a quotation mark and does not close it.")
+        if "\n" in line.strip():
+            raise _unclosed(line_number)
         cells = layouts.split_line(line.replace("\n", " "), separator)
         is_remark = line.lstrip().startswith("#") or not any(
-            cell_kind(cell) == NUMBER for cell in cells[position == count - 1 and len(cells) < 3 :]
+            cell_kind(cell) == NUMBER for cell in cells
         )
         if is_remark:
             mended[position] = [line.strip() and f"#{line}"]

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import zipfile
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
@@ -109,10 +110,10 @@ def open_text(path: Path, options: Reading, quality: Quality) -> bytes:
         return buffer.getvalue().encode()
     text, guessed = to_utf8(data, options.encoding)
     text = text.rstrip(b"\0\x1a") if text.endswith((b"\0", b"\x1a")) else text
-    if b"\0" in text[:4096]:
+    if len(re.findall(rb"[\0-\x08\x0e-\x19]", text[:4096])) > max(len(text[:4096]) / 50, 2):
         raise InputError("It is not text. Give a CSV, TSV or xlsx file.")
     if guessed:
-        quality.note(f"Text that is not UTF-8 was read as {guessed}.")
+        quality.note(f"The text is not valid UTF-8 throughout, and was read as {guessed}.")
     if b"\r" in text:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return text

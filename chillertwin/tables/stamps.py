@@ -104,9 +104,9 @@ def _days(starts: Sequence[_Start | None], order: str, year: int) -> np.ndarray:
             given = parts.get("y", year)
             given += 0 if given >= 100 else 2000 if given < 70 else 1900
             month, day = parts.get("m", 0), parts.get("d", 0)
-            if 1700 < given < 2250 and 1 <= month <= 12:
-                if 1 <= day <= calendar.monthrange(given, month)[1]:
-                    days[index] = date(given, month, day).toordinal() - epoch
+            exists = 1700 < given < 2250 and 1 <= month <= 12
+            if exists and 1 <= day <= calendar.monthrange(given, month)[1]:
+                days[index] = date(given, month, day).toordinal() - epoch
     return days
 
 
@@ -124,17 +124,18 @@ def _choose_order(
     orders = [order for order in orders if unread[order] == min(unread.values())]
     # A log that runs through midnight goes on with the next day, and not the next month.
     hours = np.array([start.hour for start in open_ones])
-    midnight = np.isin(np.abs(np.diff(hours)), (23, 1)) & np.isin(hours[1:] + hours[:-1], (23,))
+    last_hour = 23 if hours.max() > 12 else 11  # with p.m., 11 is followed by 12
+    midnight = (np.maximum(hours[1:], hours[:-1]) >= last_hour) & (np.abs(np.diff(hours)) % 22 == 1)
     joins = {order: (np.abs(np.diff(days[order]))[midnight] == 1).sum() for order in orders}
     unbroken = [order for order in orders if joins[order] == max(joins.values())]
     left = [order for order in unbroken if order != "ymd"] or unbroken
-    if len(left) > 1 and not all(start.dotted for start in open_ones):
-        if not np.array_equal(days["dmy"], days["mdy"]):
-            remedy = setting("day_first = true", "day_first = false")
-            raise AmbiguousDates(
-                f"In dates such as '{example}', the day or the month may come first. Write them "
-                f"like 2026-12-31, or {remedy}."
-            )
+    is_dotted = all(start.dotted for start in open_ones)  # nobody writes month.day.year
+    if len(left) > 1 and not is_dotted and not np.array_equal(days["dmy"], days["mdy"], True):
+        remedy = setting("day_first = true", "day_first = false")
+        raise AmbiguousDates(
+            f"In dates such as '{example}', the day or the month may come first. Write them "
+            f"like 2026-12-31, or {remedy}."
+        )
     if len(orders) > 1:
         first = {"d": "day", "m": "month", "y": "year"}[left[0][0]]
         quality.note(f"Dates such as '{example}' were read with the {first} first.")
