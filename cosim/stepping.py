@@ -4,25 +4,32 @@ import io
 import shutil
 import tempfile
 import zipfile
+import zlib
 from collections.abc import Mapping, Sequence
+from contextlib import chdir, suppress
 from pathlib import Path
 from typing import Any, Self
 
 import fmpy
 import numpy as np
 import pandas as pd
+from fmpy.fmi1 import FMICallException
 
-from chiller_models import InputError, from_json, simulation
+from chiller_models import InputError, Status, from_json, simulation
+from chiller_models.chiller import check_bounds
 from chiller_models.errors import suggestion
 from chiller_models.native.instance import Array, run_table
 from chiller_models.variables import INPUTS, START_PARAMETERS
 from fmu.archive import CHILLER_FILE
+
+_EXPORT_AGAIN = "Make it again with 'chillertwin export'."
 
 
 class LoadedFmu:
     """One initialised instance of an FMU that chillertwin exported. Use it in a ``with`` block.
 
     Inputs are in the order of the variable table, and outputs in the order of ``outputs``.
+    ``scripted`` tells an FMU of the Python back end from a native one.
     """
 
     def __init__(self, archive: bytes, parameters: Mapping[str, float] | None = None) -> None:
@@ -31,7 +38,7 @@ class LoadedFmu:
                 self.chiller = from_json(contents.read(CHILLER_FILE))
                 self._folder = Path(tempfile.mkdtemp(prefix="chillertwin-fmu-"))
                 contents.extractall(self._folder)
-        except (zipfile.BadZipFile, KeyError) as error:
+        except (zipfile.BadZipFile, zlib.error, KeyError) as error:
             raise InputError(
                 "This is not an FMU that chillertwin exported. Make one with 'chillertwin export'."
             ) from error
@@ -42,11 +49,12 @@ class LoadedFmu:
             raise
 
     def _instantiate(self, parameters: Mapping[str, float]) -> None:
-        description = fmpy.read_model_description(self._folder, validate=False)
-        if fmpy.platform not in fmpy.supported_platforms(self._folder):
-            raise InputError(
-                f"The FMU has no binary for {fmpy.platform}. Export it again with --platform all."
-            )
+        try:
+            description = fmpy.read_model_description(self._folder, validate=False)
+        except Exception as error:  # FMPy raises nothing narrower
+            raise InputError(f"Its model description is damaged. {_EXPORT_AGAIN}") from error
+        self._fmi = int(description.fmiVersion[0])
+        self.scripted = bool(description.coSimulation.needsExecutionTool)
         variables = description.modelVariables
         self._references = {variable.name: variable.valueReference for variable in variables}
         self.outputs = [variable.name for variable in variables if variable.causality == "output"]
@@ -54,12 +62,36 @@ class LoadedFmu:
         self._input_references = self.references([variable.name for variable in INPUTS])
         self._output_references = self.references(self.outputs)
         references = self.references(list(parameters))
-        self.slave: Any = fmpy.instantiate_fmu(str(self._folder), description, "CoSimulation")
+        for parameter in (*self.chiller.structure.parameters, *START_PARAMETERS):
+            if parameter.name in parameters:
+                check_bounds("The parameter", parameter, parameters[parameter.name])
+
+        self.slave: Any = self._load(description)
+        self._set = self.slave.setFloat64 if self._fmi == 3 else self.slave.setReal
+        self._get = self.slave.getFloat64 if self._fmi == 3 else self.slave.getReal
         self.time = 0.0
-        self.slave.setupExperiment(startTime=0.0)
-        self.slave.setReal(references, list(parameters.values()))
+        self._set(references, list(parameters.values()))
+        if self._fmi == 1:
+            self.slave.initialize()
+            return
+        if self._fmi == 2:
+            self.slave.setupExperiment(startTime=0.0)
         self.slave.enterInitializationMode()
         self.slave.exitInitializationMode()
+
+    def _load(self, description: Any) -> Any:
+        here = fmpy.platform_tuple if self._fmi == 3 else fmpy.platform
+        if not (self._folder / "binaries" / here).is_dir():
+            raise InputError(
+                f"The FMU has no binary for {here}. Export it again with --platform all."
+            )
+        try:
+            with chdir(Path.cwd()):  # FMPy stays in the FMU's folder if loading fails
+                return fmpy.instantiate_fmu(
+                    str(self._folder), description, "CoSimulation", debug_logging=self.scripted
+                )
+        except Exception as error:
+            raise InputError(f"The FMU cannot be loaded ({error}). {_EXPORT_AGAIN}") from error
 
     def references(self, names: Sequence[str]) -> list[int]:
         for name in names:
@@ -69,14 +101,14 @@ class LoadedFmu:
         return [self._references[name] for name in names]
 
     def set_inputs(self, values: Sequence[float]) -> None:
-        self.slave.setReal(self._input_references, values)
+        self._set(self._input_references, values)
 
     def advance(self, seconds: float) -> None:
         self.slave.doStep(self.time, seconds)
         self.time += seconds
 
     def read(self) -> list[float]:
-        return list(self.slave.getReal(self._output_references))
+        return list(self._get(self._output_references))
 
     def run(self, inputs: Array, times: Array | None) -> Array:
         """A row of outputs for each row of inputs, which hold until the next of ``times``."""
@@ -85,13 +117,18 @@ class LoadedFmu:
         outputs = np.empty((len(inputs), len(self.outputs)))
         for row, values in enumerate(inputs):
             if times is not None and row and times[row] > times[row - 1]:
-                self.advance(times[row] - times[row - 1])
+                with suppress(FMICallException):  # the status tells
+                    self.advance(times[row] - times[row - 1])
             self.set_inputs(values)
             outputs[row] = self.read()
+            if int(outputs[row, self.outputs.index("status")]) & Status.BAD_INPUT:
+                raise InputError(
+                    f"In data row {row + 1}, the FMU's control script failed or gave an input "
+                    "out of bounds. Correct the script, and export the FMU again."
+                )
         return outputs
 
     def close(self) -> None:
-        self.slave.terminate()
         self.slave.freeInstance()
         shutil.rmtree(self._folder, ignore_errors=True)
 
@@ -112,5 +149,7 @@ def simulate_fmu(
         parameters = {v.name: value for v, value in zip(START_PARAMETERS, [0, *start], strict=True)}
     with LoadedFmu(archive, parameters) as loaded:
         matrix = simulation.input_matrix(inputs, loaded.chiller.fluids)
-        outputs = loaded.run(matrix, simulation.step_times(inputs, loaded.model))
+        # A control script may read the clock, even around the steady model.
+        times = simulation.step_times(inputs, "dynamic" if loaded.scripted else loaded.model)
+        outputs = loaded.run(matrix, times)
         return simulation.result_table(inputs, outputs, loaded.outputs)

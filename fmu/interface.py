@@ -10,6 +10,7 @@ from chiller_models.variables import INPUTS, START_PARAMETERS, Variable
 
 # EnergyPlus takes a value reference of 0 for a missing one.
 FIRST_INPUT, FIRST_OUTPUT, FIRST_START, FIRST_PARAMETER = 1, 101, 901, 1001
+TIME_REFERENCE = 100
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,6 @@ static fmi2Status report(const Instance *instance, const char *function, const c
     return fmi2Error;
 }
 
-/* Evaluates `call` only if there is an instance. */
-#define CHECKED(call) (c ? report(c, __func__, (call)) : fmi2Error)
-#define NONE_OF_THAT_TYPE CHECKED(count ? "All variables are of type Real." : NULL)
-#define UNSUPPORTED CHECKED("This FMU does not offer this function.")
-
 const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
 const char *fmi2GetVersion(void) { return fmi2Version; }
 
@@ -24,8 +19,8 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid,
                               fmi2String resources, const fmi2CallbackFunctions *callbacks,
                               fmi2Boolean visible, fmi2Boolean logging) {
     Instance *instance = NULL;
-    const char *problem = type == fmi2CoSimulation ? instance_new(name, guid, &instance)
-                                                   : "This FMU is for co-simulation only.";
+    const char *problem =
+        type == fmi2CoSimulation ? instance_new(name, guid, &instance) : CO_SIMULATION_ONLY;
     if (!callbacks) return instance;
     if (instance) {
         instance->logger = (void (*)(void))callbacks->logger;
@@ -46,7 +41,7 @@ fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t count,
 
 fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
                                fmi2Real start, fmi2Boolean has_stop, fmi2Real stop) {
-    return CHECKED(instance_enter(c, INSTANTIATED, INSTANTIATED));
+    return CHECKED(instance_start(c, start, INSTANTIATED));
 }
 
 fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
@@ -99,16 +94,11 @@ fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
 }
 
 fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) {
-    if (state) {
-        free(*state);
-        *state = NULL;
-    }
-    return CHECKED(NULL);
+    return CHECKED(state_free(state));
 }
 
 fmi2Status fmi2SerializedFMUstateSize(fmi2Component c, fmi2FMUstate state, size_t *size) {
-    if (size) *size = state_serial_size();
-    return CHECKED(size ? NULL : "A pointer is null.");
+    return CHECKED(state_size(size));
 }
 
 fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte bytes[],

@@ -1,12 +1,34 @@
 #include "instance.h"
 
+#include <fenv.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "layout.h"
 
-static const char NULL_POINTER[] = "A pointer is null.";
+#if defined(__x86_64__) || defined(_M_X64)
+#include <xmmintrin.h>
+#define HOST_MAY_TRAP() (_MM_GET_EXCEPTION_MASK() != _MM_MASK_MASK)
+#else
+#define HOST_MAY_TRAP() 1
+#endif
+
+/* The model computes both sides of a branch, and the side not taken may divide by zero. That must
+   not stop a host that traps floating-point exceptions. */
+#define WITHOUT_TRAPS(statement)             \
+    do {                                     \
+        fenv_t hosts;                        \
+        const int held = HOST_MAY_TRAP();    \
+        if (held) feholdexcept(&hosts);      \
+        statement;                           \
+        if (held) fesetenv(&hosts);          \
+    } while (0)
+
+const char NULL_POINTER[] = "A pointer is null.";
+const char NO_SUCH_TYPE[] = "All variables are real numbers of double precision.";
+const char NOT_OFFERED[] = "This FMU does not offer this function.";
+const char CO_SIMULATION_ONLY[] = "This FMU is for co-simulation only.";
 static const char OUT_OF_MEMORY[] = "Out of memory.";
 static const char WRONG_MODE[] = "This call is not allowed in the present state.";
 
@@ -32,6 +54,13 @@ const char *instance_enter(Instance *instance, unsigned from, Mode mode) {
     return NULL;
 }
 
+const char *instance_start(Instance *instance, double time, Mode mode) {
+    if (!isfinite(time)) return "The start time is not finite.";
+    const char *problem = instance_enter(instance, INSTANTIATED, mode);
+    if (!problem) instance->state.time = time;
+    return problem;
+}
+
 /* Unsigned subtraction wraps, so one comparison checks both ends of a range. */
 static double *settable(Chiller *c, unsigned reference) {
     if (reference - FIRST_INPUT < CT_INPUTS) return &c->inputs[reference - FIRST_INPUT];
@@ -47,8 +76,10 @@ const char *instance_get(Instance *instance, const unsigned *references, size_t 
     if (count && (!references || !values)) return NULL_POINTER;
     for (size_t i = 0; i < count; i++) {
         const unsigned output = references[i] - FIRST_OUTPUT;
-        const double *value = output < CT_OUTPUTS ? ct_outputs(c) + output
-                                                  : settable(c, references[i]);
+        if (output < CT_OUTPUTS && !c->up_to_date) WITHOUT_TRAPS(ct_outputs(c));
+        const double *value = output < CT_OUTPUTS               ? &c->outputs[output]
+                              : references[i] == TIME_REFERENCE ? &instance->state.time
+                                                                : settable(c, references[i]);
         if (!value) return "A value reference is not known.";
         values[i] = *value;
     }
@@ -71,6 +102,7 @@ const char *instance_set(Instance *instance, const unsigned *references, size_t 
                          const double *values) {
     Chiller *c = &instance->state.chiller;
     if (count && (!references || !values)) return NULL_POINTER;
+    if (instance->state.mode == TERMINATED) return WRONG_MODE;
     for (size_t i = 0; i < count; i++) {
         double *place = settable(c, references[i]);
         if (!place) return "A value reference is not that of an input or a parameter.";
@@ -87,8 +119,9 @@ const char *instance_set(Instance *instance, const unsigned *references, size_t 
 
 const char *instance_step(Instance *instance, double time, double seconds) {
     if (instance->state.mode != STEPPING) return WRONG_MODE;
-    if (!(seconds >= 0) || !isfinite(seconds)) return "The step size is negative or not finite.";
-    ct_advance(&instance->state.chiller, seconds);
+    if (!isfinite(time)) return "The time is not finite.";
+    if (!isfinite(seconds) || seconds < 0) return "The step size is negative or not finite.";
+    WITHOUT_TRAPS(ct_advance(&instance->state.chiller, seconds));
     instance->state.time = time + seconds;
     return NULL;
 }
@@ -110,8 +143,22 @@ const char *instance_restore(Instance *instance, const void *saved) {
     return NULL;
 }
 
+const char *state_free(void **saved) {
+    if (saved) {
+        free(*saved);
+        *saved = NULL;
+    }
+    return NULL;
+}
+
 /* A serialised state is the GUID followed by the state, so that another FMU's is refused. */
-size_t state_serial_size(void) { return strlen(ct_guid) + sizeof(State); }
+static size_t state_serial_size(void) { return strlen(ct_guid) + sizeof(State); }
+
+const char *state_size(size_t *size) {
+    if (!size) return NULL_POINTER;
+    *size = state_serial_size();
+    return NULL;
+}
 
 const char *state_serialize(const void *saved, char *bytes, size_t size) {
     if (!saved || !bytes) return NULL_POINTER;

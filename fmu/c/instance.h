@@ -21,11 +21,21 @@ typedef struct {
     char name[];
 } Instance;
 
+extern const char NULL_POINTER[], NO_SUCH_TYPE[], NOT_OFFERED[], CO_SIMULATION_ONLY[];
+
+/* For a face, whose instance is `c` and which defines report(). No instance, no `call`. */
+#define CHECKED(call) report(c, __func__, c ? (call) : NULL_POINTER)
+#define NONE_OF_THAT_TYPE CHECKED(count ? NO_SUCH_TYPE : NULL)
+#define UNSUPPORTED CHECKED(NOT_OFFERED)
+
 const char *instance_new(const char *name, const char *guid, Instance **instance);
 void instance_reset(Instance *instance);
 
 /* Moves to a mode from one of the modes in `from`. */
 const char *instance_enter(Instance *instance, unsigned from, Mode mode);
+
+/* Moves a new instance to a mode, and sets its clock. */
+const char *instance_start(Instance *instance, double time, Mode mode);
 
 const char *instance_get(Instance *instance, const unsigned *references, size_t count,
                          double *values);
@@ -33,11 +43,12 @@ const char *instance_set(Instance *instance, const unsigned *references, size_t 
                          const double *values);
 const char *instance_step(Instance *instance, double time, double seconds);
 
-/* *saved is reused if it is not NULL. Release it with free. */
+/* *saved is reused if it is not NULL. Release it with state_free. */
 const char *instance_save(const Instance *instance, void **saved);
 const char *instance_restore(Instance *instance, const void *saved);
 
-size_t state_serial_size(void);
+const char *state_free(void **saved);
+const char *state_size(size_t *size);
 const char *state_serialize(const void *saved, char *bytes, size_t size);
 const char *state_deserialize(const char *bytes, size_t size, void **saved);
 
