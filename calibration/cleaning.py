@@ -63,8 +63,9 @@ def stuck(values: Array, running: np.ndarray, step: float) -> np.ndarray:
     is_long = lengths >= max(_STUCK_SAMPLES, _STUCK_SECONDS / step)
     others = lengths[~is_long]
     if is_long.any() and len(others) > 30:
-        signs = np.sign(steps[steps != 0])
-        is_noisy = np.mean(signs[1:] != signs[:-1]) > 0.3 and others.mean() < 3
+        moves = steps[steps != 0]
+        is_coarse = np.mean(np.abs(moves) < 1.5 * np.abs(moves).min()) > 0.85
+        is_noisy = np.mean(moves[1:] * moves[:-1] < 0) > 0.3 and others.mean() < 3 and not is_coarse
         is_odd = is_long & (lengths > 5 * np.quantile(others, 0.99))
         marked[rows] = np.repeat(is_odd & is_noisy, lengths)
     return marked

@@ -66,11 +66,20 @@ def _noise(signal: Signal, moving: Moving, usable: np.ndarray, width: int) -> No
     return Noise(sample, found.change * scale, found.mean * scale)
 
 
-def _passes(signal: Signal, moving: Moving, noise: Noise, threshold: float) -> np.ndarray:
+def _excess(signal: Signal, moving: Moving, noise: Noise, threshold: float) -> Array:
+    """Each window's deviation or trend, whichever is worse, over its limit. Up to 1 passes."""
     trend = min(np.hypot(signal.drift, _TREND_SIGMAS * noise.change), signal.most_change)
     trend = max(trend, 1.6 * signal.resolution)  # one step in mid-window tilts the line by 1.5
     spread = np.hypot(threshold * noise.sample, signal.drift / np.sqrt(12))
-    return (moving.deviation <= spread) & (np.abs(moving.change) <= trend)
+    return np.maximum(moving.deviation / spread, np.abs(moving.change) / trend)
+
+
+def _time_constant(excess: Array, start: int, width: int) -> float:
+    """In samples, of the transient that died away before ``start``; 0 if none shows."""
+    half = width // 2
+    if start < 2 * half or not excess[start - 2 * half] > 1.3 * excess[start - half] > 1.7:
+        return 0.0
+    return min(half / np.log(excess[start - half]), width)
 
 
 def _stretches(passing: np.ndarray, width: int) -> list[Span]:
@@ -97,7 +106,7 @@ def _unsettled(edge: Array, width: int, drifts: Array) -> int:
     away = edge[:, :skip] - inner.mean(axis=1, keepdims=True) - slope[:, None] * ramp[:skip]
     # A transient leaves a run on one side of the line, which begins at the very edge.
     count = 0
-    for row in away[np.abs(away[:, :2].mean(axis=1)) > 2.0]:
+    for row in away[np.abs(away[:, :2].mean(axis=1)) > 2.2]:
         is_back = row * np.sign(row[:2].sum()) < 0.5
         count = max(count, int(is_back.argmax()) if is_back.any() else skip)
     return count
@@ -111,7 +120,8 @@ def _trimmed(span: Span, table: Array, scales: Array, drifts: Array, width: int)
         edge = table[:, max(stop - reach, start) : stop][:, ::-1] / scales[:, None]
         stop -= _unsettled(edge, width, drifts)
     # What the noise hides: the last of a tail, and the first of the next move.
-    return start + max(width // 4, 1), stop - max(width // 7, 1)
+    hidden = min(0.35 / drifts.min(), 0.6) * width
+    return start + int(max(width / 4 - 0.5, hidden)), stop - int(max(width / 7, hidden, 1))
 
 
 def _window_means(table: Array, span: Span, width: int) -> Array:
@@ -159,20 +169,21 @@ def detect(
     usable = moving_sum(breaks[1:], width - 1) == 0 if len(breaks) >= width else np.zeros(0, bool)
     if not usable.any():
         return Detection([], [], [], [0] * len(signals), 0)
-    passing, noises, failures = usable.copy(), [], []
+    excess, noises, failures = np.where(usable, 0.0, np.inf), [], []
     for signal in signals:
         moving = Moving.of(signal.values, width)
         noises.append(_noise(signal, moving, usable, width))
-        passes = _passes(signal, moving, noises[-1], threshold)
-        failures.append(int((usable & ~passes).sum()))
-        passing &= passes
+        own = _excess(signal, moving, noises[-1], threshold)
+        failures.append(int((usable & (own > 1)).sum()))
+        np.maximum(excess, own, out=excess)
 
     table = np.array([signal.values for signal in signals])
     scales = np.array([noise.sample for noise in noises])
     drifts = np.array([signal.drift for signal in signals]) / scales
     stretches: list[Span] = []
-    for span in _stretches(passing, width):
+    for span in _stretches(excess <= 1, width):
         start, stop = _trimmed(span, table, scales, drifts, width)
+        start = max(start, span[0] + int(_time_constant(excess, span[0], width)))
         start = max(start, stretches[-1][1]) if stretches else start
         if stop - start >= _SHORTEST * width:
             stretches.append((start, stop))
@@ -185,6 +196,7 @@ def detect(
     periods = stretches
     if split_drift:
         limits = errors * stdtrit(freedom, 1 - (1 - confidence) / 2 / len(signals))
+        limits = np.maximum(limits, drifts * scales / 2)  # a smaller move is no new point
         pieces = (_split(*each, width, limits) for each in zip(stretches, means, strict=True))
         periods = [period for piece in pieces for period in piece]
     return Detection(periods, stretches, noises, failures, int(usable.sum()))

@@ -19,7 +19,7 @@ _MOST_NOISE = {"t": 1.0, "other": 0.12}
 _LEAST_NOISE = {"t": 0.02, "other": 0.001}
 _COARSEST = {"t": 1.0, "other": 0.05}
 _WIDTH = 20  # samples to which the window of a faster log is averaged
-_LONGEST_DRIFT = 1800.0  # s: a longer window may not drift further than one of this length
+_LONGEST_DRIFT = 3600.0  # s: a longer window may not drift further than one of this length
 
 
 @dataclass(frozen=True)

@@ -62,8 +62,8 @@ def completed(
                 **{name: flow[working_rows(raw).index].median() if is_log else flow}
             )
             notes.append(
-                f"{name} is not measured. It was set{', as a constant,' * is_log} to close the energy "
-                "balance, which therefore cannot reveal a faulty sensor."
+                f"{name} is not measured. It was set{', as a constant,' * is_log} to close the "
+                "energy balance, which therefore cannot reveal a faulty sensor."
             )
             continue
         if nominal:
@@ -75,8 +75,8 @@ def completed(
             basis = f"a typical {difference:g} K at the largest heat rate"
         table = table.assign(**{name: constant})
         notes.append(
-            f"The data have no {circuit.name} flow. A constant {constant:.3g} kg/s was assumed, from "
-            f"{basis}. If you know it, give {name} under [constants] in a settings file."
+            f"The data have no {circuit.name} flow. A constant {constant:.3g} kg/s was assumed, "
+            f"from {basis}. If you know it, give {name} under [constants] in a settings file."
         )
     Periods(table.bfill().iloc[:1], fluids=fluids).require_complete_circuits()
     return table, notes

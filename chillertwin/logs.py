@@ -44,7 +44,7 @@ def remove_impossible(table: pd.DataFrame, quality: Quality) -> None:
 def remove_glitches(
     log: pd.DataFrame, sensors: Sequence[str], raw: pd.DataFrame, quality: Quality
 ) -> np.ndarray:
-    """Blanks stuck readings and spikes in ``log``, and gives the rows in which the chiller is off."""
+    """Blanks stuck readings and spikes in ``log``. Gives the rows in which the chiller is off."""
     off = cleaning.is_off(log, raw)
     step = float(np.median(np.diff(seconds(log["time"]))))
     changed = np.zeros(len(log), bool)

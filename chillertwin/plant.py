@@ -178,7 +178,8 @@ def load_plant(source: PathLike, cycle: str | None = None) -> Plant:
     if plant.log is not None and plant.segmentation and len(plant.periods) < LEAST_PERIODS:
         raise TooLittleSteadyOperation(
             f"{path}: The log has too little steady operation: {len(plant.periods)} steady "
-            f"period(s), and {LEAST_PERIODS} are needed. {logs.advice(plant.log, plant.segmentation)}",
+            f"period(s), and {LEAST_PERIODS} are needed. "
+            f"{logs.advice(plant.log, plant.segmentation)}",
             plant,
         )
     return plant

@@ -39,14 +39,14 @@ def working_rows(raw: pd.DataFrame) -> pd.DataFrame:
 def _check_temperatures(rows: pd.DataFrame, measured: Mapping[str, str]) -> None:
     level = {c.name: rows[[c.inlet, c.outlet]].median().max() for c in CIRCUITS}
     for circuit, highest in zip(CIRCUITS, (230.0, 62.0, 36.0), strict=True):
+        is_in_order = circuit is HOT or level["hot"] > level[circuit.name]
         for name in (circuit.inlet, circuit.outlet):
-            if name in measured and (median := rows[name].median()) > highest:
-                if circuit is HOT or level["hot"] > level[circuit.name]:
-                    raise InputError(
-                        f"{name} is about {median:.0f} degC, too warm for the {circuit.name} "
-                        f"circuit. The likely cause is a wrong unit ({'K' if median > 255 else 'degF'} "
-                        f"taken for {measured[name]}), or a column of another circuit. {_CHECK}"
-                    )
+            if name in measured and is_in_order and (median := rows[name].median()) > highest:
+                raise InputError(
+                    f"{name} is about {median:.0f} degC, too warm for the {circuit.name} circuit. "
+                    f"The likely cause is a wrong unit ({'K' if median > 255 else 'degF'} taken "
+                    f"for {measured[name]}), or a column of another circuit. {_CHECK}"
+                )
     for warmer, colder in pairwise(CIRCUITS):
         if level[warmer.name] < level[colder.name]:
             raise InputError(

@@ -121,7 +121,7 @@ def _ends(circuit: Circuit, group: Sequence[Match], rows: np.ndarray) -> dict[st
     pair = {circuit.inlet: inlet, circuit.outlet: outlet}
     if inlet.channel.hints.end == "out" or outlet.channel.hints.end == "in":
         way = "warms" if circuit.warming > 0 else "cools"
-        doubt = f"Inlet and outlet look swapped: a chiller {way} this water, so the names were overruled."
+        doubt = f"Inlet and outlet look swapped: a chiller {way} this water. The values decided."
         pair = {name: match.doubting(doubt) for name, match in pair.items()}
     rivals = [
         m.channel.header

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 # Each pattern matches the start of a word. Of several meanings, the first that matches holds.
 _CIRCUITS = {
-    "chilled": r"chw|chl?d|chil+ed|chill\b|ch (?=in|out|w)|evap|eva?\b|verdampf|kalt|cold|fria|"
+    "chilled": r"chw|chl?d|chil+ed|chill\b|ch (?=in|out|w)|(?<=^[gmqv] )ch\b|"
+    r"evap|eva?\b|verdampf|kalt|cold|fria|"
     r"enfriada|glacee|[el]chw|brine|cooling (capacity|load|power|output)|kaelte|kalte",
     "hot": r"h+w|hot|mthw|lthw|hthw|gen|des(orb|\b)|driv|heating|heat (source|medium|input)|heiz|"
     r"heiss|hei\b|warm|caliente|chaude?|austreib|[el]hw|jacket",

@@ -220,7 +220,8 @@ def _budget_section(periods: Periods, found: Segmentation | None) -> Section:
             _sensor_budget(periods),
             Table(
                 pd.DataFrame(results),
-                f"Heat rates and COP of {which} as measured, with 95 % limits that take the sensors as independent",
+                f"Heat rates and COP of {which} as measured, with 95 % limits that take the "
+                "sensors as independent",
                 folded=True,
             ),
             Table(

@@ -37,6 +37,7 @@ Model = TypeVar("Model", bound=Settings)
 
 def amount(value: object, unit: str, *, difference: bool = False) -> float:
     """Text such as ``"3275 kW"`` in ``unit``. Only a pure number may come without its unit."""
+    unit = "K" if difference and unit == "degC" else unit
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError(f'Give a number and its unit, like "10 {unit}".')
     number, given = split_amount(value) if isinstance(value, str) else (float(value), "")

@@ -31,7 +31,9 @@ from chillertwin.units import quantity_of, split_amount
 SENSOR_GROUPS = ("temperatures", "flows", "heat_rates")
 
 VolumeFlow = Annotated[float, Unit("m3/s")]
-Texts = Annotated[tuple[str, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+Texts = Annotated[
+    tuple[str, ...], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [str(v)])
+]
 
 
 @cache
@@ -154,7 +156,7 @@ class DetectorSettings(Settings):
     noise: Annotated[
         dict[str, Annotated[float, Field(gt=0)]],
         BeforeValidator(lambda table: _amounts(table, difference=True)),
-    ] = {}
+    ] = Field(default_factory=dict)
 
     def detector(self) -> Detector:
         return Detector(**self.model_dump(exclude_none=True))
@@ -174,10 +176,10 @@ class PlantSettings(Settings):
     estimator: str | None = None
     reconcile: bool | None = None
     cross_validate: bool | None = None
-    columns: dict[str, Choice] = {}
-    constants: Annotated[dict[str, float], BeforeValidator(_amounts)] = {}
+    columns: dict[str, Choice] = Field(default_factory=dict)
+    constants: Annotated[dict[str, float], BeforeValidator(_amounts)] = Field(default_factory=dict)
     reading: Reading = Reading()
-    sensors: dict[str, SensorSettings] = {}
+    sensors: dict[str, SensorSettings] = Field(default_factory=dict)
     fluids: Fluids = Fluids()
     nominal: NominalSettings | None = None
     detector: DetectorSettings = DetectorSettings()
