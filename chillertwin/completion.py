@@ -56,7 +56,8 @@ def completed(
             continue
         name = circuit.mass_flow
         if len(temperatures) == 2:
-            gain = medium.heat_gained(*(table[t].to_numpy() for t in temperatures), 1.0)
+            t_in, t_out = table[temperatures].to_numpy().T
+            gain = medium.heat_gained(t_in, t_out, 1.0)
             flow = (heat / np.abs(gain)).replace([np.inf, -np.inf], np.nan)
             table = table.assign(
                 **{name: flow[working_rows(raw).index].median() if is_log else flow}

@@ -12,6 +12,7 @@ from chillertwin.tables.quality import Quality
 
 LEAST_ROWS = 30  # of a log
 _SLOWEST_STEP = 3600.0
+_LONGEST_SPIKE = 300.0  # s: in a slower log, one odd row may be the plant's own doing
 
 
 def looks_like_log(table: pd.DataFrame) -> bool:
@@ -20,7 +21,7 @@ def looks_like_log(table: pd.DataFrame) -> bool:
         return False
     steps = np.diff(seconds(table["time"]))
     step = np.median(steps)
-    if step > _SLOWEST_STEP:
+    if not 0 < step <= _SLOWEST_STEP:
         return False
     if len(table) < LEAST_ROWS:
         return bool(step < 600)
@@ -51,7 +52,7 @@ def remove_glitches(
     for name in sensors:
         values = log[name].to_numpy()
         for reason, mask in (
-            (cleaning.SPIKE, cleaning.spikes(name, values, ~off)),
+            (cleaning.SPIKE, cleaning.spikes(name, values, ~off) & (step <= _LONGEST_SPIKE)),
             (cleaning.STUCK, cleaning.stuck(values, ~off, step)),
         ):
             _without(log, name, mask, reason, quality)
@@ -79,7 +80,9 @@ def advice(log: pd.DataFrame, found: Segmentation) -> str:
         gaps = log.loc[found.states == State.INCOMPLETE, list(found.unsteady_share)].isna().sum()
         cause = f"{gaps.idxmax()} is missing or stuck for most of the time that the chiller runs."
     elif not running:
-        cause = "The chiller is off throughout."
+        idle = [n for n in log.filter(regex="^([mvq]_|enable)") if not (log[n] > 0).any()]
+        cause = "The chiller is off throughout"
+        cause += f": {', '.join(idle)} never above zero." if idle else "."
     else:
         cause = f"The chiller runs for {duration(running * found.step)}"
         name = max(found.unsteady_share, key=found.unsteady_share.__getitem__)

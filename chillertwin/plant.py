@@ -61,9 +61,9 @@ def _pointer_to_init(path: Path) -> str:
 
 
 def _record(path: Path, settings: PlantSettings) -> Record:
-    paths = [path.parent / name for name in settings.data]
+    paths, points = [path.parent / name for name in settings.data], settings.rows == "steady points"
     try:
-        record = read_record(paths, measurable(), settings.columns, settings.reading)
+        record = read_record(paths, measurable(), settings.columns, settings.reading, points=points)
     except NoKnownColumn as error:
         raise InputError(f"{error} {_pointer_to_init(path)}") from error
     if record.values.empty:
@@ -129,7 +129,11 @@ def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
     try:
         table, assumed = completed(table, fluids, method.nominal, is_log)
     except InputError as error:
-        raise InputError(f"{error} {_pointer_to_init(path)}") from error
+        dead = [name for name in record.values if name not in table]
+        cause = (
+            f"There is no valid reading of {', '.join(dead)}." if dead else _pointer_to_init(path)
+        )
+        raise InputError(f"{error} {cause}") from error
     raw = heat_and_flows(table, fluids)
     check_plausible(raw, units, method.nominal)
 

@@ -129,7 +129,14 @@ def _check_balance(rows: pd.DataFrame, measured: Mapping[str, str]) -> None:
             f"place of {measured[name]}, the energy balance closes. {_CHECK}"
         )
     if is_odd or imbalance > _GROSS_IMBALANCE:
-        suspects = CIRCUITS if has_balance and is_odd else (HOT, CHILLED) if is_odd else (COOLING,)
+        # Which circuit's heat, if taken from the other two, would give a chiller's COP?
+        hot, cooling, chilled = (heat[c.name] for c in CIRCUITS)
+        cops = {
+            HOT: chilled / max(cooling - chilled, 1e-9),
+            COOLING: cop,
+            CHILLED: cooling / hot - 1,
+        }
+        suspects = [c for c in CIRCUITS if has_balance and 0.2 < cops[c] < 1.6] or [HOT, CHILLED]
         names = " or ".join(filter(None, (_scale_sensor(c, measured) for c in suspects)))
         raise InputError(
             f"{found}. The likely cause is a wrong unit or column for {names or 'a flow'}. {_CHECK}"
@@ -171,8 +178,11 @@ def check_plausible(
     rows = working_rows(raw)
     differences = [(rows[c.inlet] - rows[c.outlet]).abs().median() for c in (HOT, CHILLED)]
     has_thermometers = all({c.inlet, c.outlet} <= set(measured) for c in (HOT, CHILLED))
-    if rows.empty or (has_thermometers and min(differences) < 0.5):
-        return
+    levels = rows.filter(regex="^t_").median()
+    if rows.empty or (
+        has_thermometers and (min(differences) < 0.5 or np.ptp(levels.dropna()) < 10)
+    ):
+        return  # it never ran, which the search for steady periods will say
     _check_temperatures(rows, measured)
     _check_directions(rows, measured)
     for circuit in CIRCUITS:  # a wrong temperature spoils the balance too, so it is named first

@@ -182,8 +182,8 @@ def _further(
 ) -> dict[str, Match]:
     """Heat rates, and the optional columns."""
     scale = next((match.unit for name, match in found.items() if name.startswith("t_")), None)
-    wanted = [(c.heat, "heat", (c.name,)) for c in CIRCUITS]
-    wanted += [
+    wanted: list[tuple[str, str, tuple[str | None, ...]]] = [
+        *((c.heat, "heat", (c.name,)) for c in CIRCUITS),
         ("t_chilled_set", "set", ("chilled", None)),
         ("t_ambient", "ambient", (None,)),
         ("enable", "enable", (None,)),

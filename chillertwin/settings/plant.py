@@ -210,7 +210,7 @@ class PlantSettings(Settings):
         cycle = cycle or method.cycle
         steady_model(cycle or DEFAULT_CYCLE, method.cooling_path)
         check_estimator(method.estimator)
-        nominal = self.nominal and self.nominal.point(self.fluids.of(cycle))
+        nominal = self.nominal.point(self.fluids.of(cycle)) if self.nominal else None
         return replace(method, cycle=cycle, nominal=nominal)
 
     def sensors_of(self, names: Iterable[str]) -> dict[str, Sensor]:

@@ -140,7 +140,9 @@ class _Shape:
     def is_header(self, row: Row) -> bool:
         kinds = [cell_kind(cell) if cell != "1" else WORD for cell in _cells(row, self.valued)]
         words = sum(bool(re.search(r"[^\W\d]|%", cell)) for cell in _cells(row, self.filled))
-        return not {NUMBER, STAMP} & set(kinds) and 2 * words >= max(len(self.filled), 1)
+        with_units = sum(bool(re.search(r"[^\W\d].*\[.+\]$", cell)) for cell in row)
+        values = kinds.count(NUMBER) + kinds.count(STAMP)
+        return values <= with_units * (with_units > 1) and 2 * words >= max(len(self.filled), 1)
 
     def is_data(self, row: Row) -> bool:
         if self.stamps:
@@ -162,7 +164,8 @@ def _unit_in(cell: str) -> str:
 def _is_units_row(row: Row) -> bool:
     cells = [cell for cell in row if cell]
     known = sum(bool(quantity_of(_unit_in(cell))) or cell[0] + cell[-1] == "[]" for cell in cells)
-    return known > 0 and 2 * known >= len(cells) - 1
+    has_word = any(quantity_of(_unit_in(cell)) not in (None, "1") for cell in cells)
+    return has_word and 2 * known >= len(cells) - 1
 
 
 def _header_block(rows: Sequence[Row], end: int, shape: _Shape) -> list[int]:
@@ -214,8 +217,8 @@ def _headings(rows: Sequence[Row], block: Sequence[int], names: int) -> list[Hea
         if mapped := _from_preamble(header, rows[:names]):
             others, header = [header, *others], mapped[0]
         found = [split_header(text)[1] for text in (header, *others)]
-        unit = found[0] or _unit_in(unit) or next(filter(quantity_of, found), None)
-        headings.append(Heading(header, unit, tuple(others)))
+        stated = found[0] or _unit_in(unit) or next(filter(quantity_of, found), None)
+        headings.append(Heading(header, stated, tuple(others)))
     return headings
 
 
@@ -240,17 +243,17 @@ def find_layout(rows: Sequence[Row], options: Reading) -> Layout:
             "marks, separate the columns with semicolons."
         )
     if options.header_row:
-        block, names = [i for i in range(top, first) if any(rows[i])], top
+        block = [i for i in range(top, first) if i == top or not any(map(_is_value, rows[i]))]
+        names = top
     else:
         block = _header_block(rows, first, shape)
         names = _names_row(rows, block, shape)
     if not any(rows[names]):
         raise InputError(f"Line {names + 1} is empty, so it is no header. Correct header_row.")
-    # A first row of words such as "Bad" is data all the same.
-    while first - 1 > max(block) and any(map(_is_value, rows[first - 1][1:])):
-        if len(rows[first - 1]) != shape.width:
-            break
-        first -= 1
+    if not shape.stamps:  # with no stamp to tell, a first row of words such as "Bad" is data
+        last = max([names, *(i for i in block if _is_units_row(rows[i]))])
+        block = [i for i in block if i <= last]
+    first = max(block) + 1
     lengths = [len(row) for row in rows[first:] if shape.is_data(row)]
     usual = [n for n, count in Counter(lengths).items() if count > max(len(lengths) / 5, 2)]
     least = min([max(shape.always, default=0) + 1, *usual])

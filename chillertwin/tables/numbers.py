@@ -109,6 +109,7 @@ def _plain_numbers(cells: pa.ChunkedArray, mark: str | None) -> np.ndarray:
     """Fast, for the cells that are digits and at most the decimal mark. NaN for the rest."""
     if mark == ".":
         try:
+            cells[:100].cast(pa.float64())  # Arrow is slow to fail on a long column
             return cells.cast(pa.float64()).to_numpy().copy()
         except pa.ArrowInvalid:
             pass

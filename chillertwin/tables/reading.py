@@ -110,7 +110,9 @@ def _stacked(blocks: Sequence[Block]) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(block.values) for block in blocks], ignore_index=True)
 
 
-def _on_one_axis(blocks: Sequence[Block], options: Reading, quality: Quality) -> pd.DataFrame:
+def _on_one_axis(
+    blocks: Sequence[Block], options: Reading, quality: Quality, points: bool
+) -> pd.DataFrame:
     clocks = [block.times for block in blocks if block.times]
     parts = defaultdict(list)
     standard = on_one_clock(clocks, options.time_zone, quality)
@@ -127,9 +129,15 @@ def _on_one_axis(blocks: Sequence[Block], options: Reading, quality: Quality) ->
         seconds = seconds[rows]
         for name, values in block.values.items():
             parts[name].append(Series(seconds, values[rows]))
-    axis, columns = merged(
-        {name: joined(name, each, quality) for name, each in parts.items()}, quality
-    )
+    if len(blocks) == 1 and (points or (clocks[0].dated and not (seconds % DAY).any())):
+        order = np.argsort(seconds, kind="stable")  # several tests may share a date
+        axis, columns = (
+            seconds[order],
+            {name: part.values[order] for name, (part,) in parts.items()},
+        )
+    else:
+        series = {name: joined(name, each, quality) for name, each in parts.items()}
+        axis, columns = merged(series, quality)
     is_unix = len(axis) > 0 and UNIX_SECONDS[0] < axis[0] and axis[-1] < UNIX_SECONDS[1]
     time = _time_column(axis, clocks[0].dated or bool(is_unix))
     return pd.DataFrame({"time": time, **columns}, copy=False)
@@ -140,17 +148,20 @@ def read_record(
     units: Mapping[str, str],
     columns: Mapping[str, Choice] | None = None,
     options: Reading | None = None,
+    *,
+    points: bool = False,
 ) -> Record:
     """The variables in ``units`` from files, folders or patterns, on one sorted time axis.
 
     ``columns`` says where those are that do not go by their own name; each of them must exist.
-    What cannot be used is left out, and counted in the record's ``quality``.
+    What cannot be used is left out, and counted in the record's ``quality``. If the rows are
+    independent ``points``, they may share a stamp.
     """
     files, quality = data_files(paths), Quality()
     request = Request({**units, "time": "s"}, columns or {}, options or Reading())
     blocks, headers = _blocks(files, request, quality)
     if all(block.times for block in blocks):
-        values = _on_one_axis(blocks, request.options, quality)
+        values = _on_one_axis(blocks, request.options, quality, points)
     else:
         values = _stacked(blocks)
     ends_interval = all(block.ends_interval for block in blocks)

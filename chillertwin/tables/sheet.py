@@ -89,7 +89,8 @@ class Sheet:
 
 def _head(text: bytes) -> tuple[list[str], list[int]]:
     """The first lines and where each starts. A line end between quotes does not end one."""
-    lines, starts, position = [], [], 0
+    lines: list[str] = []
+    starts, position = [], 0
     record = re.compile(rb'(?:(?<![^\n,;\t])"[^"]{0,300}"|[^\n])*+')
     while position < len(text) and len(lines) < layouts.HEAD_LINES:
         match = record.match(text, position)
@@ -212,8 +213,11 @@ def _not_data(table: pa.Table, layout: Layout) -> dict[int, str]:
             or not re.search(r"\w", "".join(cells))
         ):
             reasons[row] = "remark"
-    for row in range(max(len(table) - 12, 1), len(table)):
-        if _SUMMARY.fullmatch((table[0][row].as_py() or "").strip()):
+    ending = [(cell or "").strip() for cell in table[0][-12:].to_pylist()]
+    is_labelled = not any(cell_kind(cell) in (NUMBER, STAMP) for cell in ending)
+    for row, label in enumerate(ending, start=len(table) - len(ending)):
+        # Among labelled cases, "min" and "max" are cases too.
+        if row and _SUMMARY.fullmatch(label) and (not is_labelled or "total" in label.lower()):
             reasons[row] = "total or other summary"
     return reasons
 

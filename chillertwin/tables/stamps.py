@@ -185,6 +185,7 @@ def read_stamps(column: pa.ChunkedArray, options: Reading, quality: Quality) -> 
         return _by_format(cells, options.time_format)
     if not cells.null_count:
         try:
+            cells[:10].cast(pa.timestamp("us"))  # Arrow is slow to fail on a long column
             return Times(cells.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy() / 1e6, True)
         except pa.ArrowInvalid:
             pass

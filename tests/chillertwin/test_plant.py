@@ -55,6 +55,7 @@ def test_stamped_steady_points_are_no_log_unless_the_settings_say_so(load):
     assert plant.log is None
     assert plant.periods.values.index.tolist() == [1, 2, 3, 4, 5]
     assert len(load(LOG[:100], 'rows = "steady points"').periods) == 100
+    assert len(load(POINTS.assign(time="2025-06-13")).periods) == 5
     with pytest.raises(TooLittleSteadyOperation):
         load(POINTS, 'rows = "log"')
 

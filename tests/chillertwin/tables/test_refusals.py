@@ -40,6 +40,8 @@ def file(tmp_path):
         ("t_hot_in [degC],q_evaporator [W]\n80,1\n-999,2\n82,3\n", "Line 3.*'-999'"),
         ("t_hot_in [degC],q_evaporator [W]\n80,1\n81\n82,3\n83,4\n", "Line 3 has 1 cells"),
         ("t_hot_in [degC],q_evaporator [W]\n80,1\n81,2\n82,3\n83\n", "Line 5 has 1 cells"),
+        ("t_hot_in [degC],q_evaporator [W]\nBad,1\n81,2\n82,3\n", "Line 2.*'Bad'"),
+        ("t_hot_in [degC],q_evaporator [W]\nBad,Bad\n81,2\n82,3\n", "Line 2.*'Bad'"),
         ("t_hot_in [degC]\n80\nBad\n82\n", "Line 3.*'Bad'"),
         ('t_hot_in [degC],note\n80,a\n81,"b\n82,c\n83,d\n', "quotation mark"),
         ("time,t_hot_in [degC]\n2026-02-27 10:00,80\n2026-02-30 10:00,81\n", "Line 3.*2026-02-30"),

@@ -290,6 +290,11 @@ def test_a_header_repeated_between_two_exports(read, clean):
     assert_same(read([HEADER, *rows()[:30], HEADER, *rows()[30:]]), clean)
 
 
+def test_cases_named_like_a_summary_are_rows(read):
+    record = read(["case,t_hot_in [degC]", "min,70.12345", "mean,80.12345", "max,90.12345"])
+    assert record.values["t_hot_in"].tolist() == [70.12345, 80.12345, 90.12345]
+
+
 def test_the_row_for_row_reader_keeps_order_and_repeats(tmp_path, clean):
     order = [3, 1, 1, 2]
     (tmp_path / "inputs.csv").write_text("\n".join([HEADER, *np.array(rows())[order]]))
