@@ -43,7 +43,7 @@ class Match:
 
 def _quantity(channel: Channel) -> str | None:
     named, measured = channel.hints.quantity, _BY_UNIT.get(quantity_of(channel.unit) or "")
-    if named == "other" and measured == "flow" and channel.hints.circuit:
+    if named == "other" and measured == "flow":
         return measured  # a pump's flow is its circuit's
     if named in ("other", "set", "ambient", "electric", "cop"):
         return named
