@@ -5,26 +5,39 @@ from dataclasses import replace
 
 import numpy as np
 
+from calibration.engine.estimators import LEAST_SQUARES
 from calibration.fitting import Errors, Fit
-from calibration.period_equations import reading
+from calibration.period_equations import CAPACITY_ERROR, COP_ERROR, reading
 from calibration.periods import Periods
 from calibration.sensors import sensor_kind
+from chiller_models import Uncertainty
 
 LEAST_NOISE_SCALE = 0.25
 MODEL_ERROR_RANGE = (0.002, 0.3)
 
 
-def within_accuracy(periods: Periods, sensors: Sequence[str]) -> Errors:
-    return Errors(tuple(sensors), periods.bias_covariance(sensors))
+def within_accuracy(
+    periods: Periods, sensors: Sequence[str], estimator: str = LEAST_SQUARES
+) -> Errors:
+    return Errors(tuple(sensors), periods.bias_covariance(sensors), estimator=estimator)
+
+
+def of_chiller(errors: Errors, known: Uncertainty | None) -> Errors:
+    """With the model errors that a calibration found."""
+    if known is None:
+        return errors
+    found = {CAPACITY_ERROR: known.capacity_error, COP_ERROR: known.cop_error}
+    return replace(errors, model_errors={k: max(v, MODEL_ERROR_RANGE[0]) for k, v in found.items()})
 
 
 def fault_sizes(sensors: Sequence[str]) -> np.ndarray:
     return np.array([sensor_kind(name).fault for name in sensors])
 
 
-def any_sensor_faulty(errors: Errors) -> Errors:
-    wide = errors.bias_covariance + np.diag(fault_sizes(errors.sensors) ** 2)
-    return replace(errors, bias_covariance=wide)
+def possibly_faulty(errors: Errors, sensors: Sequence[str]) -> Errors:
+    """Lets these sensors be as wrong as a faulty one is."""
+    sizes = np.isin(errors.sensors, sensors) * fault_sizes(errors.sensors)
+    return replace(errors, bias_covariance=errors.bias_covariance + np.diag(sizes**2))
 
 
 def _scale_factor(fit: Fit, names: Sequence[str], prior_freedom: float) -> float:
@@ -40,12 +53,15 @@ def with_fitted_noise(fit: Fit, at_most: float = np.inf) -> Fit:
     """Scales the uncertainty budgets to the scatter that is found. Stated ones only grow."""
     errors = fit.errors
     stated = any(map(fit.periods.states_scatter, errors.sensors))
-    scale = errors.noise_scale * _scale_factor(fit, [*map(reading, errors.sensors)], 2.0)
+    scale = errors.noise_scale * _scale_factor(
+        fit, [*map(reading, fit.periods.external_sensors)], 2.0
+    )
     scale = float(np.clip(scale, 1.0 if stated else LEAST_NOISE_SCALE, at_most))
     return fit.with_errors(replace(errors, noise_scale=scale))
 
 
 def with_fitted_model_error(fit: Fit) -> Fit:
+    internal = [name for name in fit.errors.sensors if name not in fit.periods.external_sensors]
     for _ in range(12):
         old = fit.errors.model_errors
         # The plain update creeps where the noise hides the model's error, so it is lengthened.
@@ -55,9 +71,12 @@ def with_fitted_model_error(fit: Fit) -> Fit:
             )
             for name, sigma in old.items()
         }
-        fit = fit.with_errors(replace(fit.errors, model_errors=new))
+        was = {name: fit.errors.state_scales.get(name, 1.0) for name in internal}
+        scales = {k: max(v * _scale_factor(fit, [reading(k)], 1.0), 1.0) for k, v in was.items()}
+        fit = fit.with_errors(replace(fit.errors, model_errors=new, state_scales=scales))
         if not fit.periods.has_energy_balance:
             fit = with_fitted_noise(fit, at_most=1.0)
-        if all(abs(new[name] / old[name] - 1) < 0.05 for name in old):
+        before, after = {**old, **was}, {**new, **scales}
+        if all(abs(after[name] / before[name] - 1) < 0.05 for name in before):
             break
     return fit

@@ -53,6 +53,13 @@ class Evidence:
         prior = np.linalg.inv(fit.errors.bias_covariance)
         return cls(fit.errors.sensors, posterior - prior, posterior @ biases)
 
+    def over(self, sensors: tuple[str, ...]) -> "Evidence":
+        """The same, among more sensors; it says nothing of the further ones."""
+        places = [sensors.index(name) for name in self.sensors]
+        information, score = np.zeros((len(sensors), len(sensors))), np.zeros(len(sensors))
+        information[np.ix_(places, places)], score[places] = self.information, self.score
+        return Evidence(sensors, information, score)
+
     def beyond(self, covariance: Array) -> tuple[Array, Array]:
         """Each sensor's score and information for a further error, given errors of this size."""
         shrink = np.linalg.inv(np.eye(len(self.score)) + self.information @ covariance)
@@ -61,48 +68,78 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    faults: tuple[Fault, ...]
     corrections: Mapping[str, float]
-    bias_covariance: Array
-    """Of the errors that remain after the corrections."""
+    doubt: Array
+    """The covariance that the corrections leave in the sensors' biases."""
 
 
-def diagnose(
+def _weigh(
+    witness: Evidence, judge: Evidence, allowed: Array, alarms: Sequence[float]
+) -> tuple[float, Fault]:
+    """How far the loudest alarm is over its limit, and the fault that would explain it."""
+    sizes = fault_sizes(witness.sensors)
+    score, information = witness.beyond(allowed)
+    tests = np.abs(score) / np.sqrt(information)
+    loudness = tests / alarms
+    score, information = judge.beyond(allowed)
+    variance = 1 / (information + sizes**-2.0)
+    estimate = score * variance
+    log_odds = score * estimate / 2 + np.log(np.sqrt(variance) / sizes)
+    # Only a sensor that explains the alarm can be a suspect.
+    log_odds[(tests < 0.6 * tests[loudness.argmax()]) | np.isinf(alarms)] = -np.inf
+    odds = np.exp(log_odds - log_odds.max())
+    odds[odds < 1 / _GROUP_ODDS] = 0.0
+    suspects = tuple(
+        Suspect(
+            witness.sensors[i],
+            float(odds[i] / odds.sum()),
+            float(estimate[i]),
+            float(np.sqrt(variance[i])),
+        )
+        for i in np.argsort(-odds)
+        if odds[i]
+    )
+    return float(loudness.max()), Fault(suspects, float(tests[loudness.argmax()]))
+
+
+def find_faults(
     witness: Evidence,
-    model: Evidence | None,
+    judge: Evidence,
     accuracy: Array,
     alarms: Sequence[float],
-) -> Diagnosis:
-    """``witness`` raises the alarm, at each sensor's limit in ``alarms``. The model's evidence
-    only helps to tell the suspects apart."""
-    names, sizes = witness.sensors, fault_sizes(witness.sensors)
-    judge = model or witness
-    allowed, remaining, corrections = accuracy.copy(), accuracy.copy(), np.zeros(len(names))
+    known: Sequence[Fault] = (),
+) -> list[Fault]:
+    """Faults beyond the ``known`` ones. ``witness`` raises the alarm, at each sensor's limit in
+    ``alarms``, and ``judge`` tells the suspects apart."""
+    names = witness.sensors
+    excused = [suspect.sensor for fault in known for suspect in fault.suspects]
+
+    def allowing(others: Sequence[Fault]) -> Array:
+        blamed = [*excused, *(fault.suspects[0].sensor for fault in others)]
+        return accuracy + np.diag(np.isin(names, blamed) * fault_sizes(names) ** 2)
+
     faults: list[Fault] = []
-    for _ in range(_MOST_FAULTS):
-        score, information = witness.beyond(allowed)
-        tests = np.abs(score) / np.sqrt(information)
+    for _ in range(_MOST_FAULTS if np.isfinite(alarms).any() else 0):
+        loudness, fault = _weigh(witness, judge, allowing(faults), alarms)
         # A later fault must be clearer, since the first is only roughly accounted for.
-        if (tests / alarms).max() < (1.4 if faults else 1.0):
+        if loudness < (1.4 if faults else 1.0):
             break
-        score, information = judge.beyond(allowed)
-        variance = 1 / (information + sizes**-2.0)
-        estimate = score * variance
-        log_odds = score * estimate / 2 + np.log(np.sqrt(variance) / sizes)
-        # Only a sensor that explains the alarm can be a suspect.
-        log_odds[tests < 0.6 * tests.max()] = -np.inf
-        odds = np.exp(log_odds - log_odds.max())
-        odds[odds < 1 / _GROUP_ODDS] = 0.0
-        share = odds / odds.sum()
-        ranked = [i for i in np.argsort(-share) if share[i]]
-        suspects = [
-            Suspect(names[i], float(share[i]), float(estimate[i]), float(np.sqrt(variance[i])))
-            for i in ranked
-        ]
-        faults.append(Fault(tuple(suspects), float(tests.max())))
-        mean = share * estimate
+        faults.append(fault)
+    # An earlier fault was sized as if it were the only one.
+    for i in range(len(faults) if len(faults) > 1 else 0):
+        faults[i] = _weigh(witness, judge, allowing(faults[:i] + faults[i + 1 :]), alarms)[1]
+    return faults
+
+
+def diagnosis(faults: Sequence[Fault], sensors: tuple[str, ...]) -> Diagnosis:
+    corrections, doubt = np.zeros(len(sensors)), np.zeros((len(sensors), len(sensors)))
+    for fault in faults:
+        mean, square = np.zeros((2, len(sensors)))
+        for suspect in fault.suspects:
+            i = sensors.index(suspect.sensor)
+            mean[i] = suspect.probability * suspect.bias
+            square[i] = suspect.probability * (suspect.bias**2 + suspect.sigma**2)
         corrections += mean
-        remaining += np.diag(share * (estimate**2 + variance)) - np.outer(mean, mean)
-        allowed[ranked[0], ranked[0]] += sizes[ranked[0]] ** 2
-    found = {name: float(value) for name, value in zip(names, corrections, strict=True) if value}
-    return Diagnosis(tuple(faults), found, remaining)
+        doubt += np.diag(square) - np.outer(mean, mean)
+    found = {name: float(value) for name, value in zip(sensors, corrections, strict=True) if value}
+    return Diagnosis(found, doubt)

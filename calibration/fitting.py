@@ -42,6 +42,25 @@ class Prior:
         mean = np.array([p.to_coordinate(medians[p.name]) for p in parameters])
         return cls(tuple(parameters), mean, np.diag([(p.spread or 0.0) ** 2 for p in parameters]))
 
+    @classmethod
+    def of(cls, chiller: Chiller) -> "Prior":
+        """What a calibrated chiller knows of its steady parameters."""
+        known = chiller.uncertainty or Uncertainty((), ())
+        steady = {p.name: p for p in chiller.structure.steady_parameters}
+        inside = {
+            name for name, p in steady.items() if p.lower < chiller.parameters[name] < p.upper
+        }
+        places = [i for i, name in enumerate(known.parameters) if name in inside]
+        free = tuple(steady[known.parameters[i]] for i in places)
+        mean = np.array([p.to_coordinate(chiller.parameters[p.name]) for p in free])
+        covariance = np.atleast_2d(known.covariance)
+        return cls(free, mean, covariance[np.ix_(places, places)])
+
+    def applied(self, chiller: Chiller, coordinates: Array) -> Chiller:
+        """The chiller with the free parameters at these coordinates; any further ones are ignored."""
+        pairs = zip(self.parameters, coordinates.tolist(), strict=False)
+        return chiller.with_parameters(**{p.name: p.from_coordinate(c) for p, c in pairs})
+
 
 @dataclass(frozen=True)
 class Errors:
@@ -54,6 +73,8 @@ class Errors:
     model_errors: Mapping[str, float] = field(
         default_factory=lambda: {CAPACITY_ERROR: 0.02, COP_ERROR: 0.02}
     )
+    state_scales: Mapping[str, float] = field(default_factory=dict)
+    """Widens an internal sensor's budget to what the model can follow of that state."""
     estimator: str = LEAST_SQUARES
 
 
@@ -108,8 +129,7 @@ class Fit:
 
     def chiller_at(self, shared: Array) -> Chiller:
         assert self.template is not None
-        coordinates = zip(self.prior.parameters, shared.tolist(), strict=False)
-        return self.template.with_parameters(**{p.name: p.from_coordinate(c) for p, c in coordinates})
+        return self.prior.applied(self.template, shared)
 
     @cached_property
     def chiller(self) -> Chiller:
@@ -188,7 +208,10 @@ def _variables(periods: Periods, errors: Errors, chiller: Chiller | None) -> dic
                 0.7 if name == OPENING else np.inf,
             )
     for name in errors.sensors:
-        values, sigmas = periods.column(name), errors.noise_scale * periods.sigma(name)
+        values, sigmas = (
+            periods.column(name),
+            errors.state_scales.get(name, errors.noise_scale) * periods.sigma(name),
+        )
         known = np.isfinite(values)
         filled = np.where(known, values, values[known].mean() if known.any() else 0.0)
         scale = float(np.median(sigmas[known])) if known.any() else 1.0
@@ -247,8 +270,6 @@ def fit(
         ]
         shared = np.concatenate([coordinates, start.biases[0]])
     elif template is not None:
-        means = zip(prior.parameters, prior.mean.tolist(), strict=True)
-        at_prior = template.with_parameters(**{p.name: p.from_coordinate(c) for p, c in means})
-        _start_from_simulation(x, names, periods, at_prior)
+        _start_from_simulation(x, names, periods, prior.applied(template, prior.mean))
     solution = solve_robustly(problem, x, shared, errors.estimator, tolerance)
     return Fit(periods, errors, template, prior, solution, constraints)

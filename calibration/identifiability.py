@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from calibration.engine.constraints import Array
-from calibration.fitting import Fit
+from calibration.fitting import Fit, Prior
 from chiller_models.prediction import Z_95, sensitivities, steady_outputs
 from chiller_models.variables import CIRCUITS, INPUTS
 
@@ -21,15 +21,15 @@ _THERMOMETERS = (
 )
 
 
-def parameter_table(fit: Fit) -> pd.DataFrame:
+def parameter_table(prior: Prior, coordinates: Array, covariance: Array) -> pd.DataFrame:
     """Each fitted parameter with its 95 % interval, what set it, and what it trades off against."""
-    free, count = fit.prior.parameters, len(fit.prior.parameters)
-    covariance = fit.solution.shared_covariance[:count, :count]
+    free, count = prior.parameters, len(prior.parameters)
+    covariance = covariance[:count, :count]
     sigmas = np.sqrt(np.diag(covariance))
     correlation = covariance / np.outer(sigmas, sigmas) - np.eye(count)
     rows = {}
     for i, parameter in enumerate(free):
-        coordinate, left = fit.solution.shared[i], sigmas[i] / np.sqrt(fit.prior.covariance[i, i])
+        coordinate, left = coordinates[i], sigmas[i] / np.sqrt(prior.covariance[i, i])
         partners = [
             j for j in np.argsort(-np.abs(correlation[i])) if abs(correlation[i, j]) > _TRADE_OFF
         ]
@@ -37,7 +37,7 @@ def parameter_table(fit: Fit) -> pd.DataFrame:
             "value": parameter.from_coordinate(coordinate),
             "low": parameter.from_coordinate(coordinate - Z_95 * sigmas[i]),
             "high": parameter.from_coordinate(coordinate + Z_95 * sigmas[i]),
-            "prior": parameter.from_coordinate(fit.prior.mean[i]),
+            "prior": parameter.from_coordinate(prior.mean[i]),
             "unit": parameter.unit,
             "set_by": "data" if left < 0.4 else "both" if left < 0.8 else "prior",
             "trades_off_against": ", ".join(free[j].name for j in partners[:3]),

@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
 from calibration import error_model, faults, outliers
 from calibration.engine.plant import GlobalTest
-from calibration.faults import Diagnosis, Evidence, Fault
+from calibration.faults import Evidence, Fault
 from calibration.fitting import Errors, Fit, Prior, fit
-from calibration.period_equations import CAPACITY_ERROR, COP_ERROR
 from calibration.periods import Periods
+from calibration.selection import LEAST_PERIODS
 from chiller_models import Chiller, InputError
 from chiller_models.structure import NOMINAL_NAMES
 
@@ -81,6 +80,71 @@ def _global_test(result: Fit) -> GlobalTest:
     return GlobalTest(solution.objective, round(float(freedom)))
 
 
+class _Screen:
+    """The steps of one screening, which narrow ``periods`` down as they go."""
+
+    def __init__(self, periods: Periods, left_out: Mapping[object, str], errors: Errors) -> None:
+        self.periods, self.left_out, self.errors = periods, dict(left_out), errors
+        self.global_test: GlobalTest | None = None
+
+    def _leave_out(self, mask: np.ndarray, reason: str) -> None:
+        self.left_out.update(dict.fromkeys(self.periods.values.index[mask], reason))
+        self.periods = self.periods.take(~mask)
+
+    def by_envelope(self, chiller: Chiller) -> None:
+        self._leave_out(
+            ~solvable(self.periods, chiller), "its inlets are outside the model's envelope"
+        )
+        if not len(self.periods):
+            raise InputError(
+                f"The inlets of all periods are outside the envelope of {chiller.cycle}. Check "
+                "the temperatures' units and which circuit is which, or choose another cycle."
+            )
+
+    def by_balance(self) -> Evidence:
+        external = self.periods.external_sensors
+        sensors = [name for name in self.errors.sensors if name in (*external, "power_electric")]
+        stated = error_model.within_accuracy(self.periods, sensors, self.errors.estimator)
+        as_stated = fit(self.periods, stated)
+        self.global_test = _global_test(as_stated)
+        doubting = as_stated.with_errors(error_model.possibly_faulty(stated, external))
+        balance, failing = outliers.iterative_measurement_test(doubting)
+        self._leave_out(self.periods.values.index.isin(failing), "it fails the energy balance")
+        balance = error_model.with_fitted_noise(balance)
+        self.errors = replace(self.errors, noise_scale=balance.errors.noise_scale)
+        return Evidence.of(balance).over(self.errors.sensors)
+
+    def by_model(self, model: tuple[Chiller, Prior], doubted: list[str], trusted: bool) -> Evidence:
+        chiller = model[0]
+        if trusted:
+            self.errors = error_model.of_chiller(self.errors, chiller.uncertainty)
+
+        def fitted() -> Fit:
+            joint = fit(self.periods, error_model.possibly_faulty(self.errors, doubted), *model)
+            adapts = not trusted and len(self.periods) >= LEAST_PERIODS
+            return error_model.with_fitted_model_error(joint) if adapts else joint
+
+        joint = fitted()
+        while (unsolved := ~(joint.solution.infeasibility < _UNSOLVED)).any():
+            if unsolved.all():
+                raise InputError(
+                    f"The model {chiller.cycle} could not be solved for these periods. Check the "
+                    "units and the nominal point, or choose the cycle 'characteristic'."
+                )
+            self._leave_out(unsolved, "the model could not be solved for it")
+            joint = fitted()
+        odd = outliers.model_outliers(joint)
+        if odd.any() and (odd := odd & outliers.gaussian_process_outliers(self.periods)).any():
+            self._leave_out(odd, "both its neighbours and the model contradict it")
+            joint = fitted()
+        self.errors = replace(joint.errors, bias_covariance=self.errors.bias_covariance)
+        if trusted:
+            self.global_test = _global_test(
+                joint.with_errors(replace(self.errors, noise_scale=1.0))
+            )
+        return Evidence.of(joint)
+
+
 def screen(
     periods: Periods,
     left_out: Mapping[object, str],
@@ -94,97 +158,29 @@ def screen(
     A model that is being fitted could bend to a fault, or blame a sensor for its own shortcomings.
     So it raises no alarm about the external sensors; only the energy balance does.
     """
-    reasons = dict(left_out)
-
-    def leave_out(mask: np.ndarray, reason: str) -> None:
-        nonlocal periods
-        reasons.update(dict.fromkeys(periods.values.index[mask], reason))
-        periods = periods.take(~mask)
-
+    steps = _Screen(periods, left_out, error_model.within_accuracy(periods, sensors, estimator))
+    accuracy, external = steps.errors.bias_covariance, periods.external_sensors
+    on_balance = [faults.ALARM if name in external else np.inf for name in sensors]
+    found: list[Fault] = []
     if model is not None:
-        leave_out(~solvable(periods, model[0]), "its inlets are outside the model's envelope")
-        if not len(periods):
-            raise InputError(
-                f"The inlets of all periods are outside the envelope of {model[0].cycle}. Check "
-                "the temperatures' units and which circuit is which, or choose another cycle."
-            )
-    errors = replace(error_model.within_accuracy(periods, sensors), estimator=estimator)
-    balance_sensors = [
-        name for name in sensors if name in (*periods.external_sensors, "power_electric")
-    ]
-    balance = global_test = None
+        steps.by_envelope(model[0])
     if periods.has_energy_balance:
-        stated = replace(error_model.within_accuracy(periods, balance_sensors), estimator=estimator)
-        as_stated = fit(periods, stated)
-        global_test = _global_test(as_stated)
-        balance, failing = outliers.iterative_measurement_test(
-            as_stated.with_errors(error_model.any_sensor_faulty(stated))
-        )
-        leave_out(periods.values.index.isin(failing), "it fails the energy balance")
-        balance = error_model.with_fitted_noise(balance)
-        errors = replace(errors, noise_scale=balance.errors.noise_scale)
-
-    joint = None
+        balance = steps.by_balance()
+        found = faults.find_faults(balance, balance, accuracy, on_balance)
     if model is not None:
-        if model_is_trusted and (known := model[0].uncertainty):
-            least = error_model.MODEL_ERROR_RANGE[0]
-            sigmas = {CAPACITY_ERROR: known.capacity_error, COP_ERROR: known.cop_error}
-            errors = replace(errors, model_errors={k: max(v, least) for k, v in sigmas.items()})
-        joint = fit(periods, error_model.any_sensor_faulty(errors), *model)
-        while (unsolved := ~(joint.solution.infeasibility < _UNSOLVED)).any():
-            if unsolved.all():
-                raise InputError(
-                    f"The model {model[0].cycle} could not be solved for these periods. Check the "
-                    "units and the nominal point, or choose the cycle 'characteristic'."
-                )
-            leave_out(unsolved, "the model could not be solved for it")
-            joint = fit(periods, joint.errors, *model)
-        odd = outliers.gaussian_process_outliers(periods)
-        if odd.any() and (odd := odd & outliers.model_outliers(joint)).any():
-            leave_out(odd, "both its neighbours and the model contradict it")
-            joint = joint.take(~odd)
-        if not model_is_trusted:
-            joint = error_model.with_fitted_model_error(joint)
-        errors = replace(joint.errors, bias_covariance=errors.bias_covariance)
-        if model_is_trusted:
-            global_test = _global_test(joint.with_errors(replace(errors, noise_scale=1.0)))
-
-    diagnosis = _diagnose(errors, balance, joint, model_is_trusted)
+        checked = [name for name in sensors if name not in external] + external * model_is_trusted
+        joint = steps.by_model(model, checked + external * bool(found), model_is_trusted)
+        if found:
+            found = faults.find_faults(balance, joint, accuracy, on_balance)
+        on_model = [faults.MODEL_ALARM if name in checked else np.inf for name in sensors]
+        found += faults.find_faults(joint, joint, accuracy, on_model, found)
+    diagnosis = faults.diagnosis(found, steps.errors.sensors)
     return Screening(
-        periods.without_biases(diagnosis.corrections),
-        periods,
-        replace(errors, bias_covariance=diagnosis.bias_covariance),
-        diagnosis.faults,
+        steps.periods.without_biases(diagnosis.corrections),
+        steps.periods,
+        replace(steps.errors, bias_covariance=accuracy + diagnosis.doubt),
+        tuple(found),
         diagnosis.corrections,
-        reasons,
-        global_test,
-    )
-
-
-def _diagnose(errors: Errors, balance: Fit | None, joint: Fit | None, trusted: bool) -> Diagnosis:
-    sensors, accuracy = errors.sensors, errors.bias_covariance
-    of_model = Evidence.of(joint) if joint else None
-    count = len(balance.errors.sensors) if balance else 0
-    information, score = np.zeros_like(accuracy), np.zeros(len(sensors))
-    if balance:  # its sensors come first
-        found = Evidence.of(balance)
-        information[:count, :count], score[:count] = found.information, found.score
-    first = faults.diagnose(
-        Evidence(sensors, information, score), of_model, accuracy, [faults.ALARM] * len(sensors)
-    )
-    if of_model is None or joint is None:
-        return first
-    # What the balance cannot see: internal sensors, and with a trusted model any sensor.
-    external = joint.periods.external_sensors
-    alarms = [faults.MODEL_ALARM if trusted or name not in external else np.inf for name in sensors]
-    suspected = {suspect.sensor for fault in first.faults for suspect in fault.suspects}
-    excused = np.diag(
-        [name in suspected for name in sensors] * error_model.fault_sizes(sensors) ** 2
-    )
-    second = faults.diagnose(of_model, None, accuracy + excused, alarms)
-    corrections = pd.Series(first.corrections).add(pd.Series(second.corrections), fill_value=0.0)
-    return Diagnosis(
-        first.faults + second.faults,
-        {str(name): float(value) for name, value in corrections.items()},
-        first.bias_covariance + second.bias_covariance - accuracy - excused,
+        steps.left_out,
+        steps.global_test,
     )

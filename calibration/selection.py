@@ -30,7 +30,11 @@ class Trial:
 def _held_out(fit: Fit) -> Array:
     """Each period's heat rates, as predicted without it; in a log, without its neighbours too."""
     periods = fit.periods
-    groups = scores.folds(periods) if "time" in periods.values else list(np.eye(len(periods), dtype=bool))
+    groups = (
+        scores.folds(periods)
+        if "time" in periods.values
+        else list(np.eye(len(periods), dtype=bool))
+    )
     predicted = np.empty((len(periods), 2))
     for rows, shared in zip(groups, fit.solution.shared_without(groups), strict=True):
         predicted[rows] = scores.predict(fit.chiller_at(shared), periods.inputs[rows])

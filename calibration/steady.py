@@ -195,6 +195,7 @@ def calibrate_steady(
         table = pd.concat({k: scores.metrics(v, screening.periods) for k, v in rivals.items()})
         notes += _losses_in_words(table)
 
+    solution = result.solution
     how = "Reconciled and fitted" if method.reconcile else "Fitted without reconciliation"
     source = f"{how} on {len(screening.periods)} steady periods"
     steady = f"{source}; optional terms: {', '.join(terms) or 'none'}."
@@ -202,7 +203,7 @@ def calibrate_steady(
         replace(result.chiller, provenance={**result.chiller.provenance, "steady": steady}),
         terms,
         Validation.of(screening, result),
-        identifiability.parameter_table(result),
+        identifiability.parameter_table(result.prior, solution.shared, solution.shared_covariance),
         pd.DataFrame(scores.with_cop(predicted), screening.periods.values.index, scores.QUANTITIES),
         table,
         tuple(identifiability.advice(result)),

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from calibration.engine.estimators import LEAST_SQUARES, check_estimator
@@ -32,19 +31,9 @@ class Validation:
 
 
 def sensors_for(periods: Periods, model: SteadyModel | None) -> list[str]:
-    """Those that the energy balance sees come first."""
+    """The external ones come first."""
     further = ["power_electric", *(state.name for state in (model.states if model else ()))]
     return [*periods.external_sensors, *filter(periods.has, further)]
-
-
-def known_chiller(chiller: Chiller) -> tuple[Chiller, Prior]:
-    """The chiller with its own uncertainty as the prior."""
-    if chiller.uncertainty is None:
-        return chiller, Prior((), np.zeros(0), np.zeros((0, 0)))
-    known = {parameter.name: parameter for parameter in chiller.structure.parameters}
-    free = tuple(known[name] for name in chiller.uncertainty.parameters)
-    mean = np.array([p.to_coordinate(chiller.parameters[p.name]) for p in free])
-    return chiller, Prior(free, mean, np.array(chiller.uncertainty.covariance))
 
 
 def validate(
@@ -58,7 +47,7 @@ def validate(
             "There is nothing to check the data against. Add t_cooling_out or q_rejected, which "
             "closes the energy balance, or give a calibrated chiller."
         )
-    model = known_chiller(chiller) if chiller else None
+    model = (chiller, Prior.of(chiller)) if chiller else None
     sensors = sensors_for(periods, chiller.structure.model if chiller else None)
     screening = screen(periods, left_out, sensors, estimator, model, model_is_trusted=True)
     return Validation.of(screening, fit(screening.periods, screening.errors, *(model or ())))

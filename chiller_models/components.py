@@ -55,6 +55,13 @@ def counterflow_resistance(ua: Expr, c: Expr, glide: Expr, q: Expr, rating: Rati
     return (1 / c + r_solution) / 2 + y / ca.tanh(y) / ua
 
 
+def log_mean(first: Expr, second: Expr) -> Expr:
+    """K. Written so that it stays regular where the two differences are equal."""
+    first, second = ca.fmax(first, 1e-3), ca.fmax(second, 1e-3)
+    y = ca.sqrt((ca.log(first / second) / 2) ** 2 + 1e-10)
+    return ca.sqrt(first * second) * ca.sinh(y) / y
+
+
 def ua_at_flow(ua: Expr, stream: Stream, rated: Stream, water_side_share: Expr) -> Expr:
     """UA with the water-side film following flow^0.8 (Dittus & Boelter 1930)."""
     return ua / (1 + water_side_share * ((rated.c / stream.c) ** 0.8 - 1))

@@ -9,7 +9,7 @@ from chiller_models.chiller import Chiller, check_bounds
 from chiller_models.errors import InputError
 from chiller_models.native.instance import Array
 from chiller_models.properties.fluids import Fluid
-from chiller_models.variables import CIRCUITS, INPUTS, START_PARAMETERS
+from chiller_models.variables import CIRCUITS, INPUTS, REQUIRED_INPUTS, START_PARAMETERS
 
 
 def input_matrix(inputs: pd.DataFrame, fluids: Mapping[str, Fluid]) -> Array:
@@ -41,6 +41,11 @@ def input_matrix(inputs: pd.DataFrame, fluids: Mapping[str, Fluid]) -> Array:
             check_bounds(f"In data row {row + 1},", variable, values[row])
         columns[name] = values
     return np.column_stack(list(columns.values()))
+
+
+def nominal_table(chiller: Chiller) -> pd.DataFrame:
+    """One row: the inlets and flows of the nominal point."""
+    return pd.DataFrame([{v.name: getattr(chiller.nominal, v.name) for v in REQUIRED_INPUTS}])
 
 
 def seconds(time: pd.Series) -> Array:

@@ -106,6 +106,8 @@ class Balance:
     """Distance, scaled to kelvin, from each limit that throttling can avoid."""
     approaches: Values = field(default_factory=dict)
     """K between the two streams at the ends of the heat exchangers, for sizing."""
+    conductances: Values = field(default_factory=dict)
+    """The UA of each heat exchanger, for sizing."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +136,8 @@ class SteadyModel:
     guess: Callable[[Conditions, Values, Rating], Values]
     priors: Callable[[Rating], dict[str, float]]
     """The median of each fitted parameter's prior."""
+    sized: tuple[str, ...] = ()
+    """The parameters that a design chooses. Empty: the model cannot be sized."""
     usual_terms: tuple[str, ...] = ()
     """The optional terms that nearly every real machine shows. They are tried together."""
     cooling_fluid: str = "water"

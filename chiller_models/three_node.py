@@ -7,6 +7,8 @@ inlets that would give the nodes' temperatures as its outlets. So the model sett
 one by construction, and cools only as the generator warms.
 """
 
+from math import inf
+
 import casadi as ca
 
 from chiller_models import operation, systems
@@ -42,6 +44,15 @@ def estimated_parameters(
         estimates[f"capacity_{name}"] = capacity
         estimates[f"ua_standby_{name}"] = capacity / _STANDBY_TIME_CONSTANT
     return estimates
+
+
+def time_constants(constants: Constants) -> dict[str, tuple[float, float]]:
+    """Of each node with the cycle off, in s: at the nominal flow, and at no flow."""
+    p, found = constants.parameters, {}
+    for circuit, stream in zip(CIRCUITS, constants.rating.conditions, strict=False):
+        capacity, ua = p[f"capacity_{circuit.name}"], p[f"ua_standby_{circuit.name}"]
+        found[circuit.name] = (capacity / (stream.c + ua), capacity / ua if ua else inf)
+    return found
 
 
 def switch_distance(given: Values, t_chilled: Expr, p: Values) -> Expr:

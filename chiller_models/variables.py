@@ -1,7 +1,7 @@
 """The variable table: the names, units and bounds used in tables, XML, C and the docs."""
 
 from dataclasses import dataclass
-from enum import IntFlag
+from enum import IntEnum
 from math import inf
 
 
@@ -53,8 +53,11 @@ CHILLED = Circuit("chilled", "q_evaporator", -1)
 CIRCUITS = (HOT, COOLING, CHILLED)
 
 
-class Status(IntFlag):
-    """What limits the chiller. The ``status`` output is the sum of these; 0 is normal."""
+class Status(IntEnum):
+    """What limits the chiller. The ``status`` output is the sum of these; 0 is normal.
+
+    ``results["status"] & Status.OFF`` tests one flag in a column.
+    """
 
     OFF = 1
     LOW_FLOW = 2

@@ -20,7 +20,8 @@ def random_machine(rng):
     sizes = {
         name: value * rng.lognormal(0, 0.25)
         for name, value in usual.parameters.items()
-        if name.startswith("ua_") and name[3:] in ("generator", "absorber", "condenser", "evaporator")
+        if name.startswith("ua_")
+        and name[3:] in ("generator", "absorber", "condenser", "evaporator")
     }
     return usual.with_parameters(
         **sizes,
@@ -105,7 +106,9 @@ def campaign(seed, fault=None, flows_vary=True, periods=30):
 
 def catalogue(shape, hot, cooling, chilled, seed=0):
     """A made-up map that no cycle here has produced, with 1 % of reading error."""
-    grid = pd.MultiIndex.from_product([hot, cooling, chilled], names=INLETS[:3]).to_frame(index=False)
+    grid = pd.MultiIndex.from_product([hot, cooling, chilled], names=INLETS[:3]).to_frame(
+        index=False
+    )
     drive = grid["t_hot_in"] - 88 - 2.2 * (grid["t_cooling_in"] - 31)
     warmth = grid["t_chilled_in"] - 12
     if shape == "collapsing":

@@ -153,7 +153,7 @@ class Solution:
 
 def solve(problem: Problem, x: Array, shared: Array, tolerance: float = 1e-3) -> Solution:
     """Iterates from ``x`` and ``shared`` until a step is worth less than ``tolerance`` in chi2."""
-    for _ in range(100):
+    for _ in range(60):
         linear = _Linearisation(problem, x, shared)
         dx, shared_step, multipliers = linear.step(problem, x, shared)
         size = replace(problem, measured=x, prior=shared).objective(x + dx, shared + shared_step)
@@ -166,7 +166,7 @@ def solve(problem: Problem, x: Array, shared: Array, tolerance: float = 1e-3) ->
         x, shared = moved
     linear = _Linearisation(problem, x, shared)
     stalled_near_optimum = size < max(1e3 * tolerance, 1e-6) and infeasibility < 1e-3
-    return Solution(problem, x, shared, bool(stalled_near_optimum), linear)
+    return closed(Solution(problem, x, shared, bool(stalled_near_optimum), linear))
 
 
 def closed(solution: Solution) -> Solution:

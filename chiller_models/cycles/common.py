@@ -12,6 +12,7 @@ from chiller_models.variables import Variable
 
 # A factor of two either way is one standard deviation: a rating says little about one exchanger.
 UA_SPREAD = 0.7
+EXTERNAL_EXCHANGERS = ("generator", "absorber", "condenser", "evaporator")
 
 
 def ua(exchanger: str) -> Parameter:
@@ -85,7 +86,7 @@ USUAL_TERMS = ("spillover", "heat loss", "feed preheating", "varying UA")
 
 
 def external_parameters(path: parts.CoolingPath) -> tuple[Parameter, ...]:
-    uas = (ua(name) for name in ("generator", "absorber", "condenser", "evaporator"))
+    uas = map(ua, EXTERNAL_EXCHANGERS)
     return (*uas, *([_ABSORBER_FLOW_SHARE] if path == "parallel" else []))
 
 
@@ -214,10 +215,10 @@ def external_exchangers(
             "q_condenser": q_condenser,
         },
         approaches={
-            "generator, hot end": hot.t - generator.t_out,
-            "generator, cold end": hot.t - q_boiling / hot.c - generator.t_in,
-            "absorber, hot end": absorber.t_in - after_absorber,
-            "absorber, cold end": absorber.t_out - to_absorber.t,
+            "generator's hot end": hot.t - generator.t_out,
+            "generator's cold end": hot.t - q_boiling / hot.c - generator.t_in,
+            "absorber's hot end": absorber.t_in - after_absorber,
+            "absorber's cold end": absorber.t_out - to_absorber.t,
             "condenser": high.t - after_condenser,
             "evaporator": chilled.t - q_evaporator / chilled.c - t_evaporating,
         },

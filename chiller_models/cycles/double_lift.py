@@ -33,7 +33,9 @@ _PARAMETERS = (
     replace(common.REFRIGERANT_EXCHANGER, term=None, default=None),
     common.RECTIFICATION,
     Parameter("restrictor", "m2", "k of the lean solution's restrictor", 1e-15, spread=0.3),
-    Parameter("charge", "1", "Largest mean NH3 fraction of the rich and lean solution", 0.3, 0.8, 0.5),
+    Parameter(
+        "charge", "1", "Largest mean NH3 fraction of the rich and lean solution", 0.3, 0.8, 0.5
+    ),
     Parameter("power_fan_nominal", "W", "Power of the fan at the nominal air flow", spread=0.7),
     *(p for p in common.OPTIONAL_PARAMETERS if not p.name.startswith("solution_flow")),
 )
@@ -42,7 +44,10 @@ _PARAMETERS = (
 def _equations(z: Values, conditions: Conditions, p: Values, rating: Rating) -> Balance:
     low, mid, high = (PAIR.level(z[name]) for name in ("t_evaporator", "t_mid", "t_condenser"))
     lean = parts.saturated(PAIR, high, z["x_lean"], p["boiling_offset"])
-    middle, rich = parts.saturated(PAIR, low, z["x_middle"]), parts.saturated(PAIR, mid, z["x_rich"])
+    middle, rich = (
+        parts.saturated(PAIR, low, z["x_middle"]),
+        parts.saturated(PAIR, mid, z["x_rich"]),
+    )
     t_boiling = PAIR.boiling_point(high, rich.x)
     vapour, rectifier_heat = parts.rectifier(PAIR, high, t_boiling, rich.x, p)
 
@@ -103,7 +108,11 @@ def _equations(z: Values, conditions: Conditions, p: Values, rating: Rating) -> 
     t_low_absorber_in = PAIR.boiling_point(low, lean.x)
     # The boiling refrigerant has no limit to its capacity rate.
     resistance = parts.counterflow_resistance(
-        p["ua_refrigerant_cooled_absorber"], 1e30, t_low_absorber_in - middle.t, q_low_absorber, rating
+        p["ua_refrigerant_cooled_absorber"],
+        1e30,
+        t_low_absorber_in - middle.t,
+        q_low_absorber,
+        rating,
     )
     unused = PAIR.elevation_slope * (p["charge"] - (rich.x + lean.x) / 2)
     boiling = external.evaporator

@@ -77,6 +77,7 @@ def _equations(
         evaporator=(q_evaporator, low, evaporation.t_mean),
     )
     crystallisation = pair.crystallisation_margin(t_lean_cooled, lean.x)
+    hot_end, cold_end = lean.t - feed.t, t_lean_cooled - rich.t
     return Balance(
         residuals=(external.generator, external.absorber, external.condenser, external.evaporator),
         q_evaporator=q_evaporator,
@@ -96,8 +97,12 @@ def _equations(
         margins=parts.protection_margins(pair, low, high, crystallisation),
         approaches={
             **external.approaches,
-            "solution exchanger, hot end": lean.t - feed.t,
-            "solution exchanger, cold end": t_lean_cooled - rich.t,
+            "solution exchanger's hot end": hot_end,
+            "solution exchanger's cold end": cold_end,
+        },
+        conductances={
+            **{name: p[f"ua_{name}"] for name in common.EXTERNAL_EXCHANGERS},
+            "solution_exchanger": q_recuperated / parts.log_mean(hot_end, cold_end),
         },
     )
 
@@ -156,6 +161,11 @@ def single_effect(name: str, pair: WorkingPair, cooling_path: parts.CoolingPath)
         equations=partial(_equations, pair, cooling_path),
         guess=partial(_guess, pair),
         priors=partial(_priors, pair),
+        sized=(
+            *(f"ua_{name}" for name in common.EXTERNAL_EXCHANGERS),
+            "solution_exchanger_effectiveness",
+            "m_solution",
+        ),
         usual_terms=common.USUAL_TERMS,
         caveats=_CAVEATS.get(pair, ()),
         pair=pair,

@@ -114,6 +114,7 @@ def sources(structure: Structure, kind: Kind) -> dict[str, str]:
         "#ifndef CT_MODEL_H\n#define CT_MODEL_H",
         f"#define CT_DYNAMIC {int(kind is Kind.DYNAMIC)}",
         f"#define CT_MOST_UNKNOWNS {len(largest.unknowns)}",
+        f"#define CT_VALVE {len(structure.model.unknowns)}",
         f"#define CT_SETTLED {c_number(three_node.SETTLED)}",
         _enum("IN", systems.INPUT_NAMES, "CT_INPUTS"),
         _enum("OUT", outputs, "CT_OUTPUTS"),

@@ -46,7 +46,7 @@ class Fluid:
     def outlet(self, t_in: Expr, heat_per_mass: Expr) -> Expr:
         """degC after gaining ``heat_per_mass`` J/kg: the inverse of ``heat_gained``."""
         t_out = t_in
-        for _ in range(3):
+        for _ in range(5):
             t_out = t_in + heat_per_mass / self.heat_capacity((t_in + t_out) / 2)
         return t_out
 

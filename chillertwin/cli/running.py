@@ -1,11 +1,11 @@
-"""The commands that run a chiller in Python."""
+"""The commands that run or size a chiller in Python."""
 
 from pathlib import Path
 
 import click
 
 import chillertwin
-from chillertwin.cli.group import PATH, main
+from chillertwin.cli.group import PATH, main, output_folder
 
 
 @main.command()
@@ -34,3 +34,11 @@ def simulate(
         chiller, inputs, output, model=model, start=start, intervals=intervals
     )
     click.echo(f"{summary(table)}\nWrote {output}")
+
+
+@main.command()
+@click.argument("settings", type=PATH, metavar="design.toml")
+@output_folder
+def design(settings: Path, output: Path) -> None:
+    """Size a chiller for the best COP or the least area."""
+    click.echo(chillertwin.design(settings, output))

@@ -5,15 +5,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from calibration import Calibration, calibrate_steady
+import pandas as pd
+
+from calibration import Calibration, DynamicCalibration, calibrate_dynamic, calibrate_steady
+from calibration.segmentation import State
+from calibration.transients import running_means
 from chiller_models import Chiller, to_json
 from chillertwin.commands.outcome import Outcome, common_files, validation_summary
 from chillertwin.files import PathLike, check_folder, naming, write_files
-from chillertwin.plant import Plant, load_plant
+from chillertwin.plant import Plant, TooLittleSteadyOperation, load_plant
 from chillertwin.progress import stages
+from chillertwin.reports import dynamics as dynamics_report
 from chillertwin.reports import steady as steady_report
 from chillertwin.reports import validation as validation_report
 from chillertwin.reports.page import Section, render
+
+_LEAST_RUNNING_MEANS = 6
 
 
 @dataclass(frozen=True)
@@ -38,38 +45,83 @@ class Calibrated:
         )
 
 
-def _summary(plant: Plant, steady: Calibration) -> dict[str, Any]:
+def _by_name(table: pd.DataFrame | None) -> dict[str, Any] | None:
+    return (
+        None
+        if table is None
+        else table.drop(columns="description", errors="ignore").to_dict("index")
+    )
+
+
+def _summary(plant: Plant, steady: Calibration, dynamic: DynamicCalibration) -> dict[str, Any]:
     scores = steady.scores
     return {
         **validation_summary(plant, steady.validation),
         "cycle": steady.chiller.cycle,
         "terms": list(steady.terms),
-        "parameters": steady.parameters.drop(columns="description").to_dict("index"),
+        "parameters": _by_name(steady.parameters),
         "held_out_percent": None
         if scores is None
-        else {rival: scores.xs(rival).to_dict("index") for rival in scores.index.unique(0)},
+        else {rival: _by_name(scores.xs(rival)) for rival in scores.index.unique(0)},
+        "dynamic": {
+            "basis": dynamic.note,
+            "parameters": _by_name(dynamic.parameters),
+            "held_out_rms_kelvin": _by_name(dynamic.errors),
+        },
         "advice": list(steady.advice),
         "notes": [*steady.notes, *plant.notes],
     }
 
 
-def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated:
+def _unsettled(error: TooLittleSteadyOperation) -> Plant:
+    """The plant with means over its running time in place of steady periods."""
+    plant = error.plant
+    assert plant.log is not None and plant.segmentation is not None
+    means = running_means(plant.log, plant.segmentation.states == State.OFF, plant.periods)
+    if len(means) < _LEAST_RUNNING_MEANS:
+        raise error
+    note = (
+        f"The log hardly ever settles, so {len(means)} means over its running time stand in for "
+        "steady periods. They gave the first steady fit and its scores; the steady and dynamic "
+        "parameters were then fitted together. Record some hours of steady operation to check it."
+    )
+    return replace(plant, periods=means, notes=(note, *plant.notes))
+
+
+def calibrate_plant(
+    plant: Plant, progress: Callable[[str], None], together: bool = False
+) -> Calibrated:
     steady = calibrate_steady(plant.periods, plant.method, progress)
     provenance = {"data": plant.source, **steady.chiller.provenance}
-    chiller = replace(steady.chiller, name=plant.name, provenance=provenance)
+    progress("Fitting the dynamics")
+    dynamic = calibrate_dynamic(
+        replace(steady.chiller, name=plant.name, provenance=provenance),
+        plant.log,
+        steady.validation.screening.corrections,
+        dry_mass=plant.dry_mass,
+        water_content=plant.water_content,
+        together=together,
+    )
+    if together and dynamic.parameters is not None:
+        refitted = dynamic.parameters.index.isin(steady.parameters.index)
+        steady = replace(steady, parameters=dynamic.parameters[refitted])
+        dynamic = replace(dynamic, parameters=dynamic.parameters[~refitted])
     progress("Drawing the report")
     findings = (
         *steady_report.findings(steady),
         *validation_report.findings(steady.validation),
         *steady.notes,
+        *dynamics_report.findings(dynamic),
         *plant.notes,
     )
     sections = (
         *steady_report.sections(steady),
         *validation_report.sections(steady.validation),
+        dynamics_report.section(dynamic),
         *plant.sections,
     )
-    return Calibrated(plant, steady, chiller, findings, sections, _summary(plant, steady))
+    summary = _summary(plant, steady, dynamic)
+    return Calibrated(plant, steady, dynamic.chiller, findings, sections, summary)
 
 
 def calibrate(
@@ -81,7 +133,10 @@ def calibrate(
     """
     check_folder(output)
     with stages("Reading the data") as progress, naming(source):
-        plant = load_plant(source, cycle)
+        try:
+            plant, together = load_plant(source, cycle), False
+        except TooLittleSteadyOperation as error:
+            plant, together = _unsettled(error), True
         if estimator:
             plant = replace(plant, method=replace(plant.method, estimator=estimator))
-        return calibrate_plant(plant, progress).write(output)
+        return calibrate_plant(plant, progress, together).write(output)

@@ -1,7 +1,6 @@
 """What ``calibrate`` and ``reconcile`` return, print and write alike."""
 
 import json
-import textwrap
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import pandas as pd
 from calibration import Validation
 from chiller_models import Chiller
 from chillertwin.plant import Plant
+from chillertwin.reports.page import in_short
 from chillertwin.tables.writing import to_csv, units_of
 
 
@@ -26,8 +26,7 @@ class Outcome:
     findings: tuple[str, ...]
 
     def __str__(self) -> str:
-        lines = [textwrap.fill(text, 100, subsequent_indent="  ") for text in self.findings]
-        return "\n".join([*lines, f"Open {self.folder / 'report.html'}"])
+        return in_short(self.findings, self.folder)
 
 
 def validation_summary(plant: Plant, validation: Validation) -> dict[str, Any]:

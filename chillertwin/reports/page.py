@@ -1,10 +1,12 @@
 """The blocks that a report is made of, and the page that holds them. All text is escaped."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from math import floor, isnan, log10
 from numbers import Integral, Real
+from pathlib import Path
 
 import jinja2
 import pandas as pd
@@ -44,6 +46,12 @@ def number(value: object) -> str:
     if not 1e-4 <= abs(real) < 1e12:
         return f"{real:.3g}"
     return f"{real:,.{max(2 - floor(log10(abs(real))), 0)}f}"
+
+
+def in_short(findings: Sequence[str], folder: Path) -> str:
+    """What a command prints of its report."""
+    lines = [textwrap.fill(text, 100, subsequent_indent="  ") for text in findings]
+    return "\n".join([*lines, f"Open {folder / 'report.html'}"])
 
 
 def render(title: str, subtitle: str, findings: Sequence[str], sections: Sequence[Section]) -> str:

@@ -81,7 +81,7 @@ def _sensors(validation: Validation) -> Table:
             {
                 "Sensor": name,
                 "Uncertainty": scale * np.nanmean(periods.sigma(name)),
-                "Mean adjustment": round(scale * adjustment.mean(), 3),
+                "Mean adjustment": round(scale * adjustment.mean(), 3) + 0.0,
                 "Unit": unit,
                 "Stated by": "you" if name in periods.sensors else "default",
                 "Largest test": tests[name].abs().max() if testable else np.nan,

@@ -6,7 +6,7 @@
 static const System STEADY = {
     STEADY_UNKNOWNS,   STEADY_ARGUMENTS,    STEADY_RESULTS,  1e-7,
     ct_steady_lower,   ct_steady_upper,     ct_steady_step,
-    ct_steady_prepare, ct_steady_equations, ct_steady_guess, ct_steady_anchor,
+    ct_steady_prepare, ct_steady_equations, ct_steady_guess, ct_steady_anchor, NULL,
 };
 
 static void nominal_inputs(const Chiller *c, double *inputs) {

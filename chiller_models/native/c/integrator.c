@@ -15,7 +15,7 @@ static const long MOST_STEPS = 2000000;
 static const System STAGE = {
     STAGE_UNKNOWNS,   STAGE_ARGUMENTS,    STAGE_RESULTS,  1e-5,
     ct_stage_lower,   ct_stage_upper,     ct_stage_step,
-    ct_stage_prepare, ct_stage_equations, ct_stage_guess, ct_stage_anchor,
+    ct_stage_prepare, ct_stage_equations, ct_stage_guess, ct_stage_anchor, NULL,
 };
 
 /* The flows lead the results, and the nodes follow one another in the order of the circuits. */

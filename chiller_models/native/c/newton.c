@@ -1,7 +1,7 @@
 /* Broyden's method, which keeps its inverse Jacobian from solve to solve. When that stops
-   converging it takes a new Jacobian; then it starts from the model's guess; then it walks over
-   from the nominal point. The Jacobian is by differences because generated derivatives would
-   take several times as long to compile, and are seldom needed. */
+   converging it takes a new Jacobian; then it starts from the model's guess; then it searches for
+   the valve; then it walks over from the nominal point. The Jacobian is by differences, because
+   generated derivatives would take several times as long to compile, and are seldom needed. */
 #include "newton.h"
 
 #include <math.h>
@@ -25,6 +25,7 @@ static double evaluate(const System *s, const double *x, const double *prepared,
                        double *results) {
     double sum = 0;
     call(s->equations, x, prepared, r, results);
+    if (s->pinned_valve) r[CT_VALVE] = x[CT_VALVE] - *s->pinned_valve;
     for (int i = 0; i < s->unknowns; i++) sum += r[i] * r[i];
     return sum;
 }
@@ -129,6 +130,27 @@ static void start_from_guess(const System *s, Memory *m, const double *arguments
     m->has_inverse = 0;
 }
 
+/* Bisects on the valve, whose residual falls as it opens. This gets past the places where
+   capacity hardly depends on the valve, which mislead Newton's method. */
+static int search_valve(const System *s, Memory *m, const double *prepared, double *results) {
+    double shut = s->lower[CT_VALVE], open = m->x[CT_VALVE], valve = open, r[N];
+    System pinned = *s;
+    pinned.pinned_valve = &valve;
+    for (int halvings = 0; halvings < 40; halvings++) {
+        if (!iterate(&pinned, m, prepared, results, 50)) return 0;
+        Memory trial = *m;
+        trial.has_inverse = 0;
+        if (iterate(s, &trial, prepared, results, 8)) {
+            *m = trial;
+            return 1;
+        }
+        evaluate(s, m->x, prepared, r, results);
+        *(r[CT_VALVE] > 0 ? &shut : &open) = valve;
+        valve = (shut + open) / 2;
+    }
+    return 0;
+}
+
 static int walk_from_anchor(const System *s, Memory *m, const double *arguments,
                             const double *constants, double *results) {
     double anchor[MOST_ARGUMENTS], between[MOST_ARGUMENTS], prepared[MOST_PREPARED];
@@ -164,8 +186,12 @@ int ct_solve(const System *s, Memory *m, const double *arguments, const double *
         evaluate(s, m->x, prepared, r, results);
     } else if (!(m->has_x && iterate(s, m, prepared, results, 20))) {
         start_from_guess(s, m, arguments, constants);
-        m->has_x = iterate(s, m, prepared, results, 60) ||
-                   walk_from_anchor(s, m, arguments, constants, results);
+        m->has_x = iterate(s, m, prepared, results, 40);
+        if (!m->has_x) {
+            start_from_guess(s, m, arguments, constants);
+            m->has_x = search_valve(s, m, prepared, results) ||
+                       walk_from_anchor(s, m, arguments, constants, results);
+        }
         if (!m->has_x) return 0;
     }
     for (int i = 0; i < s->results; i++) sum += results[i];

@@ -9,6 +9,7 @@ typedef struct {
     double tolerance; /* K */
     const double *lower, *upper, *step;
     Generated *prepare, *equations, *guess, *anchor;
+    const double *pinned_valve; /* NULL, except while the solver searches for the valve */
 } System;
 
 /* What one solve leaves behind to speed up the next. All zeros is a cold start. */

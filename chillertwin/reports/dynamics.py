@@ -1,0 +1,73 @@
+"""What a report says about the dynamic model."""
+
+from typing import Any
+
+import pandas as pd
+
+from calibration import DynamicCalibration
+from chiller_models.three_node import time_constants
+from chiller_models.variables import CIRCUITS
+from chillertwin.reports import charts
+from chillertwin.reports.page import Picture, Section, Table
+from chillertwin.reports.steady import parameter_table
+
+
+def findings(result: DynamicCalibration) -> list[str]:
+    if result.errors is None:
+        return [result.note]
+    errors = result.errors.dropna()
+
+    def listed(model: str) -> str:
+        return ", ".join(f"{value:.2f}" for value in errors[model])
+
+    return [
+        result.note,
+        f"Running free on held-out stretches, the dynamic model misses {', '.join(errors.index)} "
+        f"by {listed('dynamic')} K RMS. The steady model misses them by {listed('steady')} K.",
+    ]
+
+
+def _comparison(table: pd.DataFrame) -> Picture:
+    in_seconds = pd.api.types.is_numeric_dtype(table["time"])
+    time = table["time"] / 3600 if in_seconds else table["time"]
+
+    def draw(axes: Any) -> None:
+        for axis, circuit in zip(axes, CIRCUITS, strict=True):
+            name, colour = circuit.outlet, charts.COLOURS[circuit.name]
+            axis.plot(time, table[name], ".", color="#1d2733", markersize=2.5, label="measured")
+            axis.plot(
+                time, table[f"{name}_steady"], color=charts.GREY, linewidth=0.8, label="steady"
+            )
+            axis.plot(time, table[f"{name}_dynamic"], color=colour, label="dynamic")
+            axis.set(ylabel=f"{name}, °C")
+        axes[0].legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+        axes[-1].set(xlabel="Hours" if in_seconds else "")
+
+    caption = (
+        "The liveliest stretch that was held out of the dynamic fit. Both models get the inlets "
+        "and flows, and no measured outlet. Readings without flow are not shown."
+    )
+    return charts.chart(caption, draw, rows=3, height=6.5, sharex=True)
+
+
+def section(result: DynamicCalibration) -> Section:
+    rows = [
+        {
+            "Node": name,
+            "Heat capacity, kJ/K": result.chiller.parameters[f"capacity_{name}"] / 1e3,
+            "Time constant at nominal flow, s": flowing,
+            "Time constant at standstill, h": standing / 3600,
+        }
+        for name, (flowing, standing) in time_constants(result.chiller.constants).items()
+    ]
+    blocks: list[str | Picture | Table] = [
+        f"Three nodes, after Borg & Kelly. {result.note} No measured transient has been "
+        "available to test this model's form."
+    ]
+    if result.comparison is not None:
+        blocks.append(_comparison(result.comparison))
+    blocks.append(Table(pd.DataFrame(rows), "Each node on its own, with the cycle off."))
+    if result.parameters is not None:
+        caption = "The intervals allow for errors that last from row to row."
+        blocks.append(parameter_table(result.parameters, caption))
+    return Section("Dynamics", blocks)

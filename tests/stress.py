@@ -1,0 +1,50 @@
+"""Random inputs far outside any calibrated range, and the laws that results must still obey."""
+
+import numpy as np
+import pandas as pd
+
+from chiller_models.variables import CIRCUITS
+
+
+def wild_inputs(chiller, count, seed=0):
+    """Jumps from row to row, with zero flows, set points and switching off."""
+    rng, nominal = np.random.default_rng(seed), chiller.nominal
+    flows = {
+        c.mass_flow: getattr(nominal, c.mass_flow)
+        * 10 ** rng.uniform(-2.5, 1.5, count)
+        * (rng.random(count) > 0.03)
+        for c in CIRCUITS
+    }
+    return pd.DataFrame(
+        {
+            "t_hot_in": rng.uniform(0, 220, count),
+            "t_cooling_in": rng.uniform(-10, 70, count),
+            "t_chilled_in": rng.uniform(-20, 50, count),
+            **flows,
+            "t_chilled_set": np.where(rng.random(count) < 0.5, -100, rng.uniform(-10, 20, count)),
+            "t_ambient": rng.uniform(-10, 45, count),
+            "enable": 1.0 * (rng.random(count) > 0.03),
+        }
+    )
+
+
+def imbalance(results, suffix=""):
+    """W in less W out."""
+    q = {
+        name: results[name + suffix]
+        for name in ("q_evaporator", "q_generator", "q_rejected", "q_loss", "power_electric")
+    }
+    return (
+        q["q_evaporator"] + q["q_generator"] + q["power_electric"] - q["q_rejected"] - q["q_loss"]
+    )
+
+
+def entropy_produced(inputs, results):
+    """W/K, with each circuit at its logarithmic mean temperature."""
+    total = results["q_loss"] / (inputs["t_ambient"] + 273.15)
+    for c in CIRCUITS:
+        t_in, t_out = inputs[c.inlet] + 273.15, results[c.outlet] + 273.15
+        moved = (t_out - t_in).abs() > 1e-6
+        mean = ((t_out - t_in) / np.log(t_out / t_in).where(moved)).where(moved, t_in)
+        total = total + c.warming * results[c.heat] / mean
+    return total
