@@ -19,8 +19,10 @@ from chiller_models import InputError, Status, from_json, simulation
 from chiller_models.chiller import check_bounds
 from chiller_models.errors import suggestion
 from chiller_models.native.instance import Array, run_table
+from chiller_models.systems import Kind
 from chiller_models.variables import INPUTS, START_PARAMETERS
 from fmu.archive import CHILLER_FILE
+from fmu.interface import connectors
 
 _EXPORT_AGAIN = "Make it again with 'chillertwin export'."
 
@@ -62,9 +64,11 @@ class LoadedFmu:
         self._input_references = self.references([variable.name for variable in INPUTS])
         self._output_references = self.references(self.outputs)
         references = self.references(list(parameters))
-        for parameter in (*self.chiller.structure.parameters, *START_PARAMETERS):
-            if parameter.name in parameters:
-                check_bounds("The parameter", parameter, parameters[parameter.name])
+        for connector in connectors(self.chiller, Kind(self.model)):
+            if connector.variable.name in parameters:
+                check_bounds(
+                    "The value of", connector.variable, parameters[connector.variable.name]
+                )
 
         self.slave: Any = self._load(description)
         self._set = self.slave.setFloat64 if self._fmi == 3 else self.slave.setReal

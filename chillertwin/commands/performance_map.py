@@ -1,0 +1,104 @@
+"""``chillertwin map``."""
+
+from collections.abc import Mapping, Sequence
+from math import prod
+
+import numpy as np
+import pandas as pd
+
+from chiller_models import Chiller, InputError, simulate
+from chiller_models.chiller import check_bounds
+from chiller_models.errors import suggestion
+from chiller_models.native.instance import Array
+from chiller_models.variables import CHILLED, CIRCUITS, INPUTS, OUTPUTS, REQUIRED_INPUTS, Variable
+from chillertwin.files import PathLike, load_chiller, refuse_to_overwrite, write_file
+from chillertwin.tables.writing import to_csv, units_of
+
+_PART_LOAD = Variable("part_load", "1", "Share of the available capacity that is asked for", 0, 1)
+_AXES = {variable.name: variable for variable in (*INPUTS, _PART_LOAD)}
+_MOST_POINTS = 2_000_000
+_UNCALIBRATED_REACH = {"hot": 10.0, "cooling": 5.0, "chilled": 3.0}  # K either way
+
+
+def _too_large(points: float) -> InputError:
+    return InputError(
+        f"The grid has {points:.3g} points, and a map may have {_MOST_POINTS}. Take wider steps."
+    )
+
+
+def _parsed(name: str, text: str) -> Array:
+    """``70,80,90`` or ``70:90:10``, the last value included."""
+    try:
+        if ":" not in text:
+            return np.array([float(part) for part in text.split(",")])
+        first, last, step = (float(part) for part in text.split(":"))
+        steps = (last - first) / step
+        if not steps >= 0:
+            raise ValueError(text)
+    except (ValueError, ZeroDivisionError) as error:
+        raise InputError(
+            f"The values '{text}' of {name} cannot be read. "
+            "Give a list such as 70,80,90, or FIRST:LAST:STEP such as 70:90:5."
+        ) from error
+    if steps > _MOST_POINTS:
+        raise _too_large(steps)
+    return np.array([round(first + step * index, 10) for index in range(int(steps + 1e-9) + 1)])
+
+
+def _axis(name: str, given: str | float | Sequence[float]) -> Array:
+    if name not in _AXES:
+        raise InputError(f"The grid cannot vary '{name}'. {suggestion(name, _AXES)}")
+    values = _parsed(name, given) if isinstance(given, str) else np.ravel(given).astype(float)
+    if not values.size:
+        raise InputError(f"The grid has no values for {name}. Give at least one.")
+    for value in (values.min(), values.max()):
+        check_bounds("In the grid,", _AXES[name], value)
+    return values
+
+
+def _default_axes(chiller: Chiller) -> dict[str, Array]:
+    """Five values of each inlet, across the calibrated range or around the nominal point."""
+    axes = {}
+    for circuit in CIRCUITS:
+        middle, reach = chiller.constants.nominal[circuit.inlet], _UNCALIBRATED_REACH[circuit.name]
+        limits = (chiller.calibrated_range or {}).get(circuit.inlet)
+        lower, upper = limits or (middle - reach, middle + reach)
+        axes[circuit.inlet] = np.unique(np.linspace(lower, upper, 5).round(2))
+    return axes
+
+
+def map(
+    chiller: Chiller | PathLike,
+    output: PathLike | None = None,
+    *,
+    grid: Mapping[str, str | float | Sequence[float]] | None = None,
+) -> pd.DataFrame:
+    """The steady model at every combination of the grid's values; the last name varies fastest.
+
+    ``grid`` gives values in degC and kg/s for any inputs, and for ``part_load``, the share of the
+    available capacity. Other inputs are nominal. With no grid, the three inlets vary.
+    """
+    if output is not None:
+        refuse_to_overwrite(output, chiller)
+    machine = load_chiller(chiller)
+    axes = {name: _axis(name, given) for name, given in (grid or {}).items()}
+    if {_PART_LOAD.name, "t_chilled_set"} <= axes.keys():
+        raise InputError("part_load and t_chilled_set both set the load. Give only one of them.")
+    if (points := prod(len(values) for values in axes.values())) > _MOST_POINTS:
+        raise _too_large(points)
+    axes = axes or _default_axes(machine)
+    table = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
+    for variable in REQUIRED_INPUTS:
+        if variable.name not in table:
+            table[variable.name] = machine.constants.nominal[variable.name]
+
+    results = simulate(machine, table)
+    if _PART_LOAD.name in table:
+        asked = table[_PART_LOAD.name] * results["q_available"]
+        per_mass = (asked / table[CHILLED.mass_flow]).fillna(0.0).to_numpy()
+        outlet = machine.fluids[CHILLED.name].outlet(table[CHILLED.inlet].to_numpy(), -per_mass)
+        results = simulate(machine, table.assign(t_chilled_set=outlet))
+    table = table.join(results[[variable.name for variable in OUTPUTS]])
+    if output is not None:
+        write_file(output, to_csv(table, {**units_of(machine), _PART_LOAD.name: _PART_LOAD.unit}))
+    return table

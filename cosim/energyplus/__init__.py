@@ -1,0 +1,1 @@
+"""Puts a chiller into an EnergyPlus model."""

@@ -1,0 +1,115 @@
+"""Opens, searches and writes EnergyPlus models through idfkit. Names ignore case, as there."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any, TypeAlias
+
+import idfkit
+
+from chiller_models import InputError
+from chiller_models.errors import suggestion
+
+Model: TypeAlias = Any
+"""An idfkit document. Its own annotations want every object type spelled out as a literal."""
+Item: TypeAlias = Any
+"""One object of a model."""
+
+ENCODING = "latin-1"  # maps every byte to itself, so text in any encoding survives
+OLDEST_VERSION = (22, 1, 0)
+_ANY_NUMBER = "Any Number for chillertwin"
+_FILE_FIELDS = ("file_name", "fmu_file_name")
+
+
+def read_model(path: Path) -> Model:
+    try:
+        model: Model = idfkit.load_idf(str(path), preserve_formatting=True)
+    except OSError as error:
+        raise InputError(f"It cannot be read ({error.strerror}). Check the path.") from error
+    except (idfkit.IdfKitError, ValueError) as error:
+        cause = " ".join(str(error).split())[:300].rstrip(".")
+        raise InputError(
+            f"It cannot be read as an IDF file: {cause}. Give a model that EnergyPlus runs, with "
+            "any macros expanded; convert epJSON with ConvertInputFormat."
+        ) from error
+    if model.version < OLDEST_VERSION:
+        raise InputError(
+            f"It is for EnergyPlus {idfkit.version_string(model.version)}. Bring it to "
+            f"{idfkit.version_string(OLDEST_VERSION)} or later with IDFVersionUpdater."
+        )
+    return model
+
+
+def model_bytes(model: Model) -> bytes:
+    return idfkit.write_idf(model).encode(ENCODING)
+
+
+def same(one: object, other: object) -> bool:
+    return str(one).casefold() == str(other).casefold()
+
+
+def field(item: Item, name: str) -> Any:
+    """The field's value; empty text if it is blank, or if this type has no such field."""
+    value = item.data.get(name)
+    return "" if value is None else value
+
+
+def of_types(model: Model, *starts: str) -> list[Item]:
+    """The objects whose type begins with any of these."""
+    return [item for item in model.all_objects if item.obj_type.startswith(starts)]
+
+
+def named(candidates: Iterable[Item], name: str, what: str) -> Item:
+    by_name = {item.name: item for item in candidates}
+    for known, item in by_name.items():
+        # The model's text is read as Latin-1, whichever encoding it has.
+        if same(known, name) or same(known, name.encode(errors="replace").decode(ENCODING)):
+            return item
+    hint = suggestion(name, by_name) if by_name else "It has none at all; add one."
+    raise InputError(f"It has no {what} named '{name}'. {hint}")
+
+
+def rows(item: Item) -> list[dict[str, Any]]:
+    """Copies of the object's repeated groups of fields."""
+    return [dict(row) for value in item.data.values() if isinstance(value, list) for row in value]
+
+
+def set_rows(item: Item, new_rows: Iterable[Mapping[str, Any]]) -> None:
+    key = next(key for key, value in item.data.items() if isinstance(value, list))
+    group = getattr(item, key)
+    group.clear()
+    group.extend([dict(row) for row in new_rows])
+
+
+def values(item: Item) -> Iterator[Any]:
+    """All field values in order, those of repeated groups included."""
+    yield from (value for value in item.data.values() if not isinstance(value, list))
+    yield from (value for row in rows(item) for value in row.values())
+
+
+def add_schedule(model: Model, kind: str, name: str, **fields: object) -> Item:
+    """With limits that allow anything, since EnergyPlus warns of a schedule that has none."""
+    if _ANY_NUMBER not in model["ScheduleTypeLimits"]:
+        model.add("ScheduleTypeLimits", _ANY_NUMBER)
+    return model.add(f"Schedule:{kind}", name, schedule_type_limits_name=_ANY_NUMBER, **fields)
+
+
+def companions(model: Model, folder: Path, notes: list[str]) -> dict[str, bytes]:
+    """The files that the model names by relative paths, which must move along with it."""
+    found = {}
+    for item in of_types(model, "Schedule:File", "ExternalInterface:FunctionalMockupUnitImport"):
+        for key in _FILE_FIELDS:
+            text = str(field(item, key)).replace("\\", "/")
+            path = PurePosixPath(text)
+            if not text or path.is_absolute() or ":" in text:
+                continue
+            source = folder / text.encode(ENCODING).decode(errors="surrogateescape")
+            try:
+                content = source.read_bytes()
+            except OSError:
+                notes.append(f"The model names the file {text}, which is not beside it.")
+                continue
+            inside = PurePosixPath(*("up" if part == ".." else part for part in path.parts))
+            if inside != path:
+                setattr(item, key, str(inside))
+            found[str(inside).encode(ENCODING).decode(errors="surrogateescape")] = content
+    return found

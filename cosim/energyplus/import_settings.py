@@ -1,0 +1,71 @@
+"""Model-wide settings that keep a model clear of the faults of EnergyPlus's FMU import."""
+
+from chiller_models import InputError
+from cosim.energyplus.document import Model, field, same, values
+
+
+def _keep_warm_up_off_the_meters(model: Model, notes: list[str]) -> None:
+    """With any external interface, EnergyPlus books all warm-up days on the first time step."""
+    key = "ReportDuringWarmup"
+    diagnostics = next(iter(model["Output:Diagnostics"]), None)
+    if diagnostics is None:
+        model.add("Output:Diagnostics", diagnostics=[{"key": key}])
+    elif not any(same(value, key) for value in values(diagnostics)):
+        diagnostics.diagnostics.append(key=key)
+    notes.append(
+        f"{key} is set: without it, EnergyPlus adds the warm-up days to its meters when it "
+        "imports an FMU. The .eso file lists those days under 'Warmup'."
+    )
+    if model.version < (25, 2, 0):
+        notes.append(
+            "Before EnergyPlus 25.2 that remedy may fail. Check the first time step of a meter, "
+            "or use --route api."
+        )
+
+
+def _join_run_periods(model: Model, notes: list[str]) -> None:
+    first, *others = periods = list(model["RunPeriod"])
+    days = [
+        (field(period, f"{end}_month"), field(period, f"{end}_day_of_month"))
+        for period in periods
+        for end in ("begin", "end")
+    ]
+    if days != sorted(days) or any(field(period, "begin_year") for period in periods):
+        raise InputError(
+            f"It has {len(periods)} RunPeriod objects, and EnergyPlus crashes on the second when "
+            "it imports an FMU. Keep one of them, or use --route api."
+        )
+    first.end_month, first.end_day_of_month = days[-1]
+    for period in others:
+        model.removeidfobject(period)
+    notes.append(
+        f"The {len(periods)} run periods are joined into one, gaps included, since EnergyPlus "
+        "crashes on the second when it imports an FMU. --route api keeps them apart."
+    )
+
+
+def prepare(model: Model, notes: list[str]) -> None:
+    """Switches the FMU import on, and steers clear of what it cannot do."""
+    kinds = [field(item, "name_of_external_interface") for item in model["ExternalInterface"]]
+    if any(not same(kind, "FunctionalMockupUnitImport") for kind in kinds):
+        raise InputError(
+            f"It uses the external interface {kinds[0]}, which rules out importing an FMU. "
+            "Remove it, or use --route api."
+        )
+    if not kinds:
+        model.add("ExternalInterface", name_of_external_interface="FunctionalMockupUnitImport")
+    _keep_warm_up_off_the_meters(model, notes)
+    if len(model["RunPeriod"]) > 1:
+        _join_run_periods(model, notes)
+    if not len(model["RunPeriod"]):
+        raise InputError(
+            "It has no RunPeriod, and EnergyPlus never calls an FMU on design days. "
+            "Add one, or use --route api."
+        )
+    for control in model["SimulationControl"]:
+        if same(field(control, "run_simulation_for_weather_file_run_periods"), "No"):
+            control.run_simulation_for_weather_file_run_periods = "Yes"
+            notes.append(
+                "The weather-file run is switched on, since EnergyPlus never calls an FMU on "
+                "design days. On those the chiller follows a linear fit around its nominal point."
+            )
