@@ -56,8 +56,16 @@ class Prior:
         covariance = np.atleast_2d(known.covariance)
         return cls(free, mean, covariance[np.ix_(places, places)])
 
+    @classmethod
+    def of_loss(cls, gain: float = 0.0) -> "Prior":
+        """For the energy balance alone. ``gain`` is a rough share that enters unmeasured."""
+        loss = Parameter("loss_share", "1", "Share of the generator's heat that is lost", -1.0, 1.0)
+        mean = np.array([loss.to_coordinate(LOSS_SHARE_MEAN - gain)])
+        sigma = 2 * np.hypot(LOSS_SHARE_SIGMA, 0.7 * gain)  # the logit's slope is 2
+        return cls((loss,), mean, np.array([[sigma**2]]))
+
     def applied(self, chiller: Chiller, coordinates: Array) -> Chiller:
-        """The chiller with the free parameters at these coordinates; any further ones are ignored."""
+        """The chiller with the free parameters at these coordinates, which may be more."""
         pairs = zip(self.parameters, coordinates.tolist(), strict=False)
         return chiller.with_parameters(**{p.name: p.from_coordinate(c) for p, c in pairs})
 
@@ -238,10 +246,7 @@ def fit(
     tolerance: float = 1e-2,
 ) -> Fit:
     """Reconciles the periods, and fits the parameters of ``template`` that ``prior`` frees."""
-    if prior is None:
-        loss = Parameter("loss_share", "1", "Share of the generator's heat that is lost", -1.0, 1.0)
-        mean = np.array([loss.to_coordinate(LOSS_SHARE_MEAN)])
-        prior = Prior((loss,), mean, np.array([[(2 * LOSS_SHARE_SIGMA) ** 2]]))
+    prior = prior or Prior.of_loss()
     constraints = _Constraints(periods, errors, template, prior)
     names, table = constraints.equations.variables, _variables(periods, errors, template)
     values, sigmas, scales, steps = zip(*(table[name] for name in names), strict=True)

@@ -1,6 +1,7 @@
 """Keeps the work bounded, however many periods there are."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from calibration.periods import Periods
 
@@ -13,11 +14,12 @@ def spread_out(periods: Periods, count: int) -> Periods:
     temperatures, flows = periods.inputs[:, :3], periods.inputs[:, 3:6]
     points = np.column_stack([temperatures / [10.0, 5.0, 5.0], 2 * np.log(flows)])
     chosen = np.zeros(len(points), bool)
-    distance = np.linalg.norm(points - points.mean(axis=0), axis=1)
-    for _ in range(count // 2):
+    chosen[points.argmin(axis=0)] = chosen[points.argmax(axis=0)] = True
+    distance = cdist(points, points[chosen]).min(axis=1)
+    while chosen.sum() < count // 2:
         farthest = np.where(chosen, -1.0, distance).argmax()
         chosen[farthest] = True
         distance = np.minimum(distance, np.linalg.norm(points - points[farthest], axis=1))
     rest = np.flatnonzero(~chosen)
-    chosen[rest[np.linspace(0, len(rest) - 1, count - count // 2).round().astype(int)]] = True
+    chosen[rest[np.linspace(0, len(rest) - 1, count - chosen.sum()).round().astype(int)]] = True
     return periods.take(chosen)

@@ -12,6 +12,7 @@ from calibration.fitting import Errors, Fit, Prior, fit
 from calibration.periods import Periods
 from calibration.selection import LEAST_PERIODS
 from chiller_models import Chiller, InputError
+from chiller_models.prediction import steady_outputs
 from chiller_models.structure import NOMINAL_NAMES
 
 _UNSOLVED = 1e-2  # standard deviations left in a period's constraints
@@ -73,6 +74,14 @@ def solvable(periods: Periods, chiller: Chiller) -> np.ndarray:
     return np.array(defined)
 
 
+def _loss_prior(periods: Periods, chiller: Chiller | None) -> Prior:
+    """Electric power that is not measured counts as a loss below zero, as a fan's may be large."""
+    if chiller is None or periods.has("power_electric"):
+        return Prior.of_loss()
+    power = steady_outputs(chiller, periods.inputs, ["power_electric"]).mean()
+    return Prior.of_loss(min(float(power / periods.raw["q_generator"].mean()), 0.5))
+
+
 def _global_test(result: Fit) -> GlobalTest:
     solution = result.solution
     explained = np.sum(solution.shared_covariance * solution.problem.prior_weights)
@@ -101,11 +110,11 @@ class _Screen:
                 "the temperatures' units and which circuit is which, or choose another cycle."
             )
 
-    def by_balance(self) -> Evidence:
+    def by_balance(self, chiller: Chiller | None) -> Evidence:
         external = self.periods.external_sensors
         sensors = [name for name in self.errors.sensors if name in (*external, "power_electric")]
         stated = error_model.within_accuracy(self.periods, sensors, self.errors.estimator)
-        as_stated = fit(self.periods, stated)
+        as_stated = fit(self.periods, stated, prior=_loss_prior(self.periods, chiller))
         self.global_test = _global_test(as_stated)
         doubting = as_stated.with_errors(error_model.possibly_faulty(stated, external))
         balance, failing = outliers.iterative_measurement_test(doubting)
@@ -133,10 +142,12 @@ class _Screen:
                 )
             self._leave_out(unsolved, "the model could not be solved for it")
             joint = fitted()
-        odd = outliers.model_outliers(joint)
-        if odd.any() and (odd := odd & outliers.gaussian_process_outliers(self.periods)).any():
-            self._leave_out(odd, "both its neighbours and the model contradict it")
-            joint = fitted()
+        if (odd := outliers.gaussian_process_outliers(self.periods)).any():
+            # The model's error is judged without them, or it would grow until it hid them.
+            usual = joint.errors if trusted else error_model.with_fitted_model_error(joint.take(~odd)).errors
+            if (odd := odd & outliers.model_outliers(joint.with_errors(usual))).any():
+                self._leave_out(odd, "both its neighbours and the model contradict it")
+                joint = fitted()
         self.errors = replace(joint.errors, bias_covariance=self.errors.bias_covariance)
         if trusted:
             self.global_test = _global_test(
@@ -165,7 +176,7 @@ def screen(
     if model is not None:
         steps.by_envelope(model[0])
     if periods.has_energy_balance:
-        balance = steps.by_balance()
+        balance = steps.by_balance(model[0] if model else None)
         found = faults.find_faults(balance, balance, accuracy, on_balance)
     if model is not None:
         checked = [name for name in sensors if name not in external] + external * model_is_trusted

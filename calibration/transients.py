@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from calibration.cleaning import heat_and_flows
 from calibration.engine.constraints import Array
@@ -94,7 +95,10 @@ def _inputs(log: pd.DataFrame, raw: pd.DataFrame) -> pd.DataFrame:
     if "enable" not in log:
         # Hot water that passes through and keeps its heat shows a machine that is switched off.
         drop = (raw[HOT.inlet] - raw[HOT.outlet]).rolling(3, center=True, min_periods=1).median()
-        table["enable"] = 1.0 - (drop.abs() < _IDLE_DIFFERENCE)
+        still = (drop.abs() < _IDLE_DIFFERENCE).to_numpy()
+        # The two also meet for a moment when the inlet falls, so it takes several rows.
+        idle = ndimage.binary_opening(still, np.ones(5))
+        table["enable"] = 1.0 - idle
     return table
 
 

@@ -11,6 +11,8 @@ from chiller_models.native.instance import Array
 from chiller_models.properties.fluids import Fluid
 from chiller_models.variables import CIRCUITS, INPUTS, REQUIRED_INPUTS, START_PARAMETERS
 
+_IDLE_FLOW = 0.02  # of the largest flow in the table
+
 
 def input_matrix(inputs: pd.DataFrame, fluids: Mapping[str, Fluid]) -> Array:
     """The inputs in the order of ``INPUTS``, checked, with volume flows turned into mass flows.
@@ -35,6 +37,9 @@ def input_matrix(inputs: pd.DataFrame, fluids: Mapping[str, Fluid]) -> Array:
             values = np.full(len(inputs), np.nan)
         if variable.default is not None:
             values = np.where(np.isnan(values), variable.default, values)
+        if variable.unit == "kg/s":  # an idle meter reads a little either side of zero
+            idle = _IDLE_FLOW * np.max(values, initial=0.0, where=np.isfinite(values))
+            values = np.where((values < 0) & (values > -idle), 0.0, values)
         sound = np.isfinite(values) & (values >= variable.lower) & (values <= variable.upper)
         if not sound.all():
             row = int(np.argmin(sound))

@@ -51,10 +51,11 @@ class Duty:
             raise InputError(f"The capacity is {self.capacity:g} W. Give one above zero.")
         for circuit in CIRCUITS:
             t_in, t_out = self.temperatures[circuit.name]
+            side = "above" if circuit.warming > 0 else "below"
             if not circuit.warming * (t_out - t_in) > 0:
                 raise InputError(
                     f"{circuit.outlet} is {t_out:g} degC, but must be "
-                    f"{'above' if circuit.warming > 0 else 'below'} {circuit.inlet} ({t_in:g} degC)."
+                    f"{side} {circuit.inlet} ({t_in:g} degC)."
                 )
         for name, value in self.coefficients.items():
             if name not in COEFFICIENTS:

@@ -19,6 +19,8 @@ from chillertwin.cli.group import PATH, main, output_folder
 @click.option("--start", type=float, nargs=3, metavar="HOT COOLING CHILLED",
               help="Start the dynamic model at these temperatures in degC.")  # fmt: skip
 @click.option("--intervals", is_flag=True, help="Add 95 % limits of the steady heat rates and COP.")
+@click.option("--reading", multiple=True, metavar="KEY=VALUE",
+              help="Settles an ambiguous file, as in day_first=true or decimal=,")  # fmt: skip
 def simulate(
     chiller: Path,
     inputs: Path,
@@ -26,12 +28,15 @@ def simulate(
     model: str | None,
     start: tuple[float, float, float] | None,
     intervals: bool,
+    reading: tuple[str, ...],
 ) -> None:
     """Run a chiller over a table of inlets and flows."""
     from chillertwin.commands.simulate import summary
 
+    pairs = (option.partition("=") for option in reading)
+    options = {key.strip(): value.strip(' "') for key, _, value in pairs}
     table = chillertwin.simulate(
-        chiller, inputs, output, model=model, start=start, intervals=intervals
+        chiller, inputs, output, model=model, start=start, intervals=intervals, reading=options
     )
     click.echo(f"{summary(table)}\nWrote {output}")
 

@@ -1,6 +1,6 @@
 """``chillertwin simulate``."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +16,8 @@ from chillertwin.files import (
     refuse_to_overwrite,
     write_file,
 )
+from chillertwin.settings.loading import validated
+from chillertwin.tables.options import Reading
 from chillertwin.tables.reading import read_table
 from chillertwin.tables.writing import to_csv, units_of
 
@@ -30,11 +32,13 @@ def simulate(
     model: str | None = None,
     start: Sequence[float] | None = None,
     intervals: bool = False,
+    reading: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
     """One result row for each input row, from a chiller, its JSON file or its FMU.
 
     A DataFrame of inputs has plain names as columns, in degC, kg/s and s. ``start`` is the hot,
     cooling and chilled node temperature of a dynamic model that shall not start settled.
+    ``reading`` has the keys of a settings file's ``[reading]``, for an ambiguous file.
     """
     if output is not None:
         refuse_to_overwrite(output, chiller, inputs)
@@ -53,7 +57,8 @@ def simulate(
     if intervals and model != "steady":
         raise InputError("Intervals are for the steady model. Leave out --intervals.")
 
-    table = inputs if isinstance(inputs, pd.DataFrame) else read_table(inputs, _INPUT_UNITS)
+    options = validated(reading or {}, Reading)
+    table = inputs if isinstance(inputs, pd.DataFrame) else read_table(inputs, _INPUT_UNITS, None, options)
     with naming("inputs" if isinstance(inputs, pd.DataFrame) else inputs):
         if archive is None:
             results = chiller_models.simulate(machine, table, model, start)

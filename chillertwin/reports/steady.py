@@ -94,8 +94,8 @@ def sections(result: Calibration) -> list[Section]:
     scores = [] if result.scores is None else [_scores(result.scores)]
     parameters = parameter_table(
         result.parameters,
-        "Each is set by the data, by its prior, or by both. One set by its prior is an assumption that the data do not contradict. It is "
-        "not a measurement of the machine.",
+        "Each is set by the data, by its prior, or by both. One set by its prior is an "
+        "assumption that the data do not contradict. It is no measurement of the machine.",
     )
     diagram = duehring_diagram(
         result.chiller.structure.model,

@@ -11,7 +11,7 @@ from chillertwin.settings.loading import Settings
 
 def setting(*lines: str) -> str:
     """The remedy for an ambiguous file, as the end of a sentence."""
-    return f"set {' or '.join(lines)} under [reading] in the settings file"
+    return f"set {' or '.join(lines)} under [reading] in the settings file (simulate: --reading)"
 
 
 class Reading(Settings):
