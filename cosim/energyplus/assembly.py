@@ -76,6 +76,11 @@ def energyplus_coupling(
         slots = make_room(document, chiller, rating, replacement or Replacement(), notes)
     if COOLING not in piped_circuits(chiller):
         notes.append("The chiller is cooled by outdoor air, at its nominal flow.")
+    if (loss := rating.full_load["q_loss"]) > 0:
+        notes.append(
+            f"At full load the chiller gives {loss / 1e3:.3g} kW to its room, and not to a loop. "
+            "Count its Heat Loss Rate in a balance."
+        )
     if route == "import":
         import_settings.prepare(document, notes)
 

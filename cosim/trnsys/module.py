@@ -54,6 +54,7 @@ class Unit:
         self.fmu = NativeFmu(FMU_FILE)
         self.fmu.start()
         self.kept = self.fmu.save()
+        self.rise_per_heat: dict[str, float] = {}  # K for each J/kg, by circuit
 
     def evaluate(self, data: dict[str, Any], seconds: float) -> None:
         given = zip(INPUTS.items(), data["inputs"], strict=True)
@@ -74,12 +75,15 @@ class Unit:
             data["outputs"][index] = values[name] * FACTORS[unit]
 
     def average_outlets(self, values: dict[str, float]) -> None:
-        """TRNSYS passes on means over the step. An outlet's rise is proportional to its heat."""
+        """TRNSYS passes on means over the step, so the outlets are made to carry the mean heat."""
         at_end = self.fmu.get(list(HEAT_OF.values()))
         for circuit, heat in HEAT_OF.items():
             inlet, outlet = values[f"t_{circuit}_in"], f"t_{circuit}_out"
-            if at_end[heat] != 0:
-                values[outlet] = inlet + (values[outlet] - inlet) * values[heat] / at_end[heat]
+            flow = values[f"m_{circuit}"]
+            if at_end[heat] != 0:  # else the last known value serves
+                self.rise_per_heat[circuit] = (values[outlet] - inlet) * flow / at_end[heat]
+            if flow > 0 and circuit in self.rise_per_heat:
+                values[outlet] = inlet + self.rise_per_heat[circuit] * values[heat] / flow
 
 
 units: dict[str, Unit] = {}

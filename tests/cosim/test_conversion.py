@@ -69,6 +69,11 @@ def test_the_small_plant_is_valid_by_energypluss_schema(chiller, tmp_path, model
     assert errors == []
 
 
+def test_a_loss_to_the_room_is_pointed_out(chiller):
+    lossy = chiller.with_parameters(power_auxiliary=1500.0)
+    assert any("1.5 kW to its room" in note for note in energyplus_coupling(lossy).notes)
+
+
 def test_everything_that_named_the_old_chiller_is_rewired(plant, convert):
     sensor(plant, "Chiller Evaporator Cooling Rate")
     plant.add(

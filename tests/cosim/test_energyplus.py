@@ -325,7 +325,7 @@ def report_each_system_step(folder):
 
 
 def building_energies(run, folder, name):
-    """J gained by the chilled, hot and cooling loop, and the chilled outlet while it cools."""
+    """J gained by the chilled, hot and cooling loop and the room, and the outlet while it cools."""
     clock = run["Date/Time"].str.extract(r"(\d+):(\d+):(\d+)").astype(float) @ [3600, 60, 1]
     seconds = (clock.diff() % 86400).fillna(0)
     fields = opened(folder / "model.idf")["PlantComponent:UserDefined"][name].data
@@ -334,14 +334,18 @@ def building_energies(run, folder, name):
         for i in (1, 2, 3)
     ]
     heats = [run.node_heat(*pair) for pair in nodes]
+    heats.append(run.own("Heat Loss Rate", name) - run.own("Electricity Rate", name))
     outlet = run[f"{nodes[0][1]}:System Node Temperature"][heats[0] < 0]
     return [(heat * seconds).sum() for heat in heats], outlet
 
 
 def test_a_reference_building_runs_a_year(calibrated, tmp_path):
-    converted(tmp_path, calibrated, "Hospital", "CoolSys1 Chiller", scale=1.5)
+    chillers = ["CoolSys1 Chiller 1", "CoolSys1 Chiller 2"]
+    converted(tmp_path, calibrated, "LargeOffice", chillers)
+    with edited(tmp_path) as model:
+        model["SimulationControl"].first().run_simulation_for_sizing_periods = "No"
     run = engine.run(tmp_path)
-    energies, outlet = building_energies(run, tmp_path, "CoolSys1 Chiller")
+    energies, outlet = building_energies(run, tmp_path, chillers[0])
     assert run["Date/Time"].dropna().iloc[-1].split() == ["12/31", "24:00:00"]
     assert 0.4 < energies[0] / energies[1] < 0.8
     assert abs(sum(energies)) < 0.005 * energies[2]
