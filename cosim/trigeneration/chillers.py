@@ -1,0 +1,121 @@
+"""The plant's absorption chillers as one bank. A chiller k times the FMU's size is the FMU with
+k times its flows and heat rates."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from math import inf, nan
+from typing import NamedTuple, Protocol
+
+from chiller_models import Chiller
+from cosim.trigeneration.layout import Layout, given
+from cosim.trigeneration.plant import Plant
+from cosim.trigeneration.stepper import Stepper, load
+
+
+class Response(NamedTuple):
+    """What each running chiller does when asked for ``request``, in W and degC."""
+
+    request: float
+    q_evaporator: float
+    q_generator: float
+    q_rejected: float
+    power: float
+    limit: float
+    """The capacity, if it is below the request."""
+    cop: float
+    """At full load: a guide to what more cooling would cost."""
+    status: int = 0
+    t_hot_out: float = nan
+    t_chilled_in: float = nan
+    t_chilled_out: float = nan
+
+
+class Bank(Protocol):
+    def attempt(
+        self, time: float, units: int, request: float, t_hot: float, t_cooling: float
+    ) -> Response: ...
+
+    def accept(self, units: int) -> None: ...
+
+
+class ConstantCop:
+    """What a simple study assumes: the nominal capacity and one COP, whatever the temperatures."""
+
+    def __init__(self, plant: Plant, layout: Layout, own_power: float) -> None:
+        """``own_power`` is the chiller's electric power over its cooling."""
+        self._cop, self._own_power = given(plant.absorption.constant_cop, layout.cop), own_power
+        self._capacity = layout.capacity
+
+    def attempt(
+        self, time: float, units: int, request: float, t_hot: float, t_cooling: float
+    ) -> Response:
+        cold = min(request, self._capacity)
+        heat, power = cold / self._cop, cold * self._own_power
+        return Response(request, cold, heat, cold + heat, power, self._capacity, self._cop)
+
+    def accept(self, units: int) -> None:
+        """It has no state."""
+
+
+class FmuBank:
+    """Steady chillers share one instance. Dynamic ones have one each, and cool down when idle."""
+
+    def __init__(
+        self, steppers: list[Stepper], chiller: Chiller, plant: Plant, layout: Layout
+    ) -> None:
+        nominal, chilled = chiller.nominal, chiller.fluids["chilled"]
+        self._steppers, self._layout, self._t_room = steppers, layout, plant.t_room
+        self._flows = (nominal.m_hot, nominal.m_cooling, nominal.m_chilled)
+        self._idle = (*[plant.t_room] * 3, 0.0, 0.0, 0.0, layout.t_supply, plant.t_room, 0.0)
+        # W/K of the chilled flow, as a line in its temperature drop.
+        flow, spread = layout.scale * nominal.m_chilled, layout.t_return - layout.t_supply
+        self._rate = flow * float(chilled.heat_capacity(layout.t_supply))
+        at_return = float(chilled.heat_gained(layout.t_supply, layout.t_return, flow)) / spread
+        self._rate_slope = (at_return - self._rate) / spread
+
+    def attempt(
+        self, time: float, units: int, request: float, t_hot: float, t_cooling: float
+    ) -> Response:
+        """The chilled flow is constant, so a bypass blends the inlet that makes up the request."""
+        layout = self._layout
+        t_in = layout.t_supply + request / (self._rate + self._rate_slope * request / self._rate)
+        inputs = (t_hot, t_cooling, t_in, *self._flows, layout.t_supply, self._t_room, 1.0)
+        rows, status = [], 0
+        for stepper in self._steppers[:units]:
+            stepper.wait_until(time, self._idle)
+            rows.append(stepper.attempt(inputs))
+            status |= int(rows[-1][7])
+        means = rows[0] if len(rows) == 1 else [sum(c) / len(c) for c in zip(*rows, strict=True)]
+        cold, heat, rejected, _, power, available, cop, _, t_hot_out, t_out = means
+        scale = layout.scale
+        return Response(
+            request,
+            scale * cold,
+            scale * heat,
+            scale * rejected,
+            scale * power,
+            scale * available if scale * available < request else inf,
+            cop if cop > 0.1 * layout.cop else layout.cop,
+            status,
+            t_hot_out,
+            t_in,
+            t_out,
+        )
+
+    def accept(self, units: int) -> None:
+        for stepper in self._steppers[:units]:
+            stepper.accept()
+
+
+@contextmanager
+def fmu_bank(
+    archive: bytes, plant: Plant, layout: Layout, step: float, parameters: Mapping[str, float]
+) -> Iterator[FmuBank]:
+    with ExitStack() as stack:
+        first = stack.enter_context(load(archive, parameters))
+        others = plant.absorption.count - 1 if first.model == "dynamic" else 0
+        loaded = [first, *(stack.enter_context(load(archive, parameters)) for _ in range(others))]
+        steppers = [Stepper(each, step) for each in loaded]
+        for stepper in steppers:
+            stack.callback(stepper.free)
+        yield FmuBank(steppers, first.chiller, plant, layout)

@@ -1,0 +1,174 @@
+"""What a plant is made of, in degC, W, m3 and Pa. docs/studies.md gives each default's source.
+
+Efficiencies refer to the fuel's higher heating value. None stands for a value that follows from
+the chiller; ``layout.lay_out`` fills those in.
+"""
+
+from dataclasses import dataclass
+from math import inf
+from typing import Literal
+
+from chiller_models import InputError
+
+HOUR = 3600.0  # s
+Rejection = Literal["wet", "dry"]
+Strategy = Literal["heat", "electric", "schedule", "price"]
+
+
+@dataclass(frozen=True)
+class Engine:
+    """Fuel and heat are straight lines in the load, through the full- and half-load points."""
+
+    power: float = 0.0
+    electric_efficiency: float = 0.385
+    thermal_efficiency: float = 0.40
+    half_load_electric_ratio: float = 0.91
+    half_load_thermal_ratio: float = 1.07
+    least_load: float = 0.25
+    jacket_temperature: float = 100.0
+    """A hotter loop gets only the exhaust's heat, and the rest can serve only the heating."""
+    exhaust_share: float = 0.35
+
+    def __post_init__(self) -> None:
+        for load in (self.least_load, 1.0):
+            fuel, heat = (idle + slope * load for idle, slope in self.lines())
+            if not 0 < heat < fuel - load:
+                raise InputError(
+                    f"engine: at {load:.0%} load it would give {(load + heat) / fuel:.0%} of its "
+                    "fuel as power and heat. Lower its efficiencies or their half-load ratios."
+                )
+
+    def lines(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """Intercept and slope of the fuel, then of the heat, over the rated power."""
+        fuel = 1 / self.electric_efficiency
+        half_fuel = 0.5 * fuel / self.half_load_electric_ratio
+        heat = fuel * self.thermal_efficiency
+        half_heat = half_fuel * self.thermal_efficiency * self.half_load_thermal_ratio
+        return (
+            (2 * half_fuel - fuel, 2 * (fuel - half_fuel)),
+            (2 * half_heat - heat, 2 * (heat - half_heat)),
+        )
+
+
+@dataclass(frozen=True)
+class Boiler:
+    capacity: float = inf
+    efficiency: float = 0.8
+    drives_chiller: bool = False
+
+
+@dataclass(frozen=True)
+class Collectors:
+    """The steady efficiency curve of a collector's data sheet, on the gross area in m2."""
+
+    area: float = 0.0
+    optical_efficiency: float = 0.739
+    linear_loss: float = 3.51  # W/(m2 K)
+    quadratic_loss: float = 0.017  # W/(m2 K2)
+    approach: float = 5.0
+    """K by which the collectors are warmer than the hot loop."""
+
+    def heat(self, irradiance: float, t_loop: float, t_air: float) -> float:
+        excess = max(t_loop + self.approach - t_air, 0.0)
+        loss = (self.linear_loss + self.quadratic_loss * excess) * excess
+        return self.area * max(self.optical_efficiency * irradiance - loss, 0.0)
+
+
+@dataclass(frozen=True)
+class HotLoop:
+    """One fully mixed volume, whose temperature is the chillers' hot inlet."""
+
+    storage: float = 0.0
+    t_max: float | None = None
+    t_min_chiller: float | None = None
+    t_min_heating: float | None = None
+    insulation: float = 0.4  # W/(m2 K)
+
+
+@dataclass(frozen=True)
+class ChilledLoop:
+    """Its store is stratified: a layer at the supply temperature under one at the return's."""
+
+    storage: float = 0.0
+    t_supply: float | None = None
+    t_return: float | None = None
+    insulation: float = 0.4  # W/(m2 K)
+
+
+@dataclass(frozen=True)
+class Absorption:
+    """Equal chillers in parallel, each with its own pumps and tower cell, at nominal flows."""
+
+    count: int = 1
+    capacity: float | None = None
+    least_load: float = 0.25
+    most_load: float = 1.0
+    constant_cop: float | None = None
+    """What the comparison with a constant COP assumes."""
+
+
+@dataclass(frozen=True)
+class ElectricChiller:
+    """Its COP includes its own pumps and fans."""
+
+    capacity: float = inf
+    kind: Rejection = "wet"
+    cop: float | None = None
+
+
+@dataclass(frozen=True)
+class Tower:
+    kind: Rejection = "wet"
+    approach: float | None = None
+    """K from the air's wet or dry bulb to the cooling inlet, at the chiller's nominal point."""
+    t_set: float | None = None
+    fan_share: float | None = None
+    """Of the nominal heat rejected."""
+
+
+@dataclass(frozen=True)
+class Pumps:
+    hot_head: float = 100e3
+    cooling_head: float = 150e3
+    chilled_head: float = 100e3
+    efficiency: float = 0.7
+    solar_share: float = 0.01
+    dump_share: float = 0.015
+
+
+@dataclass(frozen=True)
+class Plant:
+    engine: Engine = Engine()
+    boiler: Boiler = Boiler()
+    solar: Collectors = Collectors()
+    hot: HotLoop = HotLoop()
+    chilled: ChilledLoop = ChilledLoop()
+    absorption: Absorption = Absorption()
+    electric_chiller: ElectricChiller = ElectricChiller()
+    tower: Tower = Tower()
+    pumps: Pumps = Pumps()
+    strategy: Strategy = "heat"
+    export_limit: float = inf
+    t_room: float = 20.0
+
+
+@dataclass(frozen=True)
+class Economics:
+    """Money is in any one currency. Energy prices vary in time, and are part of the conditions."""
+
+    engine: float = 3000.0  # per kW of power
+    absorption: float = 405.0  # per kW of cooling
+    tower: float = 40.0  # per kW rejected
+    hot_storage: float = 600.0  # per m3
+    chilled_storage: float = 400.0  # per m3
+    solar: float = 450.0  # per m2
+    other: float = 0.0
+    engine_upkeep: float = 0.019  # per kWh of power
+    upkeep: float = 0.02  # a year, of the investment in all but the engine
+    demand_charge: float = 0.0  # per kW of each month's highest hourly import
+    discount_rate: float = 0.05
+    years: int = 20
+    fuel_co2: float = 0.181  # kg/kWh
+    grid_co2: float = 0.4  # kg/kWh
+    fuel_primary: float = 1.0
+    grid_primary: float = 2.5

@@ -1,0 +1,140 @@
+"""One scenario: its run, the bands on its results, and what a constant COP would have claimed."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from importlib.metadata import version
+from math import hypot, nan
+
+import numpy as np
+import pandas as pd
+
+from chiller_models import Chiller
+from chiller_models.prediction import Z_95, variations
+from chiller_models.variables import CIRCUITS
+from cosim.trigeneration.accounts import RESULT_UNITS, payback, yearly_results
+from cosim.trigeneration.chillers import Bank, ConstantCop, fmu_bank
+from cosim.trigeneration.control import Orders
+from cosim.trigeneration.layout import Layout, lay_out
+from cosim.trigeneration.plant import HOUR, Economics, Plant
+from cosim.trigeneration.simulation import CONDITIONS, Run, run_plant, step_of
+from cosim.trigeneration.stepper import load
+
+BANDED = (
+    *("net_present_value", "running_cost", "cost_saved", "primary_energy_saved", "co2_saved"),
+    *("seasonal_cop", "cold_absorption", "heat_dumped", "heating_unmet", "cooling_unmet"),
+)
+_SIGNED = ("net_present_value", "running_cost", "cost_saved", "primary_energy_saved", "co2_saved")
+_CLAIMED = (*BANDED, "payback")
+UNITS = {
+    **RESULT_UNITS,
+    **{f"{name}_{end}": RESULT_UNITS[name] for name in _CLAIMED for end in ("low", "high")},
+    **{f"{name}_constant_cop": RESULT_UNITS[name] for name in _CLAIMED},
+}
+_SAMPLED_STEPS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """All that a worker needs: it reads no file."""
+
+    fmu: bytes
+    conditions: pd.DataFrame
+    """See ``simulation.CONDITIONS``."""
+    plant: Plant = field(default_factory=Plant)
+    economics: Economics = field(default_factory=Economics)
+    bands: bool = True
+
+    def key(self) -> str:
+        """Changes with whatever could change the results."""
+        parts = (version("chillertwin"), self.plant, self.economics, self.bands)
+        digest = hashlib.sha256(repr((*parts, self.conditions.index[:2].tolist())).encode())
+        digest.update(self.fmu)
+        digest.update(self.conditions[list(CONDITIONS)].to_numpy(float).tobytes())
+        return digest.hexdigest()[:16]
+
+    @cached_property
+    def chiller(self) -> Chiller:
+        with load(self.fmu) as loaded:
+            return loaded.chiller
+
+    @cached_property
+    def layout(self) -> Layout:
+        return lay_out(self.plant, self.chiller)
+
+    def run(
+        self, parameters: Mapping[str, float] | None = None, orders: Sequence[Orders] | None = None
+    ) -> Run:
+        """With the FMU in the loop, and these of its ``parameters`` changed."""
+        step = step_of(self.conditions)
+        with fmu_bank(self.fmu, self.plant, self.layout, step, parameters or {}) as bank:
+            return self.run_with(bank, orders)
+
+    def run_with(self, bank: Bank, orders: Sequence[Orders] | None = None) -> Run:
+        upkeep = self.economics.engine_upkeep
+        return run_plant(
+            self.plant, self.layout, self.chiller, bank, self.conditions, upkeep, orders
+        )
+
+    def results(self, run: Run) -> dict[str, float]:
+        return yearly_results(run.series, self.conditions, self.plant, self.layout, self.economics)
+
+
+def _operating_points(scenario: Scenario, run: Run) -> pd.DataFrame:
+    running = run.series[run.series["chillers"] > 0]
+    sample = running.iloc[np.linspace(0, len(running) - 1, _SAMPLED_STEPS).astype(int)]
+    flows = {c.mass_flow: getattr(scenario.chiller.nominal, c.mass_flow) for c in CIRCUITS}
+    inlets = sample[[c.inlet for c in CIRCUITS]].reset_index(drop=True)
+    return inlets.assign(**flows, t_chilled_set=scenario.layout.t_supply)
+
+
+def _deviations(scenario: Scenario, run: Run) -> dict[str, float]:
+    """Standard deviations by linear propagation, from runs at hourly steps.
+
+    Those keep the run's starts and stops: one flipped decision would swamp a small change.
+    """
+    deviations = dict.fromkeys(BANDED, 0.0)
+    if not run.series["chillers"].any():
+        return deviations
+    hourly, centre = scenario, run
+    if step_of(scenario.conditions) < HOUR and len(run.orders) > 1:
+        start = scenario.conditions.index[0]
+        means = scenario.conditions[list(CONDITIONS)].resample("h", origin=start).mean()
+        hourly = replace(scenario, conditions=means)
+        centre = hourly.run(orders=run.orders)
+    central, fitted = hourly.results(centre), scenario.chiller.parameters
+    for variation in variations(scenario.chiller, _operating_points(scenario, run)):
+        moved = {n: v for n, v in variation.chiller.parameters.items() if v != fitted[n]}
+        varied = hourly.results(hourly.run(moved, run.orders))
+        for name, so_far in deviations.items():
+            deviations[name] = hypot(so_far, (varied[name] - central[name]) / variation.sigmas)
+    return deviations
+
+
+def _bands(scenario: Scenario, run: Run, results: Mapping[str, float]) -> dict[str, float]:
+    bands = {}
+    for name, deviation in _deviations(scenario, run).items():
+        low = results[name] - Z_95 * deviation
+        bands[f"{name}_low"] = low if name in _SIGNED else max(low, 0.0)
+        bands[f"{name}_high"] = results[name] + Z_95 * deviation
+    bands["payback_low"] = payback(results["investment"], bands["cost_saved_high"])
+    bands["payback_high"] = payback(results["investment"], bands["cost_saved_low"])
+    return bands
+
+
+def _constant_cop_claims(scenario: Scenario, run: Run) -> dict[str, float]:
+    cold = run.series["q_evaporator"].sum()
+    own_power = float(run.series["power_absorption"].sum() / cold) if cold > 0 else 0.0
+    bank = ConstantCop(scenario.plant, scenario.layout, own_power)
+    claimed = scenario.results(scenario.run_with(bank))
+    return {f"{name}_constant_cop": claimed[name] for name in _CLAIMED}
+
+
+def evaluate(scenario: Scenario) -> tuple[dict[str, float], pd.DataFrame]:
+    """The results in ``UNITS``, with NaN for bands that are not known, and the time series."""
+    run = scenario.run()
+    results = dict.fromkeys(UNITS, nan) | scenario.results(run)
+    if scenario.bands and scenario.chiller.uncertainty:
+        results |= _bands(scenario, run, results)
+    return results | _constant_cop_claims(scenario, run), run.series

@@ -1,0 +1,86 @@
+"""Tries and repeats steps of an FMU. It calls the binary itself: FMPy's wrappers cost more than
+the chiller does."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from ctypes import byref, c_bool, c_double, c_int, c_size_t, c_uint, c_void_p
+from functools import partial
+from typing import Any
+
+from chiller_models import InputError
+from chiller_models.variables import ENERGY_FLOWS, INPUTS
+from cosim.stepping import LoadedFmu
+
+_OTHER_OUTPUTS = ("q_available", "cop_available", "status", "t_hot_out", "t_chilled_out")
+_LOADING = threading.Lock()  # FMPy changes the working folder, and a worker may have threads
+
+
+def load(archive: bytes, parameters: Mapping[str, float] | None = None) -> LoadedFmu:
+    """The FMU, if it is of a kind that a plant can step."""
+    with _LOADING:
+        loaded = LoadedFmu(archive, parameters)
+    if loaded.scripted or not any(hasattr(loaded.slave.dll, f"fmi{v}DoStep") for v in (2, 3)):
+        loaded.close()
+        raise InputError(
+            "A study repeats steps, which needs a native FMU for FMI 2 or 3. Export it again "
+            "without --fmi and --backend, or give its chiller.json."
+        )
+    return loaded
+
+
+class Stepper:
+    """``attempt`` may be called many times, always from the same state, until ``accept``."""
+
+    def __init__(self, loaded: LoadedFmu, step: float) -> None:
+        self._dynamic, self._step = loaded.model == "dynamic", step
+        dll, instance = loaded.slave.dll, loaded.slave.component
+        instance = instance if isinstance(instance, c_void_p) else c_void_p(instance)
+        third = hasattr(dll, "fmi3DoStep")
+
+        def bound(second_name: str, third_name: str, *arguments: Any) -> Callable[[], int]:
+            name = f"fmi3{third_name}" if third else f"fmi2{second_name}"
+            return partial(dll[name], instance, *arguments)
+
+        def access(verb: str, names: Sequence[str]) -> tuple[Any, Callable[[], int]]:
+            size, values = c_size_t(len(names)), (c_double * len(names))()
+            references = (c_uint * len(names))(*loaded.references(names))
+            arguments = (references, size, values, *[size] * third)
+            return values, bound(f"{verb}Real", f"{verb}Float64", *arguments)
+
+        flows = [f"{name}_mean" if self._dynamic else name for name in ENERGY_FLOWS]
+        self._inputs, self._set = access("Set", [variable.name for variable in INPUTS])
+        self._outputs, self._get = access("Get", [*flows, *_OTHER_OUTPUTS])
+        self._time, self._seconds, state = c_double(), c_double(step), c_void_p()
+        rest: list[Any] = [c_int(0)]
+        if third:
+            rest = [c_bool(False), *(byref(kind()) for kind in (c_bool, c_bool, c_bool, c_double))]
+        self._do_step = bound("DoStep", "DoStep", self._time, self._seconds, *rest)
+        self._save = bound("GetFMUstate", "GetFMUState", byref(state))
+        self._restore = bound("SetFMUstate", "SetFMUState", state)
+        self.free = bound("FreeFMUstate", "FreeFMUState", byref(state))
+        _check(self._save())
+
+    def attempt(self, inputs: Sequence[float]) -> list[float]:
+        """The step's mean ``ENERGY_FLOWS``, then ``_OTHER_OUTPUTS`` at its end."""
+        self._inputs[:] = inputs
+        # The steady model has no state to restore, and its last solution is the best guess.
+        _check((self._dynamic and self._restore()) or self._set() or self._do_step() or self._get())
+        return self._outputs[:]
+
+    def accept(self) -> None:
+        self._time.value += self._seconds.value
+        if self._dynamic:
+            _check(self._save())
+
+    def wait_until(self, time: float, inputs: Sequence[float]) -> None:
+        """Catches up in one step on the time that the chiller stood still."""
+        if time > self._time.value + self._step / 2:
+            self._seconds.value = time - self._time.value
+            self.attempt(inputs)
+            self.accept()
+            self._seconds.value = self._step
+
+
+def _check(status: int) -> None:
+    if status > 1:  # 1 is a warning, which the chiller's own status explains
+        raise RuntimeError(f"The FMU refused a call, with FMI status {status}.")
