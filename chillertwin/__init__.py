@@ -12,14 +12,17 @@ _HOMES = {
     "calibrate": "chillertwin.commands.calibrate",
     "couple": "chillertwin.commands.couple",
     "demo": "chillertwin.commands.demo",
+    "design": "chillertwin.commands.design",
     "example": "chillertwin.commands.example",
     "export": "chillertwin.commands.export",
     "init": "chillertwin.commands.init",
     "load_chiller": "chillertwin.files",
     "map": "chillertwin.commands.performance_map",
+    "load_plant": "chillertwin.plant",
     "reconcile": "chillertwin.commands.reconcile",
     "save_chiller": "chillertwin.files",
     "simulate": "chillertwin.commands.simulate",
+    "study": "chillertwin.commands.study",
 }
 
 __all__ = sorted(_HOMES)

@@ -1,0 +1,163 @@
+"""``chillertwin study``."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+
+import pandas as pd
+from tqdm import tqdm
+
+from chiller_models import InputError
+from chillertwin.files import FileError, PathLike, check_folder, naming, write_file, write_files
+from chillertwin.progress import stages
+from chillertwin.reports import study as report
+from chillertwin.reports.page import in_short, render
+from chillertwin.scenarios import Store, StudyFile, series_csv
+from chillertwin.tables.writing import to_csv
+from cosim.trigeneration.accounts import MONEY
+from cosim.trigeneration.scenario import UNITS
+from cosim.trigeneration.sweep import Task, sweep
+
+_PARTIAL = "scenarios.partial.csv"
+
+
+@dataclass(frozen=True)
+class Studied:
+    """Printing it gives the summary that the command shows."""
+
+    folder: Path
+    scenarios: pd.DataFrame
+    """As ``scenarios.csv``, with plain names as columns."""
+    series: pd.DataFrame
+    """Of the best scenario."""
+    failed: int
+    resumed: int
+    """How many scenarios an earlier run had finished."""
+    findings: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return in_short(self.findings, self.folder)
+
+
+class _Sweep:
+    """Hands out the scenarios that are still to run, and collects a row for each of the grid."""
+
+    def __init__(self, file: StudyFile, store: Store, fresh: bool) -> None:
+        self._file, self._store, self._fresh = file, store, fresh
+        self._grid: list[tuple[dict[str, object], str]] = []
+        self._rows: dict[str, dict[str, object]] = {}
+        self.notes: dict[str, None] = {}
+        self.resumed = 0
+
+    def _finish(self, key: str, results: dict[str, float]) -> None:
+        series = self._store.series_name(key) if self._store.with_series else ""
+        self._rows[key] = {**results, "series": series, "error": ""}
+
+    def _tasks(self, bar: tqdm) -> Iterator[Task]:
+        for chosen, settings in self._file:
+            try:
+                scenario, notes = self._file.scenario(settings)
+                key = scenario.key()
+                self.notes |= dict.fromkeys(notes)
+            except InputError as error:
+                key = f"unreadable {len(self._grid)}"
+                self._rows[key] = {"error": str(error).removeprefix(f"{self._file.path}: ")}
+            self._grid.append((chosen, key))
+            if key in self._rows:
+                bar.update()
+            elif not self._fresh and (results := self._store.finished(key)):
+                self._finish(key, results)
+                self.resumed += 1
+                bar.update()
+            else:
+                self._rows[key] = {}
+                yield key, scenario
+
+    def run(self, workers: int | None, scheduler: str | None) -> None:
+        with tqdm(total=self._file.size, unit=" scenarios", leave=False, disable=None) as bar:
+            tasks = self._tasks(bar)
+            first = list(islice(tasks, 2))
+            if not first or (len(first) == 1 and not scheduler):  # not worth starting workers
+                workers, scheduler = 1, None
+            outcomes = sweep(chain(first, tasks), workers, scheduler, self._store.with_series)
+            with closing(outcomes):
+                for outcome in outcomes:
+                    if outcome.error:
+                        self._rows[outcome.key] = {"error": outcome.error}
+                    else:
+                        self._store.keep(outcome)
+                        self._finish(outcome.key, outcome.results)
+                    bar.update()
+
+    def swept(self) -> list[str]:
+        return list(dict.fromkeys(name for chosen, _ in self._grid for name in chosen))
+
+    def table(self) -> pd.DataFrame:
+        """Of the scenarios that have ended, in the grid's order."""
+        rows = [
+            {"scenario": number, **chosen, **self._rows[key]}
+            for number, (chosen, key) in enumerate(self._grid, 1)
+            if self._rows.get(key)
+        ]
+        columns = ["scenario", "rank", *self.swept(), *UNITS, "series", "error"]
+        table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(UNITS, float))
+        measure = self._file.run.rank_by
+        ranks = table[measure].rank(method="first", ascending=measure == "payback")
+        return table.assign(rank=ranks.astype("Int64"))
+
+
+def study(
+    settings: PathLike,
+    output: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    fresh: bool = False,
+) -> Studied:
+    """Runs each scenario of ``study.toml``, and writes ``scenarios.csv``, the time series and
+    ``report.html`` to ``output``.
+
+    Scenarios that are finished there are not run again, unless ``fresh``. ``workers`` and the
+    address of a Dask ``scheduler`` override the file's.
+    """
+    check_folder(output)
+    if workers is not None and workers < 1:
+        raise InputError(f"workers is {workers}. Give 1 or more.")
+    folder, file = Path(output), StudyFile(Path(settings))
+    units = {name: unit.replace(MONEY, file.currency) for name, unit in UNITS.items()}
+    running = _Sweep(file, Store(folder, file.run.series), fresh)
+    try:
+        with naming(settings):
+            running.run(
+                workers or file.run.workers, scheduler or (None if workers else file.run.scheduler)
+            )
+    except (KeyboardInterrupt, InputError):
+        if len(so_far := running.table()):
+            write_file(folder / _PARTIAL, to_csv(so_far, units))
+        raise
+    table = running.table()
+    if table["rank"].isna().all():
+        raise FileError(f"{settings}: {table['error'].iloc[0]}")
+
+    with stages("Writing the report"):
+        _, chosen = next(islice(file, int(table["rank"].idxmin()), None))
+        best, _ = file.scenario(chosen)
+        series = best.run().series
+        weather = file.site.weather(file.path.parent / chosen.weather)
+        subject = report.Subject(
+            table, running.swept(), chosen, best, series, weather.place, list(running.notes)
+        )
+        findings = report.findings(subject)
+        title = f"Study: {file.name or file.path.stem}"
+        page = render(title, report.subtitle(subject), findings, report.sections(subject))
+    files: dict[str, bytes | str] = {
+        "scenarios.csv": to_csv(table, units),
+        "best.csv": series_csv(series),
+        "report.html": page,
+    }
+    write_files(folder, files)
+    (folder / _PARTIAL).unlink(missing_ok=True)
+    failed = int(table["rank"].isna().sum())
+    return Studied(folder, table, series, failed, running.resumed, tuple(findings))

@@ -1,0 +1,227 @@
+"""What a report says about a study."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from math import inf, isfinite, isnan
+from typing import Any
+
+import pandas as pd
+
+from chillertwin.reports import study_charts
+from chillertwin.reports.page import Picture, Section, Table, number
+from chillertwin.settings.study import StudySettings
+from cosim.trigeneration.accounts import HOURS_A_YEAR, MONEY, RESULT_UNITS
+from cosim.trigeneration.scenario import Scenario
+from cosim.trigeneration.series import BALANCES
+
+_MOST_CHARTED, _MOST_LISTED = 20, 200
+_WORST_IMBALANCE = 1e-3
+_HEADLINES = (
+    *("net_present_value", "payback", "primary_energy_saved", "co2_saved", "seasonal_cop"),
+    *("heat_dumped", "hours_outside_calibration"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """The table of all scenarios, and all else of the best one."""
+
+    table: pd.DataFrame
+    swept: Sequence[str]
+    settings: StudySettings
+    scenario: Scenario
+    series: pd.DataFrame
+    place: str
+    notes: Sequence[str]
+
+    @cached_property
+    def ranked(self) -> pd.DataFrame:
+        return self.table.dropna(subset="rank").sort_values("rank")
+
+    @cached_property
+    def best(self) -> dict[str, Any]:
+        return dict(self.ranked.iloc[0])
+
+    @property
+    def failed(self) -> pd.DataFrame:
+        return self.table[self.table["rank"].isna()]
+
+    @property
+    def hours(self) -> float:
+        return len(self.series) * self.settings.step / 3600
+
+    def label(self, name: str) -> str:
+        unit = RESULT_UNITS[name].replace(MONEY, self.settings.currency)
+        words = _in_words(name)
+        return words[0].upper() + words[1:] + ("" if unit == "1" else f", {unit}")
+
+
+def _in_words(name: str) -> str:
+    return name.replace("_", " ").replace("co2", "CO2").replace("cop", "COP")
+
+
+def _banded(best: dict[str, Any], name: str, unit: str) -> str:
+    low, high = (number(best[f"{name}_{end}"]) for end in ("low", "high"))
+    band = "" if isnan(best[f"{name}_low"]) or low == high else f" ({low} to {high})"
+    return f"{number(best[name])}{band} {unit}".strip()
+
+
+def subtitle(subject: Subject) -> str:
+    first, last = subject.series.index[[0, -1]]
+    return (
+        f"Simulated from {first:%Y-%m-%d} to {last:%Y-%m-%d} in steps of "
+        f"{subject.settings.step / 60:g} min, with the chiller {subject.scenario.chiller.name}. "
+        f"Loads: {subject.settings.loads.source or 'origin not stated'}. Weather: {subject.place}."
+    )
+
+
+def _verdict(subject: Subject) -> list[str]:
+    best, ranked, settings = subject.best, subject.ranked, subject.settings
+    money, measure = settings.currency, settings.run.rank_by
+    chosen = ", ".join(f"{key} = {best[key]}" for key in subject.swept if pd.notna(best[key]))
+    pays = "It never pays back"
+    if isfinite(best["payback"]):
+        pays = f"It pays back in {_banded(best, 'payback', 'years')}"
+    lines = [
+        f"Against separate production it saves {_banded(best, 'cost_saved', money)} a year, for an "
+        f"investment of {number(best['investment'])}. {pays}, and its net present value is "
+        f"{_banded(best, 'net_present_value', money)}.",
+        f"Each year it saves {_banded(best, 'primary_energy_saved', 'MWh')} of primary energy, or "
+        f"{100 * best['primary_energy_saved_share']:.1f} %, and {_banded(best, 'co2_saved', 't')} "
+        "of CO2.",
+    ]
+    if len(subject.table) == 1:
+        return ["There is one scenario. A list for any setting makes more.", *lines]
+    lead = f"Of {len(ranked)} simulated scenarios, number {best['scenario']} has the best"
+    lines.insert(0, f"{lead} {_in_words(measure)}: {chosen}.")
+    if ranked["net_present_value"].max() < 0:
+        lines.append("No scenario has a positive net present value at these prices.")
+    if len(ranked) > 1:
+        second = ranked.iloc[1]
+        low, high = f"{measure}_low", f"{measure}_high"
+        if best[low] <= second[high] and second[low] <= best[high]:
+            lines.append(f"Its band overlaps that of the next, number {second['scenario']}.")
+    return lines
+
+
+def _of_chiller(subject: Subject) -> list[str]:
+    best, scenario = subject.best, subject.scenario
+    if not best["cold_absorption"] > 0:
+        return ["No absorption chiller gives any cooling in this scenario."]
+    share = subject.series["q_evaporator"].sum() / max(subject.series["cooling"].sum(), 1.0)
+    lines = [
+        f"Absorption gives {100 * share:.0f} % of the cooling, at a seasonal COP of "
+        f"{_banded(best, 'seasonal_cop', '')}. A constant COP of "
+        f"{number(best['seasonal_cop_constant_cop'])} would have claimed "
+        f"{number(best['primary_energy_saved_constant_cop'])} MWh saved, and a net present value "
+        f"of {number(best['net_present_value_constant_cop'])}."
+    ]
+    if scenario.chiller.uncertainty is None:
+        lines.append("The chiller was not calibrated, so the results have no bands.")
+    elif scenario.bands:
+        lines.append(
+            "Bands are 95 % limits from the calibration alone. Prices, costs and loads are usually "
+            "far less certain: give lists for them."
+        )
+    for name, where in (("calibration", "calibrated range"), ("model", "model's envelope")):
+        if (hours := best[f"hours_outside_{name}"]) >= 0.5:
+            lines.append(
+                f"For {hours:,.0f} of its {best['chiller_hours']:,.0f} hours a year the chiller is "
+                f"outside its {where}, where it is less certain than any band shows."
+            )
+    return lines
+
+
+def _warnings(subject: Subject) -> list[str]:
+    best, ranked, lines = subject.best, subject.ranked, []
+    years = subject.hours / HOURS_A_YEAR
+    if abs(years - max(round(years), 1)) > 0.02:
+        lines.append(
+            f"The study covers {subject.hours / 24:,.0f} days, which were scaled to a year, so the "
+            "seasons are not weighted rightly. For a whole year, set fill_year under [loads]."
+        )
+    for load in ("heating", "cooling"):
+        if best[f"{load}_unmet"] > 1e-3:
+            lines.append(f"{number(best[f'{load}_unmet'])} MWh of {load} a year are not met.")
+    imbalance = ranked[[f"{name}_imbalance" for name in BALANCES]].max(axis=1)
+    doubtful = ranked[(ranked["hours_unsolved"] > 1) | (imbalance > _WORST_IMBALANCE)]
+    if len(doubtful):
+        lines.append(
+            f"{len(doubtful)} scenario(s), such as number {doubtful['scenario'].iloc[0]}, have "
+            "steps that did not converge. See hours_unsolved and the imbalances in scenarios.csv."
+        )
+    if len(failed := subject.failed):
+        first = failed.iloc[0]
+        lines.append(
+            f"{len(failed)} scenario(s) failed. Number {first['scenario']}: {first['error']}"
+        )
+    if subject.notes:
+        lines.append(f"The report has {len(subject.notes)} note(s) on how the inputs were read.")
+    return lines
+
+
+def findings(subject: Subject) -> list[str]:
+    return [*_verdict(subject), *_of_chiller(subject), *_warnings(subject)]
+
+
+def _choices(subject: Subject, rows: pd.DataFrame) -> pd.DataFrame:
+    shown = rows[list(subject.swept)].map(lambda value: "" if pd.isna(value) else str(value))
+    return pd.concat([rows["scenario"].rename("Scenario"), shown], axis=1)
+
+
+def _scenarios(subject: Subject) -> list[str | Picture | Table]:
+    listed = subject.ranked.head(_MOST_LISTED)
+    results = listed[list(_HEADLINES)].rename(columns=subject.label)
+    caption = f"The best {len(listed)} of {len(subject.ranked)}. scenarios.csv has all results."
+    blocks: list[str | Picture | Table] = [
+        Table(_choices(subject, listed).join(results).replace(inf, "never"), caption),
+        study_charts.ranking(listed.head(_MOST_CHARTED), subject.settings.currency),
+    ]
+    if len(failed := subject.failed.head(_MOST_LISTED)):
+        blocks.append(Table(_choices(subject, failed).assign(Cause=failed["error"]), "Failed."))
+    return blocks
+
+
+def _results(subject: Subject) -> Table:
+    parts = {"Value": "", "Low": "_low", "High": "_high", "With a constant COP": "_constant_cop"}
+    rows = [
+        {"Result": subject.label(name)}
+        | {title: subject.best.get(name + end, float("nan")) for title, end in parts.items()}
+        for name in RESULT_UNITS
+    ]
+    return Table(pd.DataFrame(rows), "A year of the best scenario. Low and high bound its band.")
+
+
+def _assumptions(subject: Subject) -> list[Table]:
+    scenario = subject.scenario
+    groups = {
+        "The plant, in W, m3, m2, Pa and degC; a blank follows from the chiller": scenario.plant,
+        "What followed from the chiller, in W, J and degC": scenario.layout,
+        "Costs per kW, m3, m2 or kWh, and factors per kWh": scenario.economics,
+    }
+    return [
+        Table(
+            pd.DataFrame(
+                pd.json_normalize(asdict(group)).iloc[0].items(), columns=["Name", "Value"]
+            ),
+            caption,
+            folded=True,
+        )
+        for caption, group in groups.items()
+    ]
+
+
+def sections(subject: Subject) -> list[Section]:
+    series, origin = subject.series, subject.scenario.chiller.provenance.values()
+    return [
+        Section("Ranked scenarios", _scenarios(subject)),
+        Section("Energy flows of the best", [study_charts.sankey(series)]),
+        Section("Monthly balances", study_charts.monthly(series)),
+        Section("A sample week", [study_charts.sample_week(series)]),
+        Section("All results", [_results(subject)]),
+        Section(
+            "Inputs",
+            [*subject.notes, *(f"Chiller: {text}" for text in origin), *_assumptions(subject)],
+        ),
+    ]
