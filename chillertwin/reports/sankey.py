@@ -17,11 +17,13 @@ class Flow(NamedTuple):
     colour: str
 
 
-def _tops(columns: Sequence[Sequence[str]], sizes: Mapping[str, float]) -> dict[str, float]:
+def _tops(
+    columns: Sequence[Sequence[str]], sizes: Mapping[str, float], flows: Sequence[Flow]
+) -> dict[str, float]:
     gap = _GAP * max(sum(sizes.get(name, 0.0) for name in column) for column in columns)
-    tops = {}
+    tops: dict[str, float] = {}
     for column in columns:
-        top = 0.0
+        top = min((tops[flow.source] for flow in flows if flow.target in column), default=0.0)
         for name in column:
             if name in sizes:
                 tops[name], top = top, top + sizes[name] + gap
@@ -39,7 +41,7 @@ def draw_sankey(axis: Any, columns: Sequence[Sequence[str]], flows: Sequence[Flo
         for name in names
     }
     x = {name: place for place, column in enumerate(columns) for name in column}
-    tops = _tops(columns, sizes)
+    tops = _tops(columns, sizes, flows)
     ends: dict[tuple[Flow, int], float] = {}
     for end in (0, 1):
         taken = dict(tops)

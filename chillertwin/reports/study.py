@@ -108,14 +108,23 @@ def _verdict(subject: Subject) -> list[str]:
 def _of_chiller(subject: Subject) -> list[str]:
     best, scenario = subject.best, subject.scenario
     if not best["cold_absorption"] > 0:
-        return ["No absorption chiller gives any cooling in this scenario."]
+        lines = ["No absorption chiller gives any cooling in this scenario."]
+        for other in subject.ranked.query("cold_absorption > 0").head(1).itertuples():
+            lines.append(
+                f"The best in which one does is number {other.scenario}. There, the chillers "
+                f"change the net present value by {other.net_present_value_by_absorption:+,.0f}."
+            )
+        return lines
     share = subject.series["q_evaporator"].sum() / max(subject.series["cooling"].sum(), 1.0)
     lines = [
         f"Absorption gives {100 * share:.0f} % of the cooling, at a seasonal COP of "
         f"{_banded(best, 'seasonal_cop', '')}. A constant COP of "
         f"{number(best['seasonal_cop_constant_cop'])} would have claimed "
         f"{number(best['primary_energy_saved_constant_cop'])} MWh saved, and a net present value "
-        f"of {number(best['net_present_value_constant_cop'])}."
+        f"of {number(best['net_present_value_constant_cop'])}.",
+        "Against the same plant without them, the absorption chillers change the net present "
+        f"value by {best['net_present_value_by_absorption']:+,.0f} {subject.settings.currency}, "
+        f"and the primary energy saved by {best['primary_energy_saved_by_absorption']:+,.0f} MWh.",
     ]
     if scenario.chiller.uncertainty is None:
         lines.append("The chiller was not calibrated, so the results have no bands.")
@@ -185,6 +194,7 @@ def _scenarios(subject: Subject) -> list[str | Picture | Table]:
 
 def _results(subject: Subject) -> Table:
     parts = {"Value": "", "Low": "_low", "High": "_high", "With a constant COP": "_constant_cop"}
+    parts["Owed to absorption"] = "_by_absorption"
     rows = [
         {"Result": subject.label(name)}
         | {title: subject.best.get(name + end, float("nan")) for title, end in parts.items()}
@@ -195,7 +205,7 @@ def _results(subject: Subject) -> Table:
 
 def _assumptions(subject: Subject) -> list[Table]:
     scenario = subject.scenario
-    groups = {
+    groups: dict[str, Any] = {
         "The plant, in W, m3, m2, Pa and degC; a blank follows from the chiller": scenario.plant,
         "What followed from the chiller, in W, J and degC": scenario.layout,
         "Costs per kW, m3, m2 or kWh, and factors per kWh": scenario.economics,

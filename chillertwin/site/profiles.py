@@ -111,8 +111,6 @@ def _bridged(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Edges and values. A short gap takes the mean of its neighbours, and a long one NaN."""
     known = ~np.isnan(values)
-    if known.sum() < 2:
-        raise InputError("It has fewer than two values. Check the column, or export it again.")
     step = usual_step(starts)
     if (rate := usual_step(starts[known])) <= HOUR:  # a slower series in a wide file
         step = max(step, rate)
@@ -161,9 +159,11 @@ def read_profile(
     """A load in W, or a price per kWh."""
     with naming(path):
         record = _record(name, path, source, reading, is_price)
-        if len(record.values) < 2:
-            raise InputError("It has fewer than two rows of data. Export it again.")
         quality = record.quality
+        if record.values[name].count() < 2:
+            raise InputError(
+                f"The column '{quality.headers[name]}' has fewer than two values. Export it again."
+            )
         notes = list(quality.notes)
         for (variable, reason), count in quality.skipped.items():
             if reason != "empty row":

@@ -44,7 +44,7 @@ class Controller:
             load = load and self._allowed(load, hour)
         follows = plant.strategy if plant.strategy in ("heat", "electric") else None
         cooling = self._cooling_possible(hour, wanted, load)
-        self._last = Orders(load, follows, self._chillers_for(cooling))  # type: ignore[arg-type]
+        self._last = Orders(load, follows, self._chillers_for(cooling))
         return self._last
 
     def _allowed(self, load: float, hour: Moment) -> float:

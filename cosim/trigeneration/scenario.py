@@ -27,10 +27,12 @@ BANDED = (
 )
 _SIGNED = ("net_present_value", "running_cost", "cost_saved", "primary_energy_saved", "co2_saved")
 _CLAIMED = (*BANDED, "payback")
+_COMPARED = ("net_present_value", "cost_saved", "primary_energy_saved", "co2_saved")
 UNITS = {
     **RESULT_UNITS,
     **{f"{name}_{end}": RESULT_UNITS[name] for name in _CLAIMED for end in ("low", "high")},
     **{f"{name}_constant_cop": RESULT_UNITS[name] for name in _CLAIMED},
+    **{f"{name}_by_absorption": RESULT_UNITS[name] for name in _COMPARED},
 }
 _SAMPLED_STEPS = 300
 
@@ -131,10 +133,24 @@ def _constant_cop_claims(scenario: Scenario, run: Run) -> dict[str, float]:
     return {f"{name}_constant_cop": claimed[name] for name in _CLAIMED}
 
 
+def _worth_of_absorption(scenario: Scenario, results: Mapping[str, float]) -> dict[str, float]:
+    """Against the same plant without the absorption chillers, their tower and their store."""
+    plant, without = scenario.plant, results
+    if plant.absorption.count:
+        absorption, chilled = (
+            replace(plant.absorption, count=0),
+            replace(plant.chilled, storage=0.0),
+        )
+        bare = replace(scenario, plant=replace(plant, absorption=absorption, chilled=chilled))
+        without = bare.results(bare.run())
+    return {f"{name}_by_absorption": results[name] - without[name] for name in _COMPARED}
+
+
 def evaluate(scenario: Scenario) -> tuple[dict[str, float], pd.DataFrame]:
     """The results in ``UNITS``, with NaN for bands that are not known, and the time series."""
     run = scenario.run()
     results = dict.fromkeys(UNITS, nan) | scenario.results(run)
     if scenario.bands and scenario.chiller.uncertainty:
         results |= _bands(scenario, run, results)
+    results |= _worth_of_absorption(scenario, results)
     return results | _constant_cop_claims(scenario, run), run.series

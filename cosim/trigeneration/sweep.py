@@ -51,7 +51,8 @@ class _Cores:
 
     @staticmethod
     def _new_pool(count: int) -> Any:
-        return loky.ProcessPoolExecutor(count, initializer=_leave_interrupts_to_parent)
+        # The timeout ends workers whose parent was killed.
+        return loky.ProcessPoolExecutor(count, timeout=300, initializer=_leave_interrupts_to_parent)
 
     def places(self) -> int:
         return self._count

@@ -66,7 +66,7 @@ def epw(outside: pd.DataFrame) -> str:
     rows = (
         f"{t.year},{t.month},{t.day},{t.hour + 1},0,?,{air:.1f},{dew:.1f},999,101325,9999,9999,"
         f"9999,{ghi:.0f},{dni:.0f},{dhi:.0f},999999,999999,999999,9999,999,999,99,99,9999,99999,9,"
-        "9,999,.999,999,99\n"
+        "999999999,999,.999,999,99,999,999,99\n"
         for t, air, dew, ghi, dni, dhi in outside.itertuples()
     )
     return HEADER + "".join(rows)

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from chillertwin import load_chiller
+from chillertwin.commands.example import EXAMPLES
+from cosim.trigeneration.plant import Absorption, Engine
+from cosim.trigeneration.scenario import evaluate
+from fmu import build_fmu
+from tests.cosim.trigeneration.plants import scenario, varied_site
+
+
+@pytest.mark.slow
+def test_the_bands_match_sampling_from_the_covariance():
+    """200 draws know a deviation to 5 %. They are drawn at a fifth of their spread, since far out
+    the parameters trade off along curves that a covariance does not describe."""
+    chiller = load_chiller(EXAMPLES / "trigeneration" / "chiller.json")
+    parts = {"absorption": Absorption(1, 100e3), "engine": Engine(130e3)}
+    case = scenario(varied_site(6, 1), build_fmu(chiller), **parts)
+    results, orders = evaluate(case)[0], case.run().orders
+    known = {parameter.name: parameter for parameter in chiller.structure.parameters}
+    names, covariance = chiller.uncertainty.parameters, chiller.uncertainty.covariance
+    centre = [known[name].to_coordinate(chiller.parameters[name]) for name in names]
+    drawn = []
+    for draw in np.random.default_rng(1).multivariate_normal(
+        centre, np.array(covariance) / 25, 200
+    ):
+        values = {n: known[n].from_coordinate(x) for n, x in zip(names, draw, strict=True)}
+        drawn.append(case.results(case.run(values, orders)))
+    for name in ("seasonal_cop", "cold_absorption", "net_present_value", "primary_energy_saved"):
+        sampled = 1.96 * 5 * np.std([each[name] for each in drawn], ddof=1)
+        assert results[f"{name}_high"] - results[name] == pytest.approx(sampled, rel=0.15)
+    assert results["payback_low"] < results["payback"] < results["payback_high"]
