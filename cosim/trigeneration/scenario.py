@@ -91,6 +91,12 @@ def _operating_points(scenario: Scenario, run: Run) -> pd.DataFrame:
     return inlets.assign(**flows, t_chilled_set=scenario.layout.t_supply)
 
 
+def _fitted_steady_parameters(chiller: Chiller) -> list[str]:
+    """The covariance may also cover heat capacities, which a steady FMU does not have."""
+    fitted = chiller.uncertainty.parameters if chiller.uncertainty else ()
+    return [p.name for p in chiller.structure.steady_parameters if p.name in fitted]
+
+
 def _deviations(scenario: Scenario, run: Run) -> dict[str, float]:
     """Standard deviations by linear propagation, from runs at hourly steps.
 
@@ -105,9 +111,9 @@ def _deviations(scenario: Scenario, run: Run) -> dict[str, float]:
         means = scenario.conditions[list(CONDITIONS)].resample("h", origin=start).mean()
         hourly = replace(scenario, conditions=means)
         centre = hourly.run(orders=run.orders)
-    central, fitted = hourly.results(centre), scenario.chiller.parameters
+    central, fitted = hourly.results(centre), _fitted_steady_parameters(scenario.chiller)
     for variation in variations(scenario.chiller, _operating_points(scenario, run)):
-        moved = {n: v for n, v in variation.chiller.parameters.items() if v != fitted[n]}
+        moved = {name: variation.chiller.parameters[name] for name in fitted}
         varied = hourly.results(hourly.run(moved, run.orders))
         for name, so_far in deviations.items():
             deviations[name] = hypot(so_far, (varied[name] - central[name]) / variation.sigmas)
