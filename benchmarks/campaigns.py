@@ -12,7 +12,9 @@ from tests.campaigns import campaign
 def main(count=200, first=0):
     with ProcessPoolExecutor() as pool:
         for flows_vary in (True, False):
-            print(f"{count} campaigns of each kind, with {'varying' if flows_vary else 'fixed'} flows")
+            print(
+                f"{count} campaigns of each kind, with {'varying' if flows_vary else 'fixed'} flows"
+            )
             for fault in (None, "offset", "flow"):
                 run = partial(campaign, fault=fault, flows_vary=flows_vary)
                 results = list(pool.map(run, range(first, first + count)))

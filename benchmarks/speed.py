@@ -49,7 +49,13 @@ def c_host(folder):
         place = Path(tempfile.mkdtemp(dir=folder))
         zipfile.ZipFile(io.BytesIO(archive)).extractall(place)
         (library,) = place.glob("binaries/*/*")
-        command = [host, library, fmpy.read_model_description(place).guid, str(steps), str(set_point)]
+        command = [
+            host,
+            library,
+            fmpy.read_model_description(place).guid,
+            str(steps),
+            str(set_point),
+        ]
         return min(tuple(map(float, subprocess.check_output(command).split())) for _ in range(3))
 
     return run
@@ -69,7 +75,9 @@ def through_fmpy(archive, steps=3000):
 
 
 def command(*arguments):
-    return timed(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 3)[0]
+    return timed(
+        lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 3
+    )[0]
 
 
 def main(folder):
@@ -79,7 +87,9 @@ def main(folder):
     seconds, cooling = timed(lambda: script_baseline.mean_cooling(rows, chiller.parameters), 2)
     script = seconds / len(rows)
     difference = run(steady, len(rows), FULL_LOAD)[1] / cooling - 1
-    print(f"SciPy script: {script * 1e3:.1f} ms a step; the FMU's cooling differs by {difference:.2%}")
+    print(
+        f"SciPy script: {script * 1e3:.1f} ms a step; the FMU's cooling differs by {difference:.2%}"
+    )
     for label, set_point in (("full load", FULL_LOAD), ("set point", SET_POINT)):
         step = run(steady, YEAR, set_point)[0] / YEAR
         print(f"Steady FMU, {label}: {step * 1e6:.2f} us a step, {script / step:.0f} times as fast")
@@ -88,17 +98,23 @@ def main(folder):
     native, python = through_fmpy(steady), through_fmpy(build_fmu(chiller, backend="python"))
     print(f"Through FMPy: native {native * 1e6:.0f} us a step, pythonfmu {python * 1e6:.0f} us")
 
-    table = pd.DataFrame(moving_inputs(YEAR).round(3), columns=INLETS).assign(t_chilled_set=SET_POINT)
+    table = pd.DataFrame(moving_inputs(YEAR).round(3), columns=INLETS).assign(
+        t_chilled_set=SET_POINT
+    )
     table.columns = [f"{name} [{'degC' if name[0] == 't' else 'kg/s'}]" for name in table.columns]
     table.insert(0, "time", pd.date_range("2026-01-01", periods=YEAR, freq="min"))
     table.to_csv(folder / "year.csv", index=False)
     stored, results = save_chiller(chiller, folder / "chiller.json"), folder / "out.csv"
     for model in ("steady", "dynamic"):
         arguments = ("simulate", stored, folder / "year.csv", "-o", results, "--model", model)
-        print(f"simulate, a year of minutes, {model}: {command('-m', 'chillertwin', *arguments):.1f} s")
+        print(
+            f"simulate, a year of minutes, {model}: {command('-m', 'chillertwin', *arguments):.1f} s"
+        )
     loaded = pd.read_csv(results)
     print(f"  pandas alone writes that table in {timed(lambda: loaded.to_csv(results))[0]:.1f} s")
-    print(f"--help: {command('-m', 'chillertwin', '--help'):.2f} s; bare Python: {command('-c', ''):.2f} s")
+    print(
+        f"--help: {command('-m', 'chillertwin', '--help'):.2f} s; bare Python: {command('-c', ''):.2f} s"
+    )
 
 
 if __name__ == "__main__":

@@ -144,7 +144,11 @@ class _Screen:
             joint = fitted()
         if (odd := outliers.gaussian_process_outliers(self.periods)).any():
             # The model's error is judged without them, or it would grow until it hid them.
-            usual = joint.errors if trusted else error_model.with_fitted_model_error(joint.take(~odd)).errors
+            usual = (
+                joint.errors
+                if trusted
+                else error_model.with_fitted_model_error(joint.take(~odd)).errors
+            )
             if (odd := odd & outliers.model_outliers(joint.with_errors(usual))).any():
                 self._leave_out(odd, "both its neighbours and the model contradict it")
                 joint = fitted()

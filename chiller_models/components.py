@@ -52,7 +52,8 @@ def counterflow_resistance(ua: Expr, c: Expr, glide: Expr, q: Expr, rating: Rati
     """
     r_solution = ca.fmax(glide, 0.0) / ca.sqrt(q**2 + (1e-4 * rating.q_evaporator) ** 2)
     y = ca.sqrt((ua * (1 / c - r_solution) / 2) ** 2 + 1e-6)
-    return (1 / c + r_solution) / 2 + y / ca.tanh(y) / ua
+    decay = ca.exp(-2 * y)
+    return (1 / c + r_solution) / 2 + y * (1 + decay) / ((1 - decay) * ua)
 
 
 def log_mean(first: Expr, second: Expr) -> Expr:

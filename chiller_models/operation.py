@@ -51,6 +51,9 @@ class Operation:
     status: Expr
     demand_floor: Expr
     """A demand below this changes the results even if it exceeds the cooling."""
+    within_limits: Expr
+    in_doubt: Expr
+    """It is throttled, yet the open valve might meet the limits too. If so, that is the answer."""
 
 
 def flag(status: Status, condition: Expr) -> Expr:
@@ -183,6 +186,7 @@ def operate(
     constants: Constants,
     wanted: Expr,
     safe: Expr,
+    held_open: Expr = 0.0,
 ) -> Operation:
     """The valve opens as far as it can without cooling more than ``wanted``, or than is ``safe``
     from freezing the chilled fluid (both in W), and without passing a limit of the cycle."""
@@ -193,16 +197,22 @@ def operate(
     balance = running(structure, unknowns, conditions, at.factors, constants)
 
     fully_open = ca.log(at.conditions.hot.c / rating.conditions.hot.c)
+    shut = ca.log(LEAST_FLOW["hot"])
     target = clip(demand / ca.fmax(at.share, 1e-9) / rating.q_evaporator, LEAST_THROTTLED_LOAD, 100)
     tightest = reduce(ca.fmin, balance.margins.values(), 1e3)
     room = ca.fmin(10 * (target - balance.q_evaporator / rating.q_evaporator), tightest)
-    room = ca.fmin(room, 5 * (fully_open - valve))
-    valve_residual = ca.fmax(room, 5 * (ca.log(LEAST_FLOW["hot"]) - valve))
+    to_open = 5 * (fully_open - valve)
+    valve_residual = ca.if_else(
+        held_open, to_open, ca.fmax(ca.fmin(room, to_open), 5 * (shut - valve))
+    )
 
     # With the valve at its stop, what is still too much is taken out of the running time.
     share = at.share * ramp(tightest, -1.0, -1e-4)
     demand_floor = 1e-4 * rating.q_evaporator * share + 1e-30
-    share *= ca.fmin(demand / ca.fmax(share * balance.q_evaporator, demand_floor), 1.0)
+    # Where the valve can meet the demand this is left out, as its kink would sit on the solution.
+    valve_suffices = ca.logic_and(target > LEAST_THROTTLED_LOAD, valve > shut + 0.5)
+    duty = ca.fmin(demand / ca.fmax(share * balance.q_evaporator, demand_floor), 1.0)
+    share *= ca.if_else(valve_suffices, 1.0, duty)
     flows = first_law(_never_backwards(balance), constants)
     flows = {name: ca.if_else(active, share * value, 0.0) for name, value in flows.items()}
     cools = flows["q_evaporator"] > 0
@@ -227,6 +237,8 @@ def operate(
         states={name: ca.if_else(cools, value, 0.0) for name, value in states.items()},
         status=at.status + sum(flag(which, condition) for which, condition in limits.items()),
         demand_floor=demand_floor,
+        within_limits=room >= 0,
+        in_doubt=ca.logic_and(active, ca.logic_and(balance.peaks, to_open > 1e-4)),
     )
 
 

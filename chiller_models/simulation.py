@@ -1,6 +1,8 @@
 """Runs a chiller over a table of inputs."""
 
+import os
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from chiller_models.native.instance import Array
 from chiller_models.properties.fluids import Fluid
 from chiller_models.variables import CIRCUITS, INPUTS, REQUIRED_INPUTS, START_PARAMETERS
 
+_CHUNK_ROWS = 20_000
 _IDLE_FLOW = 0.02  # of the largest flow in the table
 
 
@@ -109,4 +112,10 @@ def simulate(
     matrix = input_matrix(inputs, chiller.fluids)
     times = step_times(inputs, model)
     instance = chiller.instance(model, start)
-    return result_table(inputs, instance.run(matrix, times), [v.name for v in instance.outputs])
+    names = [variable.name for variable in instance.outputs]
+    if times is not None or len(matrix) <= _CHUNK_ROWS:
+        return result_table(inputs, instance.run(matrix, times), names)
+    chunks = np.split(matrix, range(_CHUNK_ROWS, len(matrix), _CHUNK_ROWS))
+    with ThreadPoolExecutor(os.cpu_count()) as pool:  # the compiled model releases the GIL
+        outputs = list(pool.map(lambda rows: chiller.instance(model).run(rows), chunks))
+    return result_table(inputs, np.concatenate(outputs), names)

@@ -104,6 +104,8 @@ class Balance:
     states: Values = field(default_factory=dict)
     margins: Mapping[Status, Expr] = field(default_factory=dict)
     """Distance, scaled to kelvin, from each limit that throttling can avoid."""
+    peaks: Expr = False
+    """Whether the cooling can fall again as the hot flow rises."""
     approaches: Values = field(default_factory=dict)
     """K between the two streams at the ends of the heat exchangers, for sizing."""
     conductances: Values = field(default_factory=dict)

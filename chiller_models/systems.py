@@ -22,6 +22,10 @@ from chiller_models.variables import (
 
 INPUT_NAMES = tuple(variable.name for variable in INPUTS)
 
+_STARVED = 0.4
+"""Below this share of the nominal cooling flow, several valve positions can meet the limits.
+Starting afresh then keeps the answer independent of the one before."""
+
 
 class Kind(StrEnum):
     """Which of a chiller's two models is meant."""
@@ -37,7 +41,8 @@ class System:
     unknowns: tuple[Unknown, ...]
     unknown_symbols: Expr
     arguments: dict[str, Expr]
-    active: Expr
+    effort: Expr
+    """0: no solve is needed. 1: start from the last solution. 2: start from the guess."""
     residuals: Sequence[Expr]
     guess: Sequence[Expr]
     anchor: Values
@@ -59,29 +64,33 @@ def is_enabled(inputs: Values) -> Expr:
 
 
 def steady_system(structure: Structure, constants: Constants) -> System:
-    """With ``part_load`` 0 it gives the available capacity; with 1, what the controls ask for."""
+    """With ``controlled`` 0 it gives the available capacity; with 1, what the controls ask for."""
     unknowns = (*structure.model.unknowns, operation.VALVE)
     unknown_symbols, z = symbols([unknown.name for unknown in unknowns])
-    _, given = symbols([*INPUT_NAMES, "allowed", "part_load"])
+    _, given = symbols([*INPUT_NAMES, "allowed", "controlled", "held_open"])
 
     unlimited = operation.cooling_to(COLDEST - 1.0, given, constants)
     asked = is_enabled(given) * operation.cooling_to(given["t_chilled_set"], given, constants)
     safe = operation.cooling_to(constants.parameters["t_chilled_min"], given, constants)
-    wanted = given["allowed"] * ca.if_else(given["part_load"], asked, unlimited)
+    wanted = given["allowed"] * ca.if_else(given["controlled"], asked, unlimited)
     at = operation.setting(structure, given, constants)
-    result = operation.operate(structure, z, at, constants, wanted, safe)
+    result = operation.operate(structure, z, at, constants, wanted, safe, given["held_open"])
+    starved = at.conditions.cooling.c < _STARVED * constants.rating.conditions.cooling.c
     return System(
         unknowns,
         unknown_symbols,
         given,
-        result.active,
+        result.active * (1 + starved),
         result.residuals,
         result.guess,
-        anchor={**nominal_inputs(constants), "allowed": 1.0, "part_load": 0.0},
+        anchor={**nominal_inputs(constants), "allowed": 1.0, "controlled": 0.0, "held_open": 0.0},
         results={
             **result.flows,
             "status": result.status,
-            "too_much": asked < ca.fmax(result.flows["q_evaporator"], result.demand_floor),
+            "at_full_load": wanted
+            > 1.001 * ca.fmax(result.flows["q_evaporator"], result.demand_floor),
+            "within_limits": result.within_limits,
+            "in_doubt": result.in_doubt,
             **result.states,
         },
     )

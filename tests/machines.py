@@ -26,3 +26,9 @@ def inputs(chiller, **changes):
     columns = {name: getattr(chiller.nominal, name) for name in INLETS} | changes
     has_rows = any(hasattr(value, "__len__") for value in columns.values())
     return pd.DataFrame(columns if has_rows else [columns])
+
+
+def with_every_term(chiller):
+    model = chiller.structure.model
+    priors = model.priors(chiller.constants.rating)
+    return chiller.with_parameters(**{p.name: priors[p.name] for p in model.parameters if p.term})

@@ -17,7 +17,9 @@ def held_out_errors(periods, method, folds):
     """CV(RMSE) in % against the printed values, with all of the calibration redone in each fold."""
     predicted, tested = np.empty((len(periods), 2)), np.logical_or.reduce(folds)
     for held in folds:
-        chiller = calibrate_steady(periods.take(~held), replace(method, cross_validate=False)).chiller
+        chiller = calibrate_steady(
+            periods.take(~held), replace(method, cross_validate=False)
+        ).chiller
         predicted[held] = scores.predict(chiller, periods.inputs[held])
     return scores.metrics(predicted[tested], periods.take(tested))["cv_rmse"]
 

@@ -115,6 +115,7 @@ def _equations(
             "q_low_generator": q_low_generator,
             "crystallisation_margin": crystallisation,
         },
+        peaks=p["solution_flow_exponent"] > 0,
         margins=parts.protection_margins(LIBR, low, top, crystallisation),
     )
 

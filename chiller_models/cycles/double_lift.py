@@ -146,6 +146,7 @@ def _equations(z: Values, conditions: Conditions, p: Values, rating: Rating) -> 
             "power_fan": fan,
             "cop_electric": q_evaporator / ca.fmax(power + p["power_auxiliary"], 1e-9),
         },
+        peaks=True,  # more drive heats the air that the evaporator depends on
         margins=parts.protection_margins(PAIR, low, high),
     )
 

@@ -95,6 +95,7 @@ def _equations(
             "crystallisation_margin": crystallisation,
         },
         margins=parts.protection_margins(pair, low, high, crystallisation),
+        peaks=p["solution_flow_exponent"] > 0,
         approaches={
             **external.approaches,
             "solution exchanger's hot end": hot_end,

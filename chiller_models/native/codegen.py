@@ -44,9 +44,9 @@ def _system(name: str, system: System, constants: Expr) -> tuple[list[Expr], str
     everything, placeholders, hoisted = ca.extract_parametric(
         everything, ca.vertcat(arguments, constants), {"extract_trivial": True}
     )
-    prepared = ca.vertcat(ca.SX.sym("active"), *placeholders)
+    prepared = ca.vertcat(ca.SX.sym("effort"), *placeholders)
     functions = [
-        _function(f"ct_{name}_prepare", [arguments, constants], [[system.active, *hoisted]]),
+        _function(f"ct_{name}_prepare", [arguments, constants], [[system.effort, *hoisted]]),
         _function(
             f"ct_{name}_equations",
             [system.unknown_symbols, prepared],

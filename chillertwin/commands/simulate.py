@@ -58,7 +58,11 @@ def simulate(
         raise InputError("Intervals are for the steady model. Leave out --intervals.")
 
     options = validated(reading or {}, Reading)
-    table = inputs if isinstance(inputs, pd.DataFrame) else read_table(inputs, _INPUT_UNITS, None, options)
+    table = (
+        inputs
+        if isinstance(inputs, pd.DataFrame)
+        else read_table(inputs, _INPUT_UNITS, None, options)
+    )
     with naming("inputs" if isinstance(inputs, pd.DataFrame) else inputs):
         if archive is None:
             results = chiller_models.simulate(machine, table, model, start)

@@ -1,7 +1,7 @@
 """Writes result tables as CSV, with ``name [unit]`` headers."""
 
-import io
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pyarrow as pa
@@ -11,6 +11,7 @@ from chiller_models import Chiller
 from chiller_models.variables import VARIABLES
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_CHUNK_ROWS = 20_000
 _STATISTICS = ("_low", "_high", "_sigma")
 
 
@@ -45,11 +46,17 @@ def _column(values: pd.Series) -> pa.Array:
     return pa.array(values, from_pandas=True)
 
 
+def _rows(batch: pa.RecordBatch) -> bytes:
+    sink = pa.BufferOutputStream()
+    pyarrow.csv.write_csv(batch, sink, pyarrow.csv.WriteOptions(include_header=False))
+    return sink.getvalue().to_pybytes()
+
+
 def to_csv(table: pd.DataFrame, units: Mapping[str, str]) -> bytes:
     """The index is not written. Arrow is used as it is ten times as fast as pandas."""
     names = [str(name) for name in table.columns]
-    buffer = io.BytesIO()
-    buffer.write((",".join(_header(name, table[name], units) for name in names) + "\n").encode())
+    header = ",".join(_header(name, table[name], units) for name in names)
     columns = pa.table([_column(table[name]) for name in names], names=names)
-    pyarrow.csv.write_csv(columns, buffer, pyarrow.csv.WriteOptions(include_header=False))
-    return buffer.getvalue()
+    with ThreadPoolExecutor() as pool:
+        chunks = pool.map(_rows, columns.to_batches(_CHUNK_ROWS))
+        return b"".join([f"{header}\n".encode(), *chunks])

@@ -76,7 +76,8 @@ const char *instance_get(Instance *instance, const unsigned *references, size_t 
     if (count && (!references || !values)) return NULL_POINTER;
     for (size_t i = 0; i < count; i++) {
         const unsigned output = references[i] - FIRST_OUTPUT;
-        if (output < CT_OUTPUTS && !c->up_to_date) WITHOUT_TRAPS(ct_outputs(c));
+        if (output < CT_OUTPUTS && c->up_to_date < CT_NEEDED_FOR(output))
+            WITHOUT_TRAPS(ct_refresh(c, CT_NEEDED_FOR(output)));
         const double *value = output < CT_OUTPUTS               ? &c->outputs[output]
                               : references[i] == TIME_REFERENCE ? &instance->state.time
                                                                 : settable(c, references[i]);
@@ -112,7 +113,7 @@ const char *instance_set(Instance *instance, const unsigned *references, size_t 
             if (problem) return problem;
         }
         *place = values[i];
-        c->up_to_date = 0;
+        c->up_to_date = CT_STALE;
     }
     return NULL;
 }

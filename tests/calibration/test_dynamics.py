@@ -20,7 +20,12 @@ def own_log(chiller, days=1):
 
 
 def test_known_capacities_and_the_standby_loss_are_recovered(chiller):
-    true = {"capacity_hot": 3.5e6, "capacity_cooling": 5e6, "capacity_chilled": 0.8e6, "ua_standby_hot": 30.0}
+    true = {
+        "capacity_hot": 3.5e6,
+        "capacity_cooling": 5e6,
+        "capacity_chilled": 0.8e6,
+        "ua_standby_hot": 30.0,
+    }
     log = own_log(chiller.with_parameters(**true), days=2)
     log["t_hot_out"] += 1.0
     result = calibrate_dynamic(chiller, log, {"t_hot_out": 1.0})
@@ -35,11 +40,15 @@ def test_known_capacities_and_the_standby_loss_are_recovered(chiller):
 def test_without_a_transient_the_capacities_are_called_estimates(chiller, log):
     if log:
         flat = own_log(chiller).iloc[[250] * 600].assign(time=60.0 * np.arange(600))
-        log = flat + np.random.default_rng(0).normal(0, 0.1, flat.shape) * flat.columns.str.startswith("t_")
+        log = flat + np.random.default_rng(0).normal(
+            0, 0.1, flat.shape
+        ) * flat.columns.str.startswith("t_")
     result = calibrate_dynamic(chiller, log, dry_mass=2000, water_content=500)
     assert result.parameters is None
     assert "estimates from the machine's masses" in result.chiller.provenance["dynamic"]
-    assert sum(result.chiller.parameters[name] for name in CAPACITIES) == pytest.approx(2000 * 480 + 500 * 4190)
+    assert sum(result.chiller.parameters[name] for name in CAPACITIES) == pytest.approx(
+        2000 * 480 + 500 * 4190
+    )
 
 
 def another_day(tmp_path, days, settles):
@@ -51,7 +60,11 @@ def another_day(tmp_path, days, settles):
     _, truth = rig.run(table)
     steady = simulate(outcome.chiller, table)
     dynamic = simulate(outcome.chiller, table, "dynamic", truth.iloc[0].tolist())
-    return outcome, rig.outlet_errors(steady, table, truth), rig.outlet_errors(dynamic, table, truth)
+    return (
+        outcome,
+        rig.outlet_errors(steady, table, truth),
+        rig.outlet_errors(dynamic, table, truth),
+    )
 
 
 @pytest.mark.parametrize("days", [1, pytest.param(7, marks=pytest.mark.slow)])

@@ -12,7 +12,9 @@ from chiller_models import InputError
 from chillertwin.commands.example import EXAMPLES
 
 # Martinez-Maradiaga (2013), table 4-2, after Narasimhan & Jordache: an exchanger with a bypass.
-FLOWS = dict(zip("abcdef", [(v, 1.0) for v in (101.91, 64.45, 34.65, 64.2, 36.44, 98.88)], strict=True))
+FLOWS = dict(
+    zip("abcdef", [(v, 1.0) for v in (101.91, 64.45, 34.65, 64.2, 36.44, 98.88)], strict=True)
+)
 
 
 def bypass(x):
@@ -22,7 +24,14 @@ def bypass(x):
 @pytest.mark.parametrize("symbolic", [False, True])
 def test_thesis_table_4_2_is_exact(symbolic):
     result = reconcile(FLOWS, bypass, symbolic=symbolic)
-    assert result.variables["estimate"].round(2).tolist() == [100.22, 64.5, 35.72, 64.5, 35.72, 100.22]
+    assert result.variables["estimate"].round(2).tolist() == [
+        100.22,
+        64.5,
+        35.72,
+        64.5,
+        35.72,
+        100.22,
+    ]
     assert round(result.global_test.objective, 2) == 6.41
     assert result.global_test.degrees_of_freedom == 4
     assert result.global_test.passed
@@ -51,21 +60,33 @@ def test_linear_problems_match_the_closed_form(seed):
     )
     np.testing.assert_allclose(result.variables["estimate"], y - v @ inner @ y, atol=1e-6)
     np.testing.assert_allclose(result.covariance, v - v @ inner @ v, atol=1e-6)
-    np.testing.assert_allclose(result.variables["test"], inner @ y / np.sqrt(np.diag(inner)), atol=1e-5)
+    np.testing.assert_allclose(
+        result.variables["test"], inner @ y / np.sqrt(np.diag(inner)), atol=1e-5
+    )
 
 
 def test_a_nonlinear_problem_matches_ipopt():
-    measured = {"m": (2.0, 0.1), "t_in": (80.0, 0.5), "t_out": (61.0, 0.5), "q": (150.0, 5.0), "t_wall": (50.0, 1.0)}
+    measured = {
+        "m": (2.0, 0.1),
+        "t_in": (80.0, 0.5),
+        "t_out": (61.0, 0.5),
+        "q": (150.0, 5.0),
+        "t_wall": (50.0, 1.0),
+    }
 
     def equations(x):
-        lmtd = (x["t_in"] - x["t_out"]) / ca.log((x["t_in"] - x["t_wall"]) / (x["t_out"] - x["t_wall"]))
+        lmtd = (x["t_in"] - x["t_out"]) / ca.log(
+            (x["t_in"] - x["t_wall"]) / (x["t_out"] - x["t_wall"])
+        )
         return [4.19 * x["m"] * (x["t_in"] - x["t_out"]) - x["q"], x["ua"] * lmtd - x["q"]]
 
     optimiser = ca.Opti()
     x = {name: optimiser.variable() for name in [*measured, "ua"]}
     for name, variable in x.items():
         optimiser.set_initial(variable, measured.get(name, (5.0,))[0])
-    optimiser.minimize(sum(((x[name] - value) / sigma) ** 2 for name, (value, sigma) in measured.items()))
+    optimiser.minimize(
+        sum(((x[name] - value) / sigma) ** 2 for name, (value, sigma) in measured.items())
+    )
     optimiser.subject_to(ca.vertcat(*equations(x)) == 0)
     optimiser.solver("ipopt", {"print_time": False}, {"print_level": 0, "sb": "yes"})
     expected = optimiser.solve().value(ca.vertcat(*x.values()))
@@ -77,7 +98,12 @@ def test_a_nonlinear_problem_matches_ipopt():
 def test_variables_are_classified_and_a_repeated_constraint_adds_no_freedom():
     result = reconcile(
         {"a": (1.0, 0.1), "b": (1.1, 0.1), "c": (3.0, 0.1), "idle": (5.0, 1.0)},
-        lambda x: [x["a"] - x["b"], 2 * x["a"] - 2 * x["b"], x["d"] - math.exp(x["c"]), x["e"] + x["f"] - x["a"]],
+        lambda x: [
+            x["a"] - x["b"],
+            2 * x["a"] - 2 * x["b"],
+            x["d"] - math.exp(x["c"]),
+            x["e"] + x["f"] - x["a"],
+        ],
         {"d": 10.0, "e": 0.0, "f": 0.0},
     )
     kinds = ["redundant"] * 2 + ["merely measured"] * 2 + ["observable"] + ["unobservable"] * 2
@@ -123,7 +149,9 @@ def test_the_orc_example_closes_its_balances_and_finds_dumonts_oil_fraction_from
     result, measurements = script["result"], script["MEASUREMENTS"]
     assert np.abs(script["constraints"](result.variables["estimate"])).max() < 1e-3
     assert result.global_test.passed
-    density_alone = reconcile(measurements, lambda x: script["constraints"](x)[3:4], {"oil_fraction": 0.05})
+    density_alone = reconcile(
+        measurements, lambda x: script["constraints"](x)[3:4], {"oil_fraction": 0.05}
+    )
     oil = density_alone.variables.loc["oil_fraction"]
     print(oil)
     assert oil["estimate"] == pytest.approx(0.062, abs=0.011)

@@ -23,28 +23,45 @@ def test_st4s_high_loads_are_predicted_from_its_low_ones():
 
 def test_thesis_table_4_6_reconciles_to_table_4_7():
     validation = published.thesis_test_bench().validation
-    expected = {"q_evaporator": 8520, "q_generator": 15550, "q_rejected": 13450 + 10730, "cop": 0.54}
+    expected = {
+        "q_evaporator": 8520,
+        "q_generator": 15550,
+        "q_rejected": 13450 + 10730,
+        "cop": 0.54,
+    }
     print(validation.reconciled.T, validation.measurement_tests.T, validation.screening.faults)
-    assert validation.reconciled.iloc[0][list(expected)].to_dict() == pytest.approx(expected, rel=0.05)
+    assert validation.reconciled.iloc[0][list(expected)].to_dict() == pytest.approx(
+        expected, rel=0.05
+    )
 
 
 @pytest.mark.slow
 def test_the_double_lift_meets_aprile_table_1_test_by_test():
     prototype = published.plant("double-lift")
     found = identify_one_by_one(prototype.periods, "restrictor", prototype.method)
-    limits = {"q_evaporator": 0.02, "q_generator": 0.06, "p_low": 0.04, "p_mid": 0.04, "p_high": 0.04}
+    limits = {
+        "q_evaporator": 0.02,
+        "q_generator": 0.06,
+        "p_low": 0.04,
+        "p_mid": 0.04,
+        "p_high": 0.04,
+    }
     for name, limit in limits.items():
         np.testing.assert_allclose(found.states[name], prototype.periods.values[name], rtol=limit)
     # Their table 3, first row, is model output for the fourth test: 78.2 and 65.0 kg/h, 60.3 and 52.2 %.
     row = found.states.iloc[3]
     print(row, found.shared)
     assert (3600 * row["m_rich"], 3600 * row["m_lean"]) == pytest.approx((78.2, 65.0), rel=0.2)
-    assert (row["w_absorber_out"], row["w_generator_out"]) == pytest.approx((0.603, 0.522), abs=0.04)
+    assert (row["w_absorber_out"], row["w_generator_out"]) == pytest.approx(
+        (0.603, 0.522), abs=0.04
+    )
 
 
 @pytest.mark.slow
 def test_one_parameter_set_predicts_each_test_of_the_double_lift_from_the_others():
     prototype = published.plant("double-lift")
-    errors = published.held_out_errors(prototype.periods, prototype.method, list(np.eye(9, dtype=bool)))
+    errors = published.held_out_errors(
+        prototype.periods, prototype.method, list(np.eye(9, dtype=bool))
+    )
     print(errors)
     assert errors["q_evaporator"] <= 15

@@ -23,7 +23,10 @@ def readings(chiller, count=24, seed=0):
 
 def test_known_parameters_are_recovered_where_internal_sensors_identify_them(chiller):
     names = ["ua_generator", "ua_absorber", "ua_condenser", "ua_evaporator", "m_solution"]
-    true = {name: f * chiller.parameters[name] for name, f in zip(names, (1.4, 0.7, 1.5, 0.8, 0.75), strict=True)}
+    true = {
+        name: f * chiller.parameters[name]
+        for name, f in zip(names, (1.4, 0.7, 1.5, 0.8, 0.75), strict=True)
+    }
     true["solution_exchanger_effectiveness"] = 0.72
     truth, _ = readings(chiller.with_parameters(**true))
     sensors = [*TEMPERATURES, "t_evaporator", "t_condenser", "t_absorber_out", "t_generator_out"]
@@ -49,8 +52,12 @@ def test_reconciled_values_close_the_balances_and_come_nearer_the_truth(chiller)
     periods = Periods(table)
     reconciled = calibrate_steady(periods, QUICK).validation.reconciled
     assert imbalance(reconciled).abs().max() < 1e-6 * 100e3
-    np.testing.assert_allclose(Periods(reconciled[TEMPERATURES + FLOWS]).raw[HEAT_RATES], reconciled[HEAT_RATES], rtol=1e-7)
-    assert ((reconciled - truth)[HEAT_RATES].std() < 0.7 * (periods.raw - truth)[HEAT_RATES].std()).all()
+    np.testing.assert_allclose(
+        Periods(reconciled[TEMPERATURES + FLOWS]).raw[HEAT_RATES], reconciled[HEAT_RATES], rtol=1e-7
+    )
+    assert (
+        (reconciled - truth)[HEAT_RATES].std() < 0.7 * (periods.raw - truth)[HEAT_RATES].std()
+    ).all()
 
 
 @pytest.mark.parametrize("missing", ["t_chilled_in", "t_hot_out", "m_chilled", "t_cooling_out"])
@@ -65,9 +72,13 @@ def test_a_heat_rate_may_stand_in_for_any_sensor_of_its_circuit(chiller, missing
 def test_every_model_calibrates_from_external_data(cycle):
     chiller = machine(cycle)
     truth, table = readings(chiller, 14)
-    result = calibrate_steady(Periods(table, fluids=chiller.fluids), Method(cycle, terms=(), cross_validate=False))
+    result = calibrate_steady(
+        Periods(table, fluids=chiller.fluids), Method(cycle, terms=(), cross_validate=False)
+    )
     assert result.validation.screening.suspect_sensors == []
-    np.testing.assert_allclose(simulate(result.chiller, truth)[HEAT_RATES], truth[HEAT_RATES], rtol=0.06)
+    np.testing.assert_allclose(
+        simulate(result.chiller, truth)[HEAT_RATES], truth[HEAT_RATES], rtol=0.06
+    )
 
 
 def test_periods_at_a_logged_set_point_do_not_pass_for_full_load(chiller):
@@ -131,19 +142,27 @@ def test_bad_periods_are_reported_and_do_not_end_the_run(chiller):
     expected = ["energy balance", "missing", "is off", "envelope", "neighbours"]
     assert set(reasons) == set(labels)
     assert all(words in reasons[label] for label, words in zip(labels, expected, strict=True))
-    np.testing.assert_allclose(simulate(result.chiller, truth)[HEAT_RATES], truth[HEAT_RATES], rtol=0.04)
+    np.testing.assert_allclose(
+        simulate(result.chiller, truth)[HEAT_RATES], truth[HEAT_RATES], rtol=0.04
+    )
 
 
 @pytest.mark.parametrize("estimator", ["fair", "cauchy", "welsch"])
 def test_calibration_runs_on_each_robust_estimator(chiller, estimator):
     truth, table = readings(chiller, 12)
-    result = calibrate_steady(Periods(table), Method(terms=(), estimator=estimator, cross_validate=False))
-    np.testing.assert_allclose(simulate(result.chiller, truth)[HEAT_RATES], truth[HEAT_RATES], rtol=0.04)
+    result = calibrate_steady(
+        Periods(table), Method(terms=(), estimator=estimator, cross_validate=False)
+    )
+    np.testing.assert_allclose(
+        simulate(result.chiller, truth)[HEAT_RATES], truth[HEAT_RATES], rtol=0.04
+    )
 
 
 def test_the_unreconciled_fit_leaves_the_inlets_as_they_were(chiller):
     table = readings(chiller, 12)[1]
-    result = calibrate_steady(Periods(table), Method(terms=(), reconcile=False, cross_validate=False))
+    result = calibrate_steady(
+        Periods(table), Method(terms=(), reconcile=False, cross_validate=False)
+    )
     np.testing.assert_allclose(result.validation.reconciled[INLETS], table[INLETS], atol=1e-3)
 
 
@@ -152,7 +171,9 @@ def test_a_map_that_the_cycle_cannot_follow_is_predicted_better_than_by_a_plane(
     result = calibrate_steady(Periods(campaigns.catalogue(shape, *campaigns.GRIDS[27])))
     errors = result.scores["cv_rmse"].unstack()[HEAT_RATES]
     assert (errors.loc[steady.CHOSEN] <= errors.loc[steady.REGRESSION]).all()
-    assert list(errors.index.sort_values()) == sorted([steady.CHOSEN, steady.REGRESSION, steady.UNRECONCILED, steady.CHARACTERISTIC_EQUATION])
+    assert list(errors.index.sort_values()) == sorted(
+        [steady.CHOSEN, steady.REGRESSION, steady.UNRECONCILED, steady.CHARACTERISTIC_EQUATION]
+    )
 
 
 def test_intervals_widen_outside_the_data(chiller):
@@ -166,10 +187,14 @@ def test_intervals_widen_outside_the_data(chiller):
 
 
 def test_the_metrics_by_hand(chiller):
-    periods = Periods(readings(chiller, 6)[0][[*INLETS, *HEAT_RATES]].iloc[:2].assign(q_evaporator=[80e3, 120e3]))
+    periods = Periods(
+        readings(chiller, 6)[0][[*INLETS, *HEAT_RATES]].iloc[:2].assign(q_evaporator=[80e3, 120e3])
+    )
     predicted = periods.raw[HEAT_RATES].to_numpy() + np.array([[3e3, 0], [4e3, 0]])
     expected = {"cv_rmse": 12.5**0.5, "nmbe": 3.5, "nrmsd": 12.5**0.5 / 0.4}
-    assert scores.metrics(predicted, periods).loc["q_evaporator"].to_dict() == pytest.approx(expected)
+    assert scores.metrics(predicted, periods).loc["q_evaporator"].to_dict() == pytest.approx(
+        expected
+    )
 
 
 def test_a_subset_of_many_periods_keeps_their_range(chiller):

@@ -11,14 +11,8 @@ from chiller_models import CYCLES, Status, correction, operation, simulate
 from chiller_models.variables import CIRCUITS, ENERGY_FLOWS
 from cosim import simulate_fmu
 from fmu import build_fmu
-from tests.machines import INLETS, inputs, machine
+from tests.machines import INLETS, inputs, machine, with_every_term
 from tests.stress import entropy_produced, imbalance, wild_inputs
-
-
-def with_every_term(chiller):
-    model = chiller.structure.model
-    priors = model.priors(chiller.constants.rating)
-    return chiller.with_parameters(**{p.name: priors[p.name] for p in model.parameters if p.term})
 
 
 def corrected():

@@ -4,7 +4,7 @@
 #include <string.h>
 
 static const System STEADY = {
-    STEADY_UNKNOWNS,   STEADY_ARGUMENTS,    STEADY_RESULTS,  1e-7,
+    STEADY_UNKNOWNS,   STEADY_ARGUMENTS,    STEADY_RESULTS,  1e-6,
     ct_steady_lower,   ct_steady_upper,     ct_steady_step,
     ct_steady_prepare, ct_steady_equations, ct_steady_guess, ct_steady_anchor, NULL,
 };
@@ -26,7 +26,7 @@ void ct_reset(Chiller *c, const double *constants, const double *start) {
 }
 
 void ct_set_inputs(Chiller *c, const double *inputs) {
-    if (memcmp(c->inputs, inputs, sizeof c->inputs) != 0) c->up_to_date = 0;
+    if (memcmp(c->inputs, inputs, sizeof c->inputs) != 0) c->up_to_date = CT_STALE;
     memcpy(c->inputs, inputs, sizeof c->inputs);
 }
 
@@ -61,28 +61,12 @@ int ct_solve_or_idle(const System *system, Memory *memory, double *arguments,
     return CT_FAILED;
 }
 
-/* Returns the memory of the steady solve that describes the machine. */
-static const Memory *update(Chiller *c) {
-    double arguments[STEADY_ARGUMENTS], full[STEADY_RESULTS], means[CT_FLOWS] = {0};
-    const Memory *used = &c->full_load;
-    int flags = ct_checked_inputs(c, arguments);
-    arguments[STEADY_ARG_PART_LOAD] = 0;
-    flags |= ct_solve_or_idle(&STEADY, &c->full_load, arguments, c->constants, full);
-#if CT_DYNAMIC
-    double now[STAGE_RESULTS];
-    flags |= ct_present_stage(c, now, means);
-#else
-    double part[STEADY_RESULTS];
-    const double *now = full;
-    if (full[STEADY_TOO_MUCH] != 0) {
-        arguments[STEADY_ARG_PART_LOAD] = 1;
-        flags |= ct_solve_or_idle(&STEADY, &c->part_load, arguments, c->constants, part);
-        now = part;
-        used = &c->part_load;
-    }
-#endif
-    const double *in[] = {arguments, full, now, means, c->constants};
-    double *out = c->outputs;
+/* Turns the results into outputs. full_load is NULL if it has not been solved. */
+void ct_publish(Chiller *c, const double *full_load) {
+    static const double unknown[STEADY_RESULTS];
+    double inputs[STEADY_ARGUMENTS], *out = c->outputs;
+    int flags = c->flags | ct_checked_inputs(c, inputs);
+    const double *in[] = {inputs, full_load ? full_load : unknown, c->now, c->means, c->constants};
     ct_report(in, &out, 0, 0, 0);
     for (int i = 0; i < CT_OUTPUTS; i++) {
         if (isfinite(out[i])) continue; /* only absurd parameters get past this */
@@ -90,19 +74,53 @@ static const Memory *update(Chiller *c) {
         flags |= CT_FAILED;
     }
     out[OUT_STATUS] += flags;
-    c->up_to_date = 1;
-    return used;
+    c->up_to_date = full_load ? CT_AVAILABLE : CT_PRESENT;
+}
+
+static int solve_steady(Chiller *c, Memory *memory, int controlled, double *results) {
+    double arguments[STEADY_ARGUMENTS];
+    ct_checked_inputs(c, arguments);
+    arguments[STEADY_ARG_CONTROLLED] = controlled;
+    arguments[STEADY_ARG_HELD_OPEN] = 0;
+    const int flags = ct_solve_or_idle(&STEADY, memory, arguments, c->constants, results);
+    if (results[STEADY_IN_DOUBT] != 0) { /* or the answer would depend on where the solve began */
+        double open[STEADY_RESULTS];
+        arguments[STEADY_ARG_HELD_OPEN] = 1;
+        if (ct_solve(&STEADY, &c->held_open, arguments, c->constants, open) &&
+            open[STEADY_WITHIN_LIMITS] != 0) {
+            memcpy(results, open, sizeof open);
+            *memory = c->held_open;
+        }
+    }
+    return flags;
+}
+
+void ct_refresh(Chiller *c, int needed) {
+    double results[STEADY_RESULTS];
+    const double *full_load = NULL;
+    if (c->up_to_date >= needed) return;
+#if CT_DYNAMIC
+    if (c->up_to_date == CT_STALE) c->flags = ct_present_stage(c);
+#else
+    if (c->up_to_date == CT_STALE) c->flags = solve_steady(c, &c->present, 1, c->now);
+    if (c->now[STEADY_AT_FULL_LOAD] != 0) full_load = c->now;
+#endif
+    if (!full_load && needed == CT_AVAILABLE) {
+        c->flags |= solve_steady(c, &c->full_load, 0, results);
+        full_load = results;
+    }
+    ct_publish(c, full_load);
 }
 
 const double *ct_outputs(Chiller *c) {
-    if (!c->up_to_date) update(c);
+    ct_refresh(c, CT_AVAILABLE);
     return c->outputs;
 }
 
 #if !CT_DYNAMIC
 void ct_advance(Chiller *c, double seconds) {
     (void)seconds;
-    ct_outputs(c);
+    ct_refresh(c, CT_PRESENT);
 }
 #endif
 
@@ -111,9 +129,8 @@ void ct_run(Chiller *c, size_t rows, const double *times, const double *inputs, 
     for (size_t row = 0; row < rows; row++) {
         if (times && row > 0) ct_advance(c, times[row] - times[row - 1]);
         ct_set_inputs(c, inputs + row * CT_INPUTS);
-        const Memory *used = update(c);
-        memcpy(outputs + row * CT_OUTPUTS, c->outputs, sizeof c->outputs);
+        memcpy(outputs + row * CT_OUTPUTS, ct_outputs(c), sizeof c->outputs);
         if (unknowns)
-            memcpy(unknowns + row * STEADY_UNKNOWNS, used->x, STEADY_UNKNOWNS * sizeof(double));
+            memcpy(unknowns + row * STEADY_UNKNOWNS, c->present.x, STEADY_UNKNOWNS * sizeof(double));
     }
 }

@@ -12,6 +12,12 @@
 #define CT_EXPORT __attribute__((visibility("default")))
 #endif
 
+/* How many of the outputs are current. The available capacity takes a solve of its own, which
+   is put off until a host asks for it. */
+enum { CT_STALE, CT_PRESENT, CT_AVAILABLE };
+#define CT_NEEDED_FOR(output) \
+    ((output) == OUT_Q_AVAILABLE || (output) == OUT_COP_AVAILABLE ? CT_AVAILABLE : CT_PRESENT)
+
 /* It holds no pointer, so a copy of its bytes is a saved state. */
 typedef struct {
     double constants[CT_CONSTANTS]; /* the parameters come first */
@@ -19,11 +25,14 @@ typedef struct {
     double inputs[CT_INPUTS];
     double outputs[CT_OUTPUTS];
     int up_to_date; /* clear it after changing constants, start or inputs */
-    Memory full_load, part_load;
+    int flags;      /* the runtime's own part of the status */
+    Memory present, full_load, held_open;
+    double means[CT_FLOWS];
 #if CT_DYNAMIC
-    Memory stage;
-    double nodes[3], means[CT_FLOWS], next_step;
+    double now[STAGE_RESULTS], nodes[3], next_step;
     int started, running, step_failed;
+#else
+    double now[STEADY_RESULTS];
 #endif
 } Chiller;
 
@@ -34,7 +43,9 @@ CT_EXPORT void ct_reset(Chiller *chiller, const double *constants, const double 
 
 CT_EXPORT void ct_set_inputs(Chiller *chiller, const double *inputs);
 
-/* The outputs at the present time and inputs. They are always finite. */
+void ct_refresh(Chiller *chiller, int needed);
+
+/* All outputs at the present time and inputs. They are always finite. */
 CT_EXPORT const double *ct_outputs(Chiller *chiller);
 
 /* Holds the inputs for that many seconds. */
@@ -50,8 +61,9 @@ CT_EXPORT void ct_run(Chiller *chiller, size_t rows, const double *times, const 
 int ct_checked_inputs(const Chiller *chiller, double *arguments);
 int ct_solve_or_idle(const System *system, Memory *memory, double *arguments,
                      const double *constants, double *results);
+void ct_publish(Chiller *chiller, const double *full_load);
 #if CT_DYNAMIC
-int ct_present_stage(Chiller *chiller, double *results, double *means);
+int ct_present_stage(Chiller *chiller);
 #endif
 
 #endif

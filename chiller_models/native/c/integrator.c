@@ -13,7 +13,7 @@ static const double SHORTEST_STEP = 1e-3;        /* s */
 static const long MOST_STEPS = 2000000;
 
 static const System STAGE = {
-    STAGE_UNKNOWNS,   STAGE_ARGUMENTS,    STAGE_RESULTS,  1e-5,
+    STAGE_UNKNOWNS,   STAGE_ARGUMENTS,    STAGE_RESULTS,  1e-4,
     ct_stage_lower,   ct_stage_upper,     ct_stage_step,
     ct_stage_prepare, ct_stage_equations, ct_stage_guess, ct_stage_anchor, NULL,
 };
@@ -56,26 +56,26 @@ static void start(Chiller *c) {
     memcpy(c->nodes, &arguments[IN_T_HOT_IN], sizeof c->nodes);
     c->running = switched(c, 0);
     for (int pass = 0; pass < 3; pass++) { /* cp depends a little on the nodes */
-        c->step_failed = stage(c, &c->stage, c->running, c->nodes, CT_SETTLED, results);
+        c->step_failed = stage(c, &c->present, c->running, c->nodes, CT_SETTLED, results);
         memcpy(c->nodes, &results[STAGE_T_HOT_OUT], sizeof c->nodes);
     }
 }
 
-int ct_present_stage(Chiller *c, double *results, double *means) {
+int ct_present_stage(Chiller *c) {
     if (!c->started) start(c);
-    Memory scratch = c->stage; /* reading outputs must not change the run */
-    const int flags = stage(c, &scratch, switched(c, c->running), c->nodes, 0, results);
-    memcpy(means, c->started ? c->means : results, sizeof c->means);
+    Memory scratch = c->present; /* reading outputs must not change the run */
+    const int flags = stage(c, &scratch, switched(c, c->running), c->nodes, 0, c->now);
+    if (!c->started) memcpy(c->means, c->now, sizeof c->means);
     return flags | c->step_failed;
 }
 
 /* Returns the step's error over its tolerance. */
 static double try_step(Chiller *c, double h, double *first, double *second, int *failed) {
     double base[3], error = 0;
-    *failed = stage(c, &c->stage, c->running, c->nodes, GAMMA * h, first);
+    *failed = stage(c, &c->present, c->running, c->nodes, GAMMA * h, first);
     for (int i = 0; i < 3; i++)
         base[i] = c->nodes[i] + (1 - GAMMA) / GAMMA * (first[STAGE_T_HOT_OUT + i] - c->nodes[i]);
-    *failed |= stage(c, &c->stage, c->running, base, GAMMA * h, second);
+    *failed |= stage(c, &c->present, c->running, base, GAMMA * h, second);
     for (int i = 0; i < 3; i++) {
         const double early = first[STAGE_T_HOT_OUT + i] - c->nodes[i];
         const double late = second[STAGE_T_HOT_OUT + i] - base[i];
@@ -93,7 +93,7 @@ void ct_advance(Chiller *c, double seconds) {
         c->next_step = seconds;
         c->started = 1;
     }
-    c->step_failed = c->up_to_date = 0;
+    c->step_failed = 0;
     for (long steps = 1; left > 0; steps++) {
         const int last_resort = steps > MOST_STEPS;
         const double h = last_resort || left <= c->next_step ? left
@@ -124,5 +124,11 @@ void ct_advance(Chiller *c, double seconds) {
         if (!(c->next_step > SHORTEST_STEP)) c->next_step = SHORTEST_STEP;
     }
     memcpy(c->means, means, sizeof means);
+    c->up_to_date = CT_STALE;
+    if (switched(c, c->running) == c->running) { /* the last stage is the state at the end */
+        memcpy(c->now, second, sizeof second);
+        c->flags = c->step_failed;
+        ct_publish(c, NULL);
+    }
 }
 #endif

@@ -8,6 +8,11 @@
 #include <string.h>
 
 #define N CT_MOST_UNKNOWNS
+#ifdef __GNUC__ /* with the size known, the compiler unrolls the inner loops */
+#define INLINE static inline __attribute__((always_inline))
+#else
+#define INLINE static
+#endif
 #if CT_DYNAMIC
 enum { MOST_PREPARED = STAGE_PREPARED + STEADY_PREPARED, MOST_ARGUMENTS = STAGE_ARGUMENTS };
 #else
@@ -68,9 +73,8 @@ static int invert_jacobian(const System *s, Memory *m, const double *prepared, c
     return 1;
 }
 
-static void update_inverse(const System *s, Memory *m, const double *x, const double *r_old,
-                           const double *r_new) {
-    const int n = s->unknowns;
+INLINE void update_inverse(const int n, const System *s, Memory *m, const double *x,
+                           const double *r_old, const double *r_new) {
     double miss[N], row[N] = {0}, product = 0;
     for (int i = 0; i < n; i++) {
         const double dx = x[i] - m->x[i], weight = dx / (s->step[i] * s->step[i]);
@@ -89,9 +93,8 @@ static void update_inverse(const System *s, Memory *m, const double *x, const do
     }
 }
 
-static int iterate(const System *s, Memory *m, const double *prepared, double *results,
-                   int iterations) {
-    const int n = s->unknowns;
+INLINE int iterate_on(const int n, const System *s, Memory *m, const double *prepared,
+                      double *results, int iterations) {
     const double tolerance = s->tolerance * s->tolerance;
     double r[N], r_new[N], x[N], dx[N];
     double error = evaluate(s, m->x, prepared, r, results);
@@ -112,8 +115,8 @@ static int iterate(const System *s, Memory *m, const double *prepared, double *r
             error_new = evaluate(s, x, prepared, r_new, results);
             if (error_new < error || cuts-- == 0) break;
         }
-        m->has_inverse = error_new < 0.25 * error;
-        if (m->has_inverse && error_new >= tolerance) update_inverse(s, m, x, r, r_new);
+        m->has_inverse = error_new < 0.05 * error;
+        if (m->has_inverse && error_new >= tolerance) update_inverse(n, s, m, x, r, r_new);
         if (fresh || error_new < error) {
             memcpy(m->x, x, (size_t)n * sizeof *x);
             memcpy(r, r_new, (size_t)n * sizeof *r);
@@ -121,6 +124,12 @@ static int iterate(const System *s, Memory *m, const double *prepared, double *r
         }
     }
     return 1;
+}
+
+static int iterate(const System *s, Memory *m, const double *prepared, double *results,
+                   int iterations) {
+    if (s->unknowns == N) return iterate_on(N, s, m, prepared, results, iterations);
+    return iterate_on(STEADY_UNKNOWNS, s, m, prepared, results, iterations);
 }
 
 static void start_from_guess(const System *s, Memory *m, const double *arguments,
@@ -184,7 +193,7 @@ int ct_solve(const System *s, Memory *m, const double *arguments, const double *
     if (prepared[0] == 0) { /* the machine is idle, whatever the unknowns */
         double r[N];
         evaluate(s, m->x, prepared, r, results);
-    } else if (!(m->has_x && iterate(s, m, prepared, results, 20))) {
+    } else if (!(prepared[0] == 1 && m->has_x && iterate(s, m, prepared, results, 20))) {
         start_from_guess(s, m, arguments, constants);
         m->has_x = iterate(s, m, prepared, results, 40);
         if (!m->has_x) {
