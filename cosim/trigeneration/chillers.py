@@ -28,6 +28,8 @@ class Response(NamedTuple):
     t_hot_out: float = nan
     t_chilled_in: float = nan
     t_chilled_out: float = nan
+    warming: float = 0.0
+    """The heat that stays in the machine, mostly just after a start."""
 
 
 class Bank(Protocol):
@@ -86,7 +88,7 @@ class FmuBank:
             rows.append(stepper.attempt(inputs))
             status |= int(rows[-1][7])
         means = rows[0] if len(rows) == 1 else [sum(c) / len(c) for c in zip(*rows, strict=True)]
-        cold, heat, rejected, _, power, available, cop, _, t_hot_out, t_out = means
+        cold, heat, rejected, lost, power, available, cop, _, t_hot_out, t_out = means
         scale = layout.scale
         return Response(
             request,
@@ -100,6 +102,7 @@ class FmuBank:
             t_hot_out,
             t_in,
             t_out,
+            scale * max(cold + heat + power - rejected - lost, 0.0),
         )
 
     def accept(self, units: int) -> None:

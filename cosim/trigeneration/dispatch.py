@@ -46,6 +46,7 @@ class Dispatcher:
         self._solar, self._lost = equipment.solar_heat(now), equipment.hot_loss()
         self._refill = -equipment.heat_above(layout.t_max) / left
         self._drawable = equipment.heat_above(layout.t_min_chiller) / left
+        self._deferred = 1 - self._step / left  # the rest of the hour makes up for a start's surge
         self._cold_gain = min(equipment.cold_gain(), equipment.cold_stored / left)
         self._cold_drawable = equipment.cold_stored / left - self._cold_gain
         wanted = now.cooling + layout.cold_capacity / left - self._cold_drawable
@@ -89,7 +90,8 @@ class Dispatcher:
             spare = surplus + self._drawable
             if not settled:
                 most = spare + boiler.capacity if boiler.drives_chiller else spare
-                request = max(min(self._wanted, reached + (most / units - heat) * cop), 0.0)
+                lasting = heat - seen.warming * self._deferred
+                request = max(min(self._wanted, reached + (most / units - lasting) * cop), 0.0)
                 more = min(request, limit) - reached
                 cold, heat, rejected = cold + more, heat + more / cop, rejected + more + more / cop
             if boiler.drives_chiller:

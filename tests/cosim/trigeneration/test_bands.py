@@ -1,6 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from chiller_models import Uncertainty
 from chillertwin import load_chiller
 from chillertwin.commands.example import EXAMPLES
 from cosim.trigeneration.plant import Absorption, Engine
@@ -30,3 +33,10 @@ def test_the_bands_match_sampling_from_the_covariance():
         sampled = 1.96 * 5 * np.std([each[name] for each in drawn], ddof=1)
         assert results[f"{name}_high"] - results[name] == pytest.approx(sampled, rel=0.15)
     assert results["payback_low"] < results["payback"] < results["payback_high"]
+
+
+def test_a_covariance_that_covers_heat_capacities_serves_the_steady_fmu(chiller):
+    names, covariance = ("ua_generator", "capacity_hot"), ((0.01, 0.005), (0.005, 0.04))
+    fmu = build_fmu(replace(chiller, uncertainty=Uncertainty(names, covariance)))
+    results, _ = evaluate(scenario(varied_site(2, 1), fmu))
+    assert results["seasonal_cop_low"] < results["seasonal_cop"] < results["seasonal_cop_high"]
