@@ -126,6 +126,8 @@ def _of_chiller(subject: Subject) -> list[str]:
         f"value by {best['net_present_value_by_absorption']:+,.0f} {subject.settings.currency}, "
         f"and the primary energy saved by {best['primary_energy_saved_by_absorption']:+,.0f} MWh.",
     ]
+    if scenario.plant.strategy == "heat" and scenario.plant.engine.power:
+        lines[-1] += " That includes the engine's extra hours, since it follows the heat."
     if scenario.chiller.uncertainty is None:
         lines.append("The chiller was not calibrated, so the results have no bands.")
     elif scenario.bands:
