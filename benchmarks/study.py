@@ -22,7 +22,7 @@ from cosim.trigeneration.chillers import ConstantCop
 def variant(folder: Path, step: str, model: str = "steady", years: int = 1, run: str = "") -> Path:
     """The example, with its 6 scenarios for each of so many service lives."""
     text = (folder / "study.toml").read_text("utf-8")
-    text = text.replace('"30 min"', f'"{step}"').replace('model = "steady"', f'model = "{model}"')
+    text = text.replace('"1 h"', f'"{step}"').replace('model = "steady"', f'model = "{model}"')
     path = folder / "variant.toml"
     path.write_text(f"{text}years = {list(range(10, 10 + years))}\n[run]\n{run}\n", "utf-8")
     return path
