@@ -1,5 +1,5 @@
-/* Times an FMI 2 library from plain C: host LIBRARY GUID STEPS SET_POINT.
-   Each step sets six moving inputs, steps 60 s and reads the outlets and heat rates. */
+/* Times an FMI 2 library from plain C: host LIBRARY GUID STEPS SET_POINT OUTPUTS.
+   Each step sets six moving inputs, steps 60 s and reads the first 6 to 12 outputs. */
 #define _POSIX_C_SOURCE 199309L
 #include <dlfcn.h>
 #include <math.h>
@@ -12,10 +12,11 @@
 #define FUNCTION(name) ((name##TYPE *)dlsym(library, #name))
 
 int main(int count, char **arguments) {
-    void *library = count == 5 ? dlopen(arguments[1], RTLD_NOW) : NULL;
+    void *library = count == 6 ? dlopen(arguments[1], RTLD_NOW) : NULL;
     if (!library) return 1;
-    const int steps = atoi(arguments[3]);
-    const fmi2ValueReference in[] = {1, 2, 3, 4, 5, 6, 7}, out[] = {101, 102, 103, 104, 105, 106};
+    const int steps = atoi(arguments[3]), read = atoi(arguments[5]);
+    const fmi2ValueReference in[] = {1, 2, 3, 4, 5, 6, 7};
+    const fmi2ValueReference out[] = {101, 102, 103, 104, 105, 106, 107, 108, 109, 110, 111, 112};
     fmi2Component c = FUNCTION(fmi2Instantiate)("timed", fmi2CoSimulation, arguments[2], "", NULL, 0, 0);
     fmi2SetRealTYPE *set = FUNCTION(fmi2SetReal);
     fmi2GetRealTYPE *get = FUNCTION(fmi2GetReal);
@@ -23,7 +24,7 @@ int main(int count, char **arguments) {
     FUNCTION(fmi2EnterInitializationMode)(c);
     FUNCTION(fmi2ExitInitializationMode)(c);
 
-    double (*inputs)[7] = malloc(steps * sizeof *inputs), outputs[6], cooling = 0;
+    double (*inputs)[7] = malloc(steps * sizeof *inputs), outputs[12], cooling = 0;
     for (int i = 0; i < steps; i++) { /* the same as moving_inputs in speed.py */
         const double row[7] = {88 + 5 * sin(i / 50.), 29 + 2 * sin(i / 117.), 13 + sin(i / 33.),
                                2.5 + 0.5 * sin(i / 83.), 10 + sin(i / 71.), 4.8 + 0.4 * sin(i / 97.),
@@ -33,7 +34,7 @@ int main(int count, char **arguments) {
     struct timespec start, end;
     clock_gettime(CLOCK_MONOTONIC, &start);
     for (int i = 0; i < steps; i++) {
-        if (set(c, in, 7, inputs[i]) || step(c, 60.0 * i, 60.0, 1) || get(c, out, 6, outputs)) return 2;
+        if (set(c, in, 7, inputs[i]) || step(c, 60.0 * i, 60.0, 1) || get(c, out, read, outputs)) return 2;
         cooling += outputs[3];
     }
     clock_gettime(CLOCK_MONOTONIC, &end);

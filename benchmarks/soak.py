@@ -1,8 +1,11 @@
-"""Drives each model's FMU with seeded wild inputs: [ROWS] [DYNAMIC_ROWS]. Linux or macOS."""
+"""Drives each model's FMU with seeded random inputs: [STEADY_ROWS] [DYNAMIC_ROWS].
+
+Every other batch is wild, and the rest jump about inside the physical range. Linux or macOS.
+"""
 
 import resource
 import sys
-import time
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -14,56 +17,54 @@ from chiller_models.variables import ENERGY_FLOWS
 from cosim import LoadedFmu
 from fmu import build_fmu
 from tests.machines import machine, with_every_term
-from tests.stress import entropy_produced, imbalance, wild_inputs
+from tests.stress import entropy_produced, imbalance, physical_inputs, wild_inputs
 
-BATCH, STEP = 20_000, 60.0
+BATCH = 20_000
 
 
 def soak(cycle, model, rows):
     """One instance takes all the rows, so that whatever it leaks or remembers would show."""
-    chiller, started = with_every_term(machine(cycle)), time.perf_counter()
+    chiller = with_every_term(machine(cycle))
     scale, archive = chiller.nominal.q_evaporator, build_fmu(chiller, model)
-    found = dict.fromkeys(("not finite", "failed", "second law broken", "path-dependent"), 0)
-    worst, memory = 0.0, []
+    found, worst, memory = Counter(), 0.0, []
     with LoadedFmu(archive) as loaded, LoadedFmu(archive) as other:
         for seed in range(rows // BATCH):
-            table = wild_inputs(chiller, BATCH, seed)
+            kind, make = ("wild", wild_inputs) if seed % 2 else ("physical", physical_inputs)
+            table = make(chiller, BATCH, seed)
             matrix = input_matrix(table, chiller.fluids)
-            times = STEP * np.arange(BATCH) if model == "dynamic" else None
+            steps = np.where(np.arange(BATCH) % 50, 0.5, 120.0)
+            times = np.cumsum(steps) if model == "dynamic" else None
             results = pd.DataFrame(loaded.run(matrix, times), columns=loaded.outputs)
-            failed = results["status"].astype(int) & Status.SOLVER_FAILED > 0
-            found["not finite"] += int((~np.isfinite(results)).any(axis=1).sum())
-            found["failed"] += int(failed.sum())
+            found["not finite"] += (~np.isfinite(results)).any(axis=1).sum()
+            found[f"failed ({kind})"] += (
+                results["status"].astype(int) & Status.SOLVER_FAILED > 0
+            ).sum()
             if model == "dynamic":
-                miss = imbalance(results, "_mean") - results["energy_stored"].diff() / STEP
+                miss = imbalance(results, "_mean") - results["energy_stored"].diff() / steps
             else:
-                miss = imbalance(results)
+                miss, flows = imbalance(results), results[list(ENERGY_FLOWS)]
                 backwards = pd.DataFrame(
                     other.run(matrix[::-1], None)[::-1], columns=loaded.outputs
                 )
-                change = (backwards - results)[list(ENERGY_FLOWS)].abs().max(axis=1)
-                found["path-dependent"] += int((change > 1e-5 * scale).sum())
-                found["second law broken"] += int(
-                    (entropy_produced(table, results) < -1e-9 * scale).sum()
-                )
+                change = (backwards[flows.columns] - flows).abs() / flows.clip(lower=scale)
+                found["path-dependent"] += (change > 1e-5).any(axis=1).sum()
+                found["second law broken"] += (
+                    entropy_produced(table, results) < -1e-9 * scale
+                ).sum()
             worst = max(worst, miss.abs().max() / scale)
             memory.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-    counts = ", ".join(
-        f"{name} {count}" for name, count in found.items() if model == "steady" or name[0] in "nf"
-    )
     return (
-        f"{cycle}, {model}, {rows} rows: {counts}; imbalance {worst:.0e} of capacity; peak memory "
-        f"{memory[-1] / memory[len(memory) // 4]:.3f} times that after a quarter; "
-        f"{time.perf_counter() - started:.0f} s"
+        f"{cycle}, {model}, {rows} rows: {', '.join(f'{k} {v}' for k, v in found.items())}; "
+        f"imbalance {worst:.0e} of capacity; peak memory "
+        f"{memory[-1] / memory[len(memory) // 4]:.3f} times that after a quarter"
     )
 
 
-def main(rows=1_000_000, dynamic_rows=1_000_000):
-    runs = [
-        (cycle, *kind) for kind in (("steady", rows), ("dynamic", dynamic_rows)) for cycle in CYCLES
-    ]
+def main(steady_rows=1_000_000, dynamic_rows=1_000_000):
+    kinds = (("steady", steady_rows), ("dynamic", dynamic_rows))
+    runs = [(cycle, model, rows) for model, rows in kinds for cycle in CYCLES if rows]
     with ProcessPoolExecutor(max_tasks_per_child=1) as pool:
-        for line in pool.map(soak, *zip(*[run for run in runs if run[2]], strict=True)):
+        for line in pool.map(soak, *zip(*runs, strict=True)):
             print(line, flush=True)
 
 

@@ -4,7 +4,6 @@ import io
 import subprocess
 import sys
 import tempfile
-import time
 import zipfile
 from importlib.resources import files
 from pathlib import Path
@@ -14,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import script_baseline
+from benchmarks.timing import timed
 from chillertwin import save_chiller
 from cosim import LoadedFmu
 from fmu import build_fmu
@@ -29,15 +29,6 @@ def moving_inputs(steps):
     return np.array([88, 29, 13, 2.5, 10, 4.8]) + np.array([5, 2, 1, 0.5, 1, 0.4]) * waves
 
 
-def timed(function, repeats=1):
-    """The shortest time in s, and the result."""
-    times = []
-    for _ in range(repeats):
-        start, result = time.perf_counter(), function()
-        times.append(time.perf_counter() - start)
-    return min(times), result
-
-
 def c_host(folder):
     """Gives a function that returns the seconds of a run and its mean cooling."""
     host, headers = folder / "host", files("fmpy") / "c-code"
@@ -45,7 +36,7 @@ def c_host(folder):
     compile_ = [sys.executable, "-m", "ziglang", "cc", "-O2", f"-I{headers}", source, "-o", host]
     subprocess.run(compile_, check=True, cwd=folder)
 
-    def run(archive, steps, set_point):
+    def run(archive, steps, set_point, outputs=6):
         place = Path(tempfile.mkdtemp(dir=folder))
         zipfile.ZipFile(io.BytesIO(archive)).extractall(place)
         (library,) = place.glob("binaries/*/*")
@@ -55,6 +46,7 @@ def c_host(folder):
             fmpy.read_model_description(place).guid,
             str(steps),
             str(set_point),
+            str(outputs),
         ]
         return min(tuple(map(float, subprocess.check_output(command).split())) for _ in range(3))
 
@@ -93,6 +85,10 @@ def main(folder):
     for label, set_point in (("full load", FULL_LOAD), ("set point", SET_POINT)):
         step = run(steady, YEAR, set_point)[0] / YEAR
         print(f"Steady FMU, {label}: {step * 1e6:.2f} us a step, {script / step:.0f} times as fast")
+        whole = run(steady, YEAR, set_point, 12)[0] / YEAR
+        print(
+            f"  reading q_available too: {whole * 1e6:.2f} us, {script / whole:.0f} times as fast"
+        )
         print(f"Dynamic FMU, {label}: {run(dynamic, YEAR, set_point)[0]:.1f} s for a year at 60 s")
 
     native, python = through_fmpy(steady), through_fmpy(build_fmu(chiller, backend="python"))

@@ -8,8 +8,9 @@ import numpy as np
 
 from calibration.fitting import Errors, Fit, Prior, fit
 from calibration.periods import Periods
-from chiller_models import Chiller, InputError, Nominal, correction
+from chiller_models import CYCLES, Chiller, InputError, Nominal, correction
 from chiller_models.errors import suggestion
+from chiller_models.registry import steady_model
 from chiller_models.steady import Parameter
 from chiller_models.structure import NOMINAL_NAMES
 from chiller_models.variables import CIRCUITS, REQUIRED_INPUTS
@@ -22,6 +23,33 @@ def nominal_from(periods: Periods) -> Nominal:
     raw = periods.raw[list(NOMINAL_NAMES)]
     top = raw.nlargest(max(len(raw) // 5, 1), "q_evaporator").mean()
     return Nominal(**{name: float(top[name]) for name in NOMINAL_NAMES})
+
+
+def misfit_in_words(periods: Periods, cycle: str) -> str | None:
+    """Which usual inlet is outside that cycle's envelope, if any, and what cycles would do."""
+    usual = periods.raw.median()
+
+    def complaint(name: str) -> str | None:
+        envelope = steady_model(name).envelope
+        limits = {
+            "t_hot_in": (-np.inf, envelope.t_hot_max),
+            "t_cooling_in": (envelope.t_cooling_min, envelope.t_cooling_max),
+            "t_chilled_in": (envelope.t_chilled_min + 1.0, np.inf),
+        }
+        for inlet, (lower, upper) in limits.items():
+            if not lower <= usual[inlet] <= upper:
+                limit = lower if usual[inlet] < lower else upper
+                return (
+                    f"{inlet} is about {usual[inlet]:.0f} degC, past the {limit:g} degC of {name}."
+                )
+        return None
+
+    if (cause := complaint(cycle)) is None:
+        return None
+    others = [name for name in CYCLES if complaint(name) is None]
+    return f"{cause} " + (
+        f"With --cycle, try: {', '.join(others)}." if others else "Check its unit."
+    )
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ hypotheses are about equally likely form a group, and the correction is their we
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -18,6 +18,7 @@ ALARM = 2.4
 MODEL_ALARM = 3.3
 """The same where a model is the witness, since it can be wrong too."""
 _GROUP_ODDS = 25.0
+_WITNESS_ODDS = 5.0
 _MOST_FAULTS = 3
 
 
@@ -81,14 +82,21 @@ def _weigh(
     score, information = witness.beyond(allowed)
     tests = np.abs(score) / np.sqrt(information)
     loudness = tests / alarms
-    score, information = judge.beyond(allowed)
-    variance = 1 / (information + sizes**-2.0)
-    estimate = score * variance
-    log_odds = score * estimate / 2 + np.log(np.sqrt(variance) / sizes)
     # Only a sensor that explains the alarm can be a suspect.
-    log_odds[(tests < 0.6 * tests[loudness.argmax()]) | np.isinf(alarms)] = -np.inf
-    odds = np.exp(log_odds - log_odds.max())
+    explains = (tests >= 0.6 * tests[loudness.argmax()]) & np.isfinite(alarms)
+
+    def weighed(evidence: Evidence) -> tuple[Array, Array, Array]:
+        score, information = evidence.beyond(allowed)
+        variance = 1 / (information + sizes**-2.0)
+        log_odds = np.where(
+            explains, score**2 * variance / 2 + np.log(variance / sizes**2) / 2, -np.inf
+        )
+        return np.exp(log_odds - log_odds.max()), score * variance, variance
+
+    odds, estimate, variance = weighed(judge)
     odds[odds < 1 / _GROUP_ODDS] = 0.0
+    # The judge is a model and may be wrong, so it cannot clear the witness's main suspects.
+    odds = np.maximum(odds, (weighed(witness)[0] > 1 / _WITNESS_ODDS) / _GROUP_ODDS)
     suspects = tuple(
         Suspect(
             witness.sensors[i],
@@ -134,12 +142,14 @@ def find_faults(
 def diagnosis(faults: Sequence[Fault], sensors: tuple[str, ...]) -> Diagnosis:
     corrections, doubt = np.zeros(len(sensors)), np.zeros((len(sensors), len(sensors)))
     for fault in faults:
-        mean, square = np.zeros((2, len(sensors)))
-        for suspect in fault.suspects:
-            i = sensors.index(suspect.sensor)
-            mean[i] = suspect.probability * suspect.bias
-            square[i] = suspect.probability * (suspect.bias**2 + suspect.sigma**2)
+        places = [sensors.index(suspect.sensor) for suspect in fault.suspects]
+        chances, biases, sigmas = np.array([astuple(s)[1:] for s in fault.suspects]).T
+        explanations = np.eye(len(sensors))[places] * biases[:, None]
+        mean = chances @ explanations
         corrections += mean
-        doubt += np.diag(square) - np.outer(mean, mean)
+        # The probabilities rest on a model, so half of the doubt is spread evenly.
+        hedged, misses = (chances + 1 / len(places)) / 2, explanations - mean
+        doubt += misses.T @ (hedged[:, None] * misses)
+        doubt[places, places] += hedged * sigmas**2
     found = {name: float(value) for name, value in zip(sensors, corrections, strict=True) if value}
     return Diagnosis(found, doubt)

@@ -83,6 +83,8 @@ class Errors:
     )
     state_scales: Mapping[str, float] = field(default_factory=dict)
     """Widens an internal sensor's budget to what the model can follow of that state."""
+    doubt: Array | None = None
+    """The covariance of the biases that is left by not knowing which sensor was faulty."""
     estimator: str = LEAST_SQUARES
 
 
@@ -135,6 +137,16 @@ class Fit:
     solution: Solution
     constraints: _Constraints
 
+    @cached_property
+    def covariance(self) -> Array:
+        """Of the shared variables. The doubt is added after the fit, which would otherwise settle
+        it by the model's shape."""
+        covariance, first = self.solution.shared_covariance, len(self.prior.parameters)
+        if self.errors.doubt is None:
+            return covariance
+        by_bias = np.linalg.solve(covariance[first:, first:], covariance[first:]).T
+        return covariance + by_bias @ self.errors.doubt @ by_bias.T
+
     def chiller_at(self, shared: Array) -> Chiller:
         assert self.template is not None
         return self.prior.applied(self.template, shared)
@@ -142,7 +154,7 @@ class Fit:
     @cached_property
     def chiller(self) -> Chiller:
         count = len(self.prior.parameters)
-        covariance = self.solution.shared_covariance[:count, :count]
+        covariance = self.covariance[:count, :count]
         uncertainty = Uncertainty(
             tuple(parameter.name for parameter in self.prior.parameters),
             tuple(map(tuple, ((covariance + covariance.T) / 2).tolist())),
@@ -180,7 +192,7 @@ class Fit:
         values, by_x, by_constants = self.constraints.equations.true_state(rows, constants)
         total = by_x @ solution.by_shared + self.constraints.by_shared(by_constants, constants)
         variance = ((by_x @ solution.own_covariance) * by_x).sum(axis=2)
-        variance += ((total @ solution.shared_covariance) * total).sum(axis=2)
+        variance += ((total @ self.covariance) * total).sum(axis=2)
         labels = (self.periods.values.index, self.constraints.equations.quantities)
         sigmas = np.sqrt(np.maximum(variance, 0.0))
         return pd.DataFrame(values[..., 0], *labels), pd.DataFrame(sigmas, *labels)

@@ -6,15 +6,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from calibration import error_model, faults, outliers
+from calibration.candidates import misfit_in_words
 from calibration.engine.plant import GlobalTest
 from calibration.faults import Evidence, Fault
 from calibration.fitting import Errors, Fit, Prior, fit
+from calibration.period_equations import CAPACITY_ERROR, COP_ERROR
 from calibration.periods import Periods
 from calibration.selection import LEAST_PERIODS
 from chiller_models import Chiller, InputError
 from chiller_models.prediction import steady_outputs
 from chiller_models.structure import NOMINAL_NAMES
+from chiller_models.variables import CIRCUITS
 
+_LEAST_COP_ERROR = 0.01
 _UNSOLVED = 1e-2  # standard deviations left in a period's constraints
 
 
@@ -42,6 +46,14 @@ def running_periods(periods: Periods) -> tuple[Periods, dict[object, str]]:
     periods.require_complete_circuits()
     if not periods.values.index.is_unique:
         raise InputError("Two periods have the same label. Give each its own.")
+    for circuit in CIRCUITS:
+        medium, coldest = periods.fluid(circuit), periods.raw[circuit.outlet].quantile(0.25)
+        if coldest < medium.t_min:
+            raise InputError(
+                f"{circuit.outlet} is often {coldest:.1f} degC or less, and {medium.name} freezes "
+                f"at {medium.t_min:g} degC. Name the {circuit.name} fluid under [fluids] in a "
+                'settings file, such as "ethylene glycol 30 %".'
+            )
     raw = periods.raw[list(NOMINAL_NAMES)]
     rates = raw[[name for name in raw.columns if not name.startswith("t_")]]
     tests = {
@@ -101,13 +113,18 @@ class _Screen:
         self.periods = self.periods.take(~mask)
 
     def by_envelope(self, chiller: Chiller) -> None:
+        every = self.periods
         self._leave_out(
             ~solvable(self.periods, chiller), "its inlets are outside the model's envelope"
         )
         if not len(self.periods):
             raise InputError(
-                f"The inlets of all periods are outside the envelope of {chiller.cycle}. Check "
-                "the temperatures' units and which circuit is which, or choose another cycle."
+                f"{chiller.cycle} cannot run at the inlets of any period. "
+                + (
+                    misfit_in_words(every, chiller.cycle)
+                    or "The hot inlet is too cold for the lift. "
+                    "Check the temperatures' units, and which circuit is which."
+                )
             )
 
     def by_balance(self, chiller: Chiller | None) -> Evidence:
@@ -123,7 +140,7 @@ class _Screen:
         self.errors = replace(self.errors, noise_scale=balance.errors.noise_scale)
         return Evidence.of(balance).over(self.errors.sensors)
 
-    def by_model(self, model: tuple[Chiller, Prior], doubted: list[str], trusted: bool) -> Evidence:
+    def by_model(self, model: tuple[Chiller, Prior], doubted: list[str], trusted: bool) -> Fit:
         chiller = model[0]
         if trusted:
             self.errors = error_model.of_chiller(self.errors, chiller.uncertainty)
@@ -157,7 +174,18 @@ class _Screen:
             self.global_test = _global_test(
                 joint.with_errors(replace(self.errors, noise_scale=1.0))
             )
-        return Evidence.of(joint)
+        return joint
+
+
+def _whatever_the_capacity(joint: Fit) -> Evidence:
+    """What the model says of the sensors through its COP alone.
+
+    A cycle may follow a real machine's capacity only roughly, and a false offset can mend that
+    misfit. With each period's capacity left free, that is no longer taken for evidence.
+    """
+    cop_error = max(joint.errors.model_errors[COP_ERROR], _LEAST_COP_ERROR)
+    free = {CAPACITY_ERROR: error_model.MODEL_ERROR_RANGE[1], COP_ERROR: cop_error}
+    return Evidence.of(joint.with_errors(replace(joint.errors, model_errors=free)))
 
 
 def screen(
@@ -185,15 +213,17 @@ def screen(
     if model is not None:
         checked = [name for name in sensors if name not in external] + external * model_is_trusted
         joint = steps.by_model(model, checked + external * bool(found), model_is_trusted)
+        evidence = Evidence.of(joint)
         if found:
-            found = faults.find_faults(balance, joint, accuracy, on_balance)
+            judge = evidence if model_is_trusted else _whatever_the_capacity(joint)
+            found = faults.find_faults(balance, judge, accuracy, on_balance)
         on_model = [faults.MODEL_ALARM if name in checked else np.inf for name in sensors]
-        found += faults.find_faults(joint, joint, accuracy, on_model, found)
+        found += faults.find_faults(evidence, evidence, accuracy, on_model, found)
     diagnosis = faults.diagnosis(found, steps.errors.sensors)
     return Screening(
         steps.periods.without_biases(diagnosis.corrections),
         steps.periods,
-        replace(steps.errors, bias_covariance=accuracy + diagnosis.doubt),
+        replace(steps.errors, doubt=diagnosis.doubt),
         tuple(found),
         diagnosis.corrections,
         steps.left_out,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calibration import error_model, identifiability, scores, selection, unreconciled
+from calibration import error_model, identifiability, remarks, scores, selection, unreconciled
 from calibration.candidates import Family
 from calibration.engine.constraints import Array
 from calibration.engine.estimators import LEAST_SQUARES, check_estimator
@@ -99,6 +99,7 @@ def _rivals(screening: Screening, method: Method, cycle: str) -> dict[str, Array
         screening.errors,
         sensors=screening.errors.sensors[:count],
         bias_covariance=screening.errors.bias_covariance[:count, :count],
+        doubt=None,
     )
     plain = replace(method, cycle=cycle, terms=(), reconcile=False)
     line = replace(method, cycle=CHARACTERISTIC, terms=(), reconcile=True)
@@ -107,59 +108,6 @@ def _rivals(screening: Screening, method: Method, cycle: str) -> dict[str, Array
         CHARACTERISTIC_EQUATION: _held_out(periods, external, line, quiet),
         UNRECONCILED: _held_out(periods, external, plain, quiet),
     }
-
-
-def _losses_in_words(table: pd.DataFrame) -> list[str]:
-    errors, notes = table["cv_rmse"].unstack(), []
-    for quantity in scores.QUANTITIES:
-        own, winner = errors[quantity][CHOSEN], errors[quantity].idxmin()
-        if round(errors[quantity][winner], 1) < round(own, 1):
-            notes.append(
-                f"On held-out {quantity}, the chosen model ({own:.1f} %) loses to the {winner} "
-                f"({errors[quantity][winner]:.1f} %)."
-            )
-    return notes
-
-
-def _notes(result: Fit, offered: int, used: int, method: Method) -> list[str]:
-    periods, notes = result.periods, list(result.chiller.structure.model.caveats)
-    if offered > used:
-        notes.append(
-            f"{used} of {offered} periods were taken: half as far apart as possible in their "
-            "inlets and flows, and half evenly through the record."
-        )
-    if len(periods) <= selection.LEAST_PERIODS:
-        notes.append(
-            f"With only {len(periods)} period(s) nothing could be held out, so the model is "
-            "untested and its parameters rest largely on their priors."
-        )
-    if not periods.has_energy_balance:
-        notes.append("The cooling circuit's heat is not measured, so no sensor could be checked.")
-    if periods.throttled.all():
-        notes.append(
-            "The chiller held its set point in every period. Its full capacity is therefore only "
-            "known to be at least the largest load."
-        )
-    elif periods.outlet_is_held and not periods.throttled.any():
-        if "log m_hot" in scores.regressors(periods):
-            notes.append(
-                "The chilled outlet hardly varies, so these data do not show how capacity depends "
-                "on the chilled temperature. The regression and any correction leave it out."
-            )
-        elif len(periods) > 2:
-            notes.append(
-                "The chilled outlet hardly varies while the hot flow is constant. If the chiller "
-                "was throttling to a set point, add t_chilled_set to the data: without it each "
-                "period is taken for full load, and the capacity comes out too low."
-            )
-    if method.cycle is None and result.chiller.cycle == CHARACTERISTIC:
-        notes.append(
-            f"The characteristic equation predicted clearly better than {DEFAULT_CYCLE}, and was "
-            "chosen. Name a cycle to get UA values."
-        )
-    if not result.solution.converged:
-        notes.append("The final fit stopped before it had converged; do not rely on its intervals.")
-    return notes
 
 
 def calibrate_steady(
@@ -186,16 +134,15 @@ def calibrate_steady(
             f"{result.chiller.cycle} could not be fitted to these periods. Check the units and "
             "the nominal point, or choose another cycle or fewer optional terms."
         )
-    notes, table = _notes(result, len(running), len(periods), method), None
+    notes, table = remarks.on_fit(result, len(running), len(periods), method.cycle), None
     predicted = scores.predict(result.chiller, screening.periods.inputs)
     if method.cross_validate and len(screening.periods) > selection.LEAST_PERIODS:
         predicted = _held_out(screening.periods, screening.errors, method, progress)
         progress("Fitting the rivals")
         rivals = {CHOSEN: predicted, **_rivals(screening, method, family.template.cycle)}
         table = pd.concat({k: scores.metrics(v, screening.periods) for k, v in rivals.items()})
-        notes += _losses_in_words(table)
+        notes += remarks.on_rivals(table, CHOSEN)
 
-    solution = result.solution
     how = "Reconciled and fitted" if method.reconcile else "Fitted without reconciliation"
     source = f"{how} on {len(screening.periods)} steady periods"
     steady = f"{source}; optional terms: {', '.join(terms) or 'none'}."
@@ -203,7 +150,7 @@ def calibrate_steady(
         replace(result.chiller, provenance={**result.chiller.provenance, "steady": steady}),
         terms,
         Validation.of(screening, result),
-        identifiability.parameter_table(result.prior, solution.shared, solution.shared_covariance),
+        identifiability.parameter_table(result.prior, result.solution.shared, result.covariance),
         pd.DataFrame(scores.with_cop(predicted), screening.periods.values.index, scores.QUANTITIES),
         table,
         tuple(identifiability.advice(result)),

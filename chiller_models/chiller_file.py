@@ -12,11 +12,13 @@ FORMAT_VERSION = 1
 
 
 def to_json(chiller: Chiller) -> str:
+    """The text of the chiller's ``chiller.json``."""
     document = {"format_version": FORMAT_VERSION, **asdict(chiller)}
     return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
 
 
 def from_json(text: str | bytes) -> Chiller:
+    """The chiller in that text, checked."""
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -38,5 +40,6 @@ def from_json(text: str | bytes) -> Chiller:
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
-        cause = first["msg"].removeprefix("Value error, ").rstrip(".")
-        raise InputError(f"At {place}: {cause}." if place else f"{cause}.") from error
+        cause = first["msg"].removeprefix("Value error, ")
+        cause += "" if cause.endswith((".", "?")) else "."
+        raise InputError(f"At {place}: {cause}" if place else cause) from error

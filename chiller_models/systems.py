@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import reduce
 
 import casadi as ca
 
@@ -99,9 +100,12 @@ def steady_system(structure: Structure, constants: Constants) -> System:
 def common_report(inputs: Values, full: Values, now: Values, constants: Constants) -> Values:
     """The outputs that both models form alike, from the full-load and the present results."""
     off = operation.flag(Status.OFF, ca.logic_not(is_enabled(inputs)))
+    runs = ca.logic_and(
+        is_enabled(inputs), reduce(ca.fmin, (inputs[c.mass_flow] for c in CIRCUITS)) > 0
+    )
     return {
         **now,
-        "status": now["status"] + off + operation.calibration_status(inputs, constants),
+        "status": now["status"] + off + runs * operation.calibration_status(inputs, constants),
         "q_available": full["q_evaporator"],
         "cop_available": operation.cop(full["q_evaporator"], full["q_generator"]),
     }

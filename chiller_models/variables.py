@@ -78,7 +78,7 @@ STATUS_MEANINGS = {
     Status.FREEZE_PROTECTION: "Throttled to keep the chilled fluid or refrigerant from freezing",
     Status.CRYSTALLISATION: "Throttled to keep the solution from crystallising",
     Status.HIGH_PRESSURE: "Throttled to keep the high pressure within its limit",
-    Status.OUTSIDE_CALIBRATION: "An inlet or flow lies outside the calibrated range",
+    Status.OUTSIDE_CALIBRATION: "Enabled and with flow, but outside the calibrated range",
     Status.OUTSIDE_MODEL: "An inlet lies outside the model's envelope, and was held at its edge",
     Status.BAD_INPUT: "An input is not a number or is out of bounds; the chiller is off",
     Status.SOLVER_FAILED: "The equations did not converge; the chiller is reported as off",

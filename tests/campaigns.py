@@ -1,6 +1,7 @@
 """Simulated measuring campaigns with a known truth, for tests and benchmarks."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -52,6 +53,29 @@ def true_readings(chiller, points):
     return points[INLETS].join(simulate(chiller, points))
 
 
+def foreign_plant(rng):
+    """Gives true readings from equations that no model here has: its capacity levels off."""
+    a, e, drive = rng.uniform([2, 0.8, 18], [2.6, 1.8, 28])
+    most, ideal_cop, idle_heat = rng.uniform([110e3, 0.72, 4e3], [140e3, 0.84, 16e3])
+
+    def readings(x):
+        excess = (
+            (x["t_hot_in"] - 86) - a * (x["t_cooling_in"] - 29) + e * (x["t_chilled_in"] - 14.5)
+        )
+        cooling = most * np.tanh((excess + drive + 8 * np.log(x["m_hot"] / 2.5)).clip(lower=4) / 28)
+        heat = cooling / ideal_cop + idle_heat
+        return x.assign(
+            q_evaporator=cooling,
+            q_generator=heat,
+            t_hot_out=x["t_hot_in"] - heat / (4198 * x["m_hot"]),
+            t_cooling_out=x["t_cooling_in"] + (cooling + heat) / (4180 * x["m_cooling"]),
+            t_chilled_out=x["t_chilled_in"] - cooling / (4193 * x["m_chilled"]),
+            status=0,
+        )
+
+    return readings
+
+
 def measured(truth, rng, noise=1.0):
     """Noise of 0.1 K and 1 %, and constant errors within the default accuracies."""
     table = truth[TEMPERATURES + FLOWS].copy()
@@ -78,21 +102,23 @@ def _cv_rmse(values, truth):
     return float((np.sqrt((error**2).mean()) / truth[HEAT_RATES].mean()).max())
 
 
-def campaign(seed, fault=None, flows_vary=True, periods=30):
+def campaign(seed, fault=None, flows_vary=True, noise=1.0, foreign=False):
     """``fault`` is None, "offset" (1 K) or "flow" (10 %), in a random sensor and direction."""
     rng = np.random.default_rng(seed)
-    chiller = random_machine(rng)
-    truth = true_readings(chiller, operating_points(chiller, rng, periods, flows_vary))
-    truth = truth[truth["status"] == 0]
-    table, faulty, sign = measured(truth, rng), None, rng.choice([-1, 1])
+    plant = foreign_plant(rng) if foreign else partial(true_readings, random_machine(rng))
+
+    def visit(count):
+        return plant(operating_points(machine(), rng, count, flows_vary)).query("status == 0")
+
+    truth = visit(30)
+    table, faulty, sign = measured(truth, rng, noise), None, rng.choice([-1, 1])
     if fault == "offset":
         table[faulty := str(rng.choice(TEMPERATURES))] += sign
     elif fault == "flow":
         table[faulty := str(rng.choice(FLOWS))] *= 1 + 0.1 * sign
     result = calibrate_steady(Periods(table), Method(cross_validate=False))
 
-    new = true_readings(chiller, operating_points(chiller, rng, 20, flows_vary))
-    new = new[new["status"] == 0]
+    new = visit(20)
     limits = intervals(result.chiller, new)
     inside = [new[q].between(limits[f"{q}_low"], limits[f"{q}_high"]) for q in HEAT_RATES]
     return Result(

@@ -28,6 +28,18 @@ def wild_inputs(chiller, count, seed=0):
     )
 
 
+def physical_inputs(chiller, count, seed=0):
+    """Jumps only as far as a plant could, with flows of none, or a fifth to twice the nominal."""
+    rng, nominal = np.random.default_rng(seed), chiller.nominal
+    table = wild_inputs(chiller, count, seed + 1000)
+    table["t_hot_in"] = nominal.t_hot_in + rng.uniform(-50, 20, count)
+    table["t_cooling_in"] = rng.uniform(15, 42, count)
+    table["t_chilled_in"] = nominal.t_chilled_in + rng.uniform(-8, 13, count)
+    for name in (circuit.mass_flow for circuit in CIRCUITS):
+        table[name] = (table[name] > 0) * getattr(nominal, name) * rng.uniform(0.2, 2, count)
+    return table
+
+
 def imbalance(results, suffix=""):
     """W in less W out."""
     q = {

@@ -110,7 +110,7 @@ def characteristic(name: str) -> SteadyModel:
         priors=_priors,
         empirical=True,
         caveats=(
-            "The characteristic equation is a straight line. It knows nothing of "
+            "The characteristic equation knows nothing of "
             "crystallisation or of the refrigerant's freezing point.",
         ),
     )

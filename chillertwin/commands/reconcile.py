@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from calibration import validate
-from chiller_models import Chiller
+from chiller_models import Chiller, InputError
 from chillertwin.commands.outcome import Outcome, common_files, validation_summary
-from chillertwin.files import PathLike, check_folder, load_chiller, naming, write_files
+from chillertwin.files import PathLike, check_folder, load_chiller, naming, read_bytes, write_files
 from chillertwin.plant import load_plant
 from chillertwin.progress import stages
 from chillertwin.reports import validation as report
@@ -22,6 +22,11 @@ def reconcile(
 ) -> Outcome:
     """Checks a data file or ``plant.toml`` against the energy balance, or against a chiller."""
     check_folder(output)
+    earlier = Path(output) / "summary.json"
+    if earlier.is_file() and b'"held_out_percent"' in read_bytes(earlier):
+        raise InputError(
+            f"{output}: it holds a calibration, whose report would be lost. Choose another with -o."
+        )
     machine = None if chiller is None else load_chiller(chiller)
     with stages("Reading the data") as progress, naming(source):
         plant = load_plant(source, machine.cycle if machine else None)

@@ -19,7 +19,7 @@ _METRICS = {"cv_rmse": "CV(RMSE)", "nmbe": "NMBE", "nrmsd": "NRMSD"}
 def findings(result: Calibration) -> list[str]:
     terms = f" with {', '.join(result.terms)}" if result.terms else ""
     description = result.chiller.structure.model.description
-    lines = [f"{description}{terms}, fitted to {len(result.predicted)} steady periods."]
+    lines = [f"{description}{terms}, fitted to {len(result.predicted)} steady period(s)."]
     if result.scores is not None:
         own, rival = (result.scores.xs(name)["cv_rmse"] for name in (CHOSEN, REGRESSION))
         lines.append(

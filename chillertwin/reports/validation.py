@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calibration import Validation
+from calibration import Periods, Validation
 from calibration.engine.plant import critical_value
 from calibration.faults import Fault, Suspect
 from calibration.sensors import sensor_kind
@@ -21,19 +21,21 @@ def _size(suspect: Suspect) -> str:
     return f"{suspect.sensor} reads {100 * abs(suspect.bias):.1f} % {way}"
 
 
-def _in_words(fault: Fault) -> str:
+def _in_words(fault: Fault, periods: Periods) -> str:
     if len(fault.suspects) == 1:
         return f"Faulty sensor: {_size(fault.suspects[0])}. It has been corrected."
+    cops = [periods.without_biases({s.sensor: s.bias}).raw["cop"].mean() for s in fault.suspects]
     return (
         "A sensor is faulty, but these data cannot tell which: "
-        f"{', or '.join(map(_size, fault.suspects))}. The correction is shared between them; "
-        "check them on site."
+        f"{', or '.join(map(_size, fault.suspects))}. Depending on which, the mean COP lies "
+        f"between {min(cops):.2f} and {max(cops):.2f}. The correction is shared between them, and "
+        "the intervals are widened. Check these sensors on site, or vary the flows."
     )
 
 
 def findings(validation: Validation) -> list[str]:
     screening = validation.screening
-    lines = [_in_words(fault) for fault in screening.faults]
+    lines = [_in_words(fault, screening.uncorrected) for fault in screening.faults]
     if not lines and screening.global_test:
         lines.append("No sensor shows a constant error beyond its accuracy.")
     if screening.errors.noise_scale > 1.5:
@@ -108,6 +110,8 @@ def sections(validation: Validation) -> list[Section]:
             f"{test.degrees_of_freedom} degrees of freedom. Sound sensors would disagree at least "
             f"this much {100 * test.confidence:.0f} % of the time, so the test "
             + ("is passed." if test.passed else "fails.")
+            + " It weighs all periods' noise together, and so misses the constant error that the "
+            "test of each sensor has found." * bool(test.passed and screening.faults)
         )
     blocks.append(_sensors(validation))
     suspects = [

@@ -70,7 +70,6 @@ def another_day(tmp_path, days, settles):
 @pytest.mark.parametrize("days", [1, pytest.param(7, marks=pytest.mark.slow)])
 def test_a_plant_of_higher_order_is_predicted_on_another_day(tmp_path, days):
     outcome, steady, dynamic = another_day(tmp_path, days, settles=True)
-    print(steady, dynamic)
     assert outcome.summary["suspect_sensors"] == []
     assert (dynamic < 0.25).all()
     assert (dynamic < steady / 2).all()
@@ -78,6 +77,5 @@ def test_a_plant_of_higher_order_is_predicted_on_another_day(tmp_path, days):
 
 def test_a_log_that_never_settles_has_both_parts_fitted_together(tmp_path):
     outcome, steady, dynamic = another_day(tmp_path, 1, settles=False)
-    print(steady, dynamic)
     assert "together" in outcome.chiller.provenance["dynamic"]
     assert (dynamic < steady / 2).all()

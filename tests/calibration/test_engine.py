@@ -38,9 +38,9 @@ def test_thesis_table_4_2_is_exact(symbolic):
 
 
 def test_dumonts_weights_give_71_percent_confidence():
-    # Dumont et al. (2016), table 1. The paper says 73 %, which its printed weights do not give.
-    weights = [0.0549, 0.0265, 0.2181, 0.0634, 0.2406, 0.5438, 0.5438, 0.1635, 0.1635, 0.007, 0.01386,
-               1.075, 0.6045, 0.1411, 0.0158, 0.3521, 1.062, 0.0872, 0.00863, 0.4359]  # fmt: skip
+    # Dumont et al. (2016), table 1. The paper says 73 %, which its weights do not give.
+    weights = [0.0549, 0.0265, 0.2181, 0.0634, 0.2406, 0.5438, 0.5438, 0.1635, 0.1635, 0.007,
+               0.01386, 1.075, 0.6045, 0.1411, 0.0158, 0.3521, 1.062, 0.0872, 0.00863, 0.4359]  # fmt: skip
     assert round(GlobalTest(sum(w**2 for w in weights), 6).confidence, 2) == 0.71
 
 
@@ -153,6 +153,5 @@ def test_the_orc_example_closes_its_balances_and_finds_dumonts_oil_fraction_from
         measurements, lambda x: script["constraints"](x)[3:4], {"oil_fraction": 0.05}
     )
     oil = density_alone.variables.loc["oil_fraction"]
-    print(oil)
     assert oil["estimate"] == pytest.approx(0.062, abs=0.011)
     assert result.variables.loc["oil_fraction", "estimate_sigma"] < oil["estimate_sigma"]

@@ -1,9 +1,10 @@
 """All data here are simulated: these tests show that the code works, not that a model is right."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from calibration import Method, Periods, Sensor, calibrate_steady, scores, steady, validate
+from calibration import Method, Periods, Sensor, calibrate_steady, remarks, scores, steady, validate
 from calibration.sampling import spread_out
 from chiller_models import CYCLES, InputError, intervals, simulate
 from tests import campaigns
@@ -202,3 +203,46 @@ def test_a_subset_of_many_periods_keeps_their_range(chiller):
     subset = spread_out(periods, 100)
     assert len(subset) == 100
     assert (np.ptp(subset.inputs[:, :6], axis=0) == np.ptp(periods.inputs[:, :6], axis=0)).all()
+
+
+@pytest.mark.parametrize("fault", ["offset", "flow"])
+def test_a_shape_that_the_cycle_cannot_follow_does_not_clear_the_faulty_sensor(fault):
+    results = [
+        campaigns.campaign(seed, fault, flows_vary=False, noise=0.3, foreign=True)
+        for seed in range(3)
+    ]
+    assert all(result.faulty in result.suspects for result in results)
+    assert np.mean([result.covered for result in results]) > 0.6
+
+
+def test_a_set_point_that_was_not_logged_is_pointed_out(chiller):
+    rng = np.random.default_rng(0)
+    points = campaigns.operating_points(chiller, rng, 30, flows_vary=False).assign(
+        t_chilled_set=9.5
+    )
+    table = campaigns.measured(campaigns.true_readings(chiller, points), rng, noise=0.3)
+    assert any(
+        "give t_chilled_set" in note for note in calibrate_steady(Periods(table), QUICK).notes
+    )
+
+
+def test_glycol_below_zero_gets_the_remedy():
+    chiller = machine("single-effect-nh3-h2o")
+    table = campaigns.true_readings(
+        chiller, campaigns.inputs(chiller, t_hot_in=[110, 115], t_chilled_in=-3)
+    )
+    with pytest.raises(InputError, match=r"water freezes at 0 degC. Name the chilled fluid"):
+        calibrate_steady(Periods(table[TEMPERATURES + FLOWS]))
+    with pytest.raises(
+        InputError, match=r"t_chilled_in is about -3 degC.*try: single-effect-nh3-h2o"
+    ):
+        calibrate_steady(Periods(table[TEMPERATURES + FLOWS], fluids=chiller.fluids))
+
+
+def test_a_rival_that_wins_is_named():
+    errors = {"ours": [3.0, 2.0, 4.0], "plane": [2.0, 2.5, 4.01]}
+    table = pd.concat(
+        {k: pd.DataFrame({"cv_rmse": v}, scores.QUANTITIES) for k, v in errors.items()}
+    )
+    (note,) = remarks.on_rivals(table, "ours")
+    assert "q_evaporator, the chosen model (3.0 %) loses to a rival, the plane (2.0 %)" in note

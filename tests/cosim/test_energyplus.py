@@ -9,6 +9,7 @@ import pytest
 import chillertwin
 from chiller_models import CYCLES, Status, fluid, simulate
 from chillertwin.commands.example import EXAMPLES
+from tests import needs
 from tests.cosim import engine
 from tests.cosim.buildings import (
     add_outage,
@@ -19,7 +20,6 @@ from tests.cosim.buildings import (
     stock_building,
     stock_plant,
 )
-from tests.fmu import needs
 from tests.machines import machine
 
 pytestmark = pytest.mark.slow

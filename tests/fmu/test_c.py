@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from chiller_models.native import compiler
-from tests.fmu import needs
+from tests import needs
 from tests.fmu.hosting import (
     C_FOLDER,
     HEADERS,

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from chiller_models import simulate
-from tests.fmu import needs
+from tests import needs
 from tests.fmu.hosting import MODELS
 from tests.machines import inputs
 

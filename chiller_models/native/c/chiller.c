@@ -52,11 +52,11 @@ int ct_checked_inputs(const Chiller *c, double *arguments) {
 
 int ct_solve_or_idle(const System *system, Memory *memory, double *arguments,
                      const double *constants, double *results) {
-    if (ct_solve(system, memory, arguments, constants, results)) return 0;
+    if (ct_solve(system, memory, arguments, constants, results, 1)) return 0;
     const double allowed = arguments[CT_INPUTS];
     arguments[CT_INPUTS] = 0;
     memset(memory, 0, sizeof *memory);
-    ct_solve(system, memory, arguments, constants, results);
+    ct_solve(system, memory, arguments, constants, results, 1);
     arguments[CT_INPUTS] = allowed;
     return CT_FAILED;
 }
@@ -86,7 +86,8 @@ static int solve_steady(Chiller *c, Memory *memory, int controlled, double *resu
     if (results[STEADY_IN_DOUBT] != 0) { /* or the answer would depend on where the solve began */
         double open[STEADY_RESULTS];
         arguments[STEADY_ARG_HELD_OPEN] = 1;
-        if (ct_solve(&STEADY, &c->held_open, arguments, c->constants, open) &&
+        /* Far past a limit there may be no solution, which is answer enough. */
+        if (ct_solve(&STEADY, &c->held_open, arguments, c->constants, open, 0) &&
             open[STEADY_WITHIN_LIMITS] != 0) {
             memcpy(results, open, sizeof open);
             *memory = c->held_open;

@@ -187,7 +187,7 @@ static int walk_from_anchor(const System *s, Memory *m, const double *arguments,
 }
 
 int ct_solve(const System *s, Memory *m, const double *arguments, const double *constants,
-             double *results) {
+             double *results, int persistent) {
     double prepared[MOST_PREPARED], sum = 0;
     call(s->prepare, arguments, constants, prepared, 0);
     if (prepared[0] == 0) { /* the machine is idle, whatever the unknowns */
@@ -196,7 +196,7 @@ int ct_solve(const System *s, Memory *m, const double *arguments, const double *
     } else if (!(prepared[0] == 1 && m->has_x && iterate(s, m, prepared, results, 20))) {
         start_from_guess(s, m, arguments, constants);
         m->has_x = iterate(s, m, prepared, results, 40);
-        if (!m->has_x) {
+        if (!m->has_x && persistent) {
             start_from_guess(s, m, arguments, constants);
             m->has_x = search_valve(s, m, prepared, results) ||
                        walk_from_anchor(s, m, arguments, constants, results);

@@ -19,8 +19,9 @@ typedef struct {
     int has_x, has_inverse;
 } Memory;
 
-/* Returns 1 with finite results, or 0 if the equations did not converge. */
+/* Returns 1 with finite results, or 0 if the equations did not converge. Unless it is
+   persistent, it gives up once the guess has failed. */
 int ct_solve(const System *system, Memory *memory, const double *arguments,
-             const double *constants, double *results);
+             const double *constants, double *results, int persistent);
 
 #endif

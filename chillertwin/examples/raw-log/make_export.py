@@ -28,7 +28,7 @@ STEP = 2  # minutes
 
 
 def schedule() -> pd.DataFrame:
-    rows = []
+    rows: list[tuple[float, ...]] = []
     for day in DAYS:
         off = (40.0, 24.0, 18.0, 0.0, 0.0, 0.0, 0.0)
         rows += [off] * (7 * 60 // STEP)

@@ -1,0 +1,73 @@
+"""What a user must be told about a steady calibration before relying on it."""
+
+import pandas as pd
+
+from calibration import scores, selection
+from calibration.candidates import misfit_in_words
+from calibration.fitting import Fit
+from calibration.periods import HOLDS_SET_POINT, Periods
+from chiller_models.registry import CHARACTERISTIC, DEFAULT_CYCLE
+
+
+def _on_set_point(periods: Periods) -> list[str]:
+    if periods.throttled.all():
+        return [
+            "The chiller held its set point in every period. Its full capacity is therefore only "
+            "known to be at least the largest load."
+        ]
+    if periods.throttled.any():
+        return []
+    if periods.outlet_is_held and "log m_hot" in scores.regressors(periods):
+        return [
+            "The chilled outlet hardly varies, so these data do not show how capacity depends on "
+            "the chilled temperature. The regression and any correction leave it out."
+        ]
+    outlets = periods.raw["t_chilled_out"]
+    coldest = periods.raw[outlets < outlets.min() + HOLDS_SET_POINT]
+    if len(coldest) >= max(3, len(periods) / 5) and coldest["t_chilled_in"].std() > HOLDS_SET_POINT:
+        return [
+            f"{len(coldest)} periods have their chilled outlet at "
+            f"{coldest['t_chilled_out'].median():.1f} degC, and were taken for full load. If the "
+            "chiller was throttling to that set point, give t_chilled_set as a column or under "
+            "[constants]; otherwise its capacity comes out too low."
+        ]
+    return []
+
+
+def on_rivals(table: pd.DataFrame, chosen: str) -> list[str]:
+    errors, notes = table["cv_rmse"].unstack(), []
+    for quantity in scores.QUANTITIES:
+        own, winner = errors[quantity][chosen], errors[quantity].idxmin()
+        if round(errors[quantity][winner], 1) < round(own, 1):
+            notes.append(
+                f"On held-out {quantity}, the chosen model ({own:.1f} %) loses to a rival, "
+                f"the {winner} ({errors[quantity][winner]:.1f} %)."
+            )
+    return notes
+
+
+def on_fit(result: Fit, offered: int, used: int, named_cycle: str | None) -> list[str]:
+    periods, notes = result.periods, list(result.chiller.structure.model.caveats)
+    if offered > used:
+        notes.append(
+            f"{used} of {offered} periods were taken: half as far apart as possible in their "
+            "inlets and flows, and half evenly through the record."
+        )
+    if len(periods) <= selection.LEAST_PERIODS:
+        notes.append(
+            f"With only {len(periods)} period(s) nothing could be held out, so the model is "
+            "untested and its parameters rest largely on their priors."
+        )
+    if not periods.has_energy_balance:
+        notes.append("The cooling circuit's heat is not measured, so no sensor could be checked.")
+    notes += _on_set_point(periods)
+    if misfit := misfit_in_words(periods, named_cycle or DEFAULT_CYCLE):
+        notes.append(misfit)
+    if named_cycle is None and result.chiller.cycle == CHARACTERISTIC:
+        notes.append(
+            f"The characteristic equation predicted clearly better than {DEFAULT_CYCLE}, and was "
+            "chosen. Name a cycle to get UA values."
+        )
+    if not result.solution.converged:
+        notes.append("The final fit stopped before it had converged; do not rely on its intervals.")
+    return notes
