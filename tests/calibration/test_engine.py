@@ -39,8 +39,8 @@ def test_thesis_table_4_2_is_exact(symbolic):
 
 def test_dumonts_weights_give_71_percent_confidence():
     # Dumont et al. (2016), table 1. The paper says 73 %, which its weights do not give.
-    weights = [0.0549, 0.0265, 0.2181, 0.0634, 0.2406, 0.5438, 0.5438, 0.1635, 0.1635, 0.007,
-               0.01386, 1.075, 0.6045, 0.1411, 0.0158, 0.3521, 1.062, 0.0872, 0.00863, 0.4359]  # fmt: skip
+    weights = [0.0549, 0.0265, 0.2181, 0.0634, 0.2406, 0.5438, 0.5438, 0.1635, 0.1635, 0.007]
+    weights += [0.01386, 1.075, 0.6045, 0.1411, 0.0158, 0.3521, 1.062, 0.0872, 0.00863, 0.4359]
     assert round(GlobalTest(sum(w**2 for w in weights), 6).confidence, 2) == 0.71
 
 
