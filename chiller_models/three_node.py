@@ -26,7 +26,7 @@ SETTLED = 1e9  # s: an implicit step this long ends at rest
 
 # Assumptions, for a machine of which only the size is known.
 _STORED_SECONDS_PER_KELVIN = {"hot": 20.0, "cooling": 30.0, "chilled": 15.0}
-_STANDBY_TIME_CONSTANT = 8 * 3600.0  # s
+_STANDBY_TIME_CONSTANT = 24 * 3600.0  # s
 _METAL_HEAT_CAPACITY, _WATER_HEAT_CAPACITY = 480.0, 4190.0  # J/(kg K)
 
 

@@ -66,7 +66,7 @@ OPTIONAL_PARAMETERS = (
     _optional("spillover", "spillover", "1", "Share of the refrigerant that does not evaporate",
               0.0, 0.6, 1.2),
     _optional("heat loss", "ua_loss", "W/K", "UA from the generator to the room",
-              0.0, float("inf"), 1.0),
+              0.0, float("inf"), 1.3),
     _optional("boiling offset", "boiling_offset", "K", "Rise of the generator's boiling point",
               0.0, 30.0, 1.2),
     _optional("feed preheating", "preheating_share", "1",
@@ -99,7 +99,7 @@ def solution_flow_for(pair: WorkingPair, rating: Rating, glide: float) -> float:
 def optional_priors(rating: Rating) -> dict[str, float]:
     return {
         "spillover": 0.05,
-        "ua_loss": 0.02 * rating.q_generator / max(rating.conditions.hot.t - 25.0, 10.0),
+        "ua_loss": 0.003 * rating.q_generator / max(rating.conditions.hot.t - 25.0, 10.0),
         "boiling_offset": 3.0,
         "preheating_share": 0.6,
         "water_side_share": 0.3,

@@ -40,7 +40,7 @@ def _sweep(design: Design, sweep: pd.DataFrame) -> Picture:
         for axis in axes:
             axis.legend()
 
-    caption = "The best design on each total area. A curve ends where the limits allow no more."
+    caption = "The best design on each total area."
     return charts.chart(caption, draw, columns=2, height=3.6)
 
 
