@@ -160,7 +160,6 @@ class Evaporation(NamedTuple):
     t_mean: Expr
     t_out: Expr
     h_out: Expr
-    liquid_share: Expr
 
 
 def evaporator(pair: WorkingPair, level: Level, purity: Expr, spillover: Expr) -> Evaporation:
@@ -179,7 +178,7 @@ def evaporator(pair: WorkingPair, level: Level, purity: Expr, spillover: Expr) -
         t_mean = level.t - (t_out - level.t) * odds * ca.log(share)
     h_liquid = pair.liquid_enthalpy(t_out, level, x_liquid)
     h_out = share * h_liquid + (1 - share) * pair.vapour_enthalpy(t_out, level, 1.0)
-    return Evaporation(t_mean, t_out, h_out, share)
+    return Evaporation(t_mean, t_out, h_out)
 
 
 def refrigerant_recuperation(
