@@ -8,13 +8,14 @@ import numpy as np
 
 import chillertwin
 from benchmarks.timing import timed
-from calibration import Method, Periods, calibrate_steady, error_model, identify_one_by_one, scores
-from calibration.candidates import Family
-from calibration.steady import CHOSEN, REGRESSION
+from calibration import Method, Periods, calibrate_steady, identify_one_by_one
+from calibration.joint_fit import error_model
+from calibration.steady_model.families import Family
+from calibration.steady_model.procedure import CHOSEN, REGRESSION
 from chiller_models import Nominal
 from chillertwin.commands.example import EXAMPLES
 from chillertwin.tables.writing import to_csv, units_of
-from tests import campaigns, published, rig
+from testbeds import campaigns, published, rig
 
 # Martinez-Maradiaga (2013), table 4-12.
 ST4_NOMINAL = Nominal(
@@ -80,7 +81,9 @@ def catalogues():
     for shape in ("collapsing", "flat"):
         for count, grid in campaigns.GRIDS.items():
             table = campaigns.catalogue(shape, *grid, seed=7)
-            errors = calibrate_steady(Periods(table)).scores["cv_rmse"].unstack()[scores.HEAT_RATES]
+            errors = (
+                calibrate_steady(Periods(table)).scores["cv_rmse"].unstack()[campaigns.HEAT_RATES]
+            )
             print(
                 f"Catalogue, {shape}, {count} points: {shown(errors.loc[CHOSEN])}; plane {shown(errors.loc[REGRESSION])}"
             )

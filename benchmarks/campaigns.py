@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from tests.campaigns import campaign
+from testbeds.campaigns import campaign
 
 KINDS = {
     # The share of COUNT that each gets, and its faults.

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import chillertwin
 from chiller_models import Chiller
-from tests.cosim import engine
-from tests.cosim.buildings import edited, saved, set_run_period, stock_building, stock_plant
-from tests.machines import machine
+from testbeds import energyplus
+from testbeds.buildings import edited, saved, set_run_period, stock_building, stock_plant
+from testbeds.machines import machine
 
 
 def seconds_for_a_year(folder: Path, repeats: int) -> float:
@@ -26,7 +26,7 @@ def seconds_for_a_year(folder: Path, repeats: int) -> float:
 
     def once() -> float:
         before = os.times()
-        done = engine.launch(folder)
+        done = energyplus.launch(folder)
         after = os.times()
         if done.returncode:
             raise SystemExit((folder / "eplusout.err").read_text("latin-1"))

@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from calibration import segment
-from calibration.cleaning import heat_and_flows, is_off
-from calibration.segmentation import State
+from calibration.logs.glitches import is_off
+from calibration.logs.segmentation import State
+from calibration.measurements.periods import heat_and_flows
 from chillertwin.tables.writing import to_csv
-from tests.logs import SENSORS, UNITS, simulated_log
+from testbeds.logs import SENSORS, UNITS, simulated_log
 
 YEAR = 8760  # h
 _TIMED = """

@@ -16,8 +16,8 @@ from chiller_models.simulation import input_matrix
 from chiller_models.variables import ENERGY_FLOWS
 from cosim import LoadedFmu
 from fmu import build_fmu
-from tests.machines import machine, with_every_term
-from tests.stress import entropy_produced, imbalance, physical_inputs, wild_inputs
+from testbeds.machines import machine, with_every_term
+from testbeds.stress import entropy_produced, imbalance, physical_inputs, wild_inputs
 
 BATCH = 20_000
 

@@ -17,7 +17,7 @@ from benchmarks.timing import timed
 from chillertwin import save_chiller
 from cosim import LoadedFmu
 from fmu import build_fmu
-from tests.machines import INLETS, machine
+from testbeds.machines import INLETS, machine
 
 YEAR = 525_600
 FULL_LOAD, SET_POINT = -100.0, 10.5

@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 import chillertwin
-from chillertwin.scenarios import StudyFile
+from chillertwin.loading.scenarios import StudyFile
 from cosim.trigeneration.chillers import ConstantCop
 
 

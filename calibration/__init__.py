@@ -1,13 +1,13 @@
 """From data to a chiller: steady periods, reconciliation, fault finding and fitting."""
 
-from calibration.dynamics import DynamicCalibration, calibrate_dynamic
-from calibration.engine.plant import GlobalTest, Reconciliation, reconcile
-from calibration.one_by_one import identify_one_by_one
-from calibration.periods import Periods
-from calibration.segmentation import Detector, Segmentation, segment
-from calibration.sensors import Sensor
-from calibration.steady import Calibration, Method, calibrate_steady
-from calibration.validation import Validation, validate
+from calibration.diagnosis.reconciled import Validation, validate
+from calibration.dynamic_model.heat_capacities import DynamicCalibration, calibrate_dynamic
+from calibration.engine.reconciliation import GlobalTest, Reconciliation, reconcile
+from calibration.logs.segmentation import Detector, Segmentation, segment
+from calibration.measurements.periods import Periods
+from calibration.measurements.sensors import Sensor
+from calibration.steady_model.one_by_one import identify_one_by_one
+from calibration.steady_model.procedure import Calibration, Method, calibrate_steady
 
 __all__ = [
     "Calibration",

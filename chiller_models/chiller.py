@@ -7,14 +7,15 @@ from math import inf, isfinite
 
 import numpy as np
 
-from chiller_models import correction, three_node
+from chiller_models.cycles import correction
+from chiller_models.cycles.interface import Parameter
+from chiller_models.cycles.registry import DEFAULT_COOLING_PATH, DEFAULT_CYCLE, steady_model
 from chiller_models.errors import InputError, suggestion
+from chiller_models.machine import three_node
+from chiller_models.machine.structure import Constants, Structure
+from chiller_models.machine.systems import Kind
 from chiller_models.native.instance import Array, Instance
 from chiller_models.properties.fluids import TERMS, Fluid, fluid
-from chiller_models.registry import DEFAULT_COOLING_PATH, DEFAULT_CYCLE, steady_model
-from chiller_models.steady import Parameter
-from chiller_models.structure import Constants, Structure
-from chiller_models.systems import Kind
 from chiller_models.variables import CIRCUITS, REQUIRED_INPUTS, VARIABLES, Variable
 
 FREEZE_CLEARANCE = 3.0  # K between a fluid's freezing point and the coldest outlet; an assumption

@@ -119,3 +119,9 @@ def simulate(
     with ThreadPoolExecutor(os.cpu_count()) as pool:  # the compiled model releases the GIL
         outputs = list(pool.map(lambda rows: chiller.instance(model).run(rows), chunks))
     return result_table(inputs, np.concatenate(outputs), names)
+
+
+def steady_outputs(chiller: Chiller, matrix: Array, names: Sequence[str]) -> Array:
+    instance = chiller.instance()
+    known = [variable.name for variable in instance.outputs]
+    return instance.run(matrix)[:, [known.index(name) for name in names]]

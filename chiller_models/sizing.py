@@ -7,13 +7,13 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
-from chiller_models import operation
 from chiller_models.algebra import Expr, symbols
 from chiller_models.chiller import FREEZE_CLEARANCE, Chiller, Nominal
-from chiller_models.components import CRYSTALLISATION_MARGIN
+from chiller_models.cycles.components import CRYSTALLISATION_MARGIN
+from chiller_models.cycles.registry import DEFAULT_COOLING_PATH, DEFAULT_CYCLE
 from chiller_models.errors import InputError, suggestion
+from chiller_models.machine import operation
 from chiller_models.properties.fluids import Fluid, fluid
-from chiller_models.registry import DEFAULT_COOLING_PATH, DEFAULT_CYCLE
 from chiller_models.simulation import input_matrix, nominal_table
 from chiller_models.variables import CIRCUITS, OUTPUTS, Status
 

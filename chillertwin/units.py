@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import cache
+from math import log
 from typing import Any, TypeVar
 
 from chiller_models import InputError
@@ -62,6 +63,11 @@ _KNOWN = {
     for quantity, units in _SPELLINGS.items()
     for expression, spellings in units.items()
     for spelling in spellings.split()
+}
+_USUAL_UNITS = {
+    "m3/s": ("m3/h", "l/s", "gpm", "l/min", "l/h", "m3/s"),
+    "kg/s": ("kg/s", "kg/h", "t/h", "kg/min", "lb/h"),
+    "W": ("kW", "W", "MW", "tons", "MBH", "Btu/h"),
 }
 _AMOUNT = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![\d,.])\s*(.*?)\s*")
 
@@ -133,3 +139,15 @@ def split_amount(text: str) -> tuple[float, str]:
             f"'{text}' is not a number and a unit. Write it like \"3275.5 kW\", with no comma."
         )
     return float(match[1].replace("_", "")), match[2]
+
+
+def mistakable_units(unit: str) -> dict[str, float]:
+    """The factor by which the readings grow if they are really in each of the usual units."""
+    quantity = quantity_of(unit)
+    factors = {u: convert(1.0, u, unit) for u in _USUAL_UNITS.get(quantity or "", ())}
+    if quantity in ("m3/s", "kg/s"):  # a litre of water is near enough a kilogram
+        other, same = ("kg/s", "l/s") if quantity == "m3/s" else ("m3/s", "kg/s")
+        base = "kg/s" if other == "kg/s" else "l/s"
+        for each in _USUAL_UNITS[other]:
+            factors[each] = convert(1.0, each, base) * convert(1.0, same, unit)
+    return {each: factor for each, factor in factors.items() if abs(log(factor)) > 0.6}

@@ -18,8 +18,8 @@ from fmpy.fmi1 import FMICallException
 from chiller_models import InputError, Status, from_json, simulation
 from chiller_models.chiller import check_bounds
 from chiller_models.errors import suggestion
+from chiller_models.machine.systems import Kind
 from chiller_models.native.instance import Array, run_table
-from chiller_models.systems import Kind
 from chiller_models.variables import INPUTS, START_PARAMETERS
 from fmu.archive import CHILLER_FILE
 from fmu.interface import connectors

@@ -8,8 +8,8 @@ from functools import cached_property
 from importlib.metadata import version
 
 from chiller_models import Chiller, to_json
+from chiller_models.machine.systems import Kind
 from chiller_models.native import codegen
-from chiller_models.systems import Kind
 
 GENERATOR = f"chillertwin {version('chillertwin')}"
 

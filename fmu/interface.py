@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from chiller_models import Chiller
-from chiller_models.steady import Parameter
-from chiller_models.systems import Kind, nominal_inputs, output_variables
+from chiller_models.cycles.interface import Parameter
+from chiller_models.machine.systems import Kind, nominal_inputs, output_variables
 from chiller_models.variables import INPUTS, START_PARAMETERS, Variable
 
 # EnergyPlus takes a value reference of 0 for a missing one.

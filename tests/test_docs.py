@@ -9,13 +9,13 @@ from pathlib import Path
 import pytest
 
 from chiller_models import CYCLES, Status
-from chiller_models.registry import steady_model
-from chiller_models.structure import Structure
+from chiller_models.cycles.registry import steady_model
+from chiller_models.machine.structure import Structure
 from chiller_models.variables import START_PARAMETERS, VARIABLES
 from chillertwin.cli import main
-from chillertwin.settings.design import DesignSettings
-from chillertwin.settings.loading import validated
-from chillertwin.settings.plant import PlantSettings
+from chillertwin.schema import validated
+from chillertwin.settings.design_toml import DesignSettings
+from chillertwin.settings.plant_toml import PlantSettings
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

@@ -1,1 +1,1 @@
-"""The steady models. Each file gives one, and ``registry`` names it."""
+"""The steady models at full load, a file each, and the parts that they share."""

@@ -11,10 +11,10 @@ heat rates, which is how the model responds to flow.
 
 import casadi as ca
 
-from chiller_models import components as parts
 from chiller_models.algebra import Expr, Values
 from chiller_models.cycles import common
-from chiller_models.steady import (
+from chiller_models.cycles import components as parts
+from chiller_models.cycles.interface import (
     Balance,
     Conditions,
     Envelope,

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from chiller_models import components as parts
 from chiller_models.algebra import Expr, Values
-from chiller_models.pairs import Level, WorkingPair
-from chiller_models.steady import Conditions, Parameter, Rating, Unknown
+from chiller_models.cycles import components as parts
+from chiller_models.cycles.interface import Conditions, Parameter, Rating, Unknown
+from chiller_models.properties.pairs import Level, WorkingPair
 from chiller_models.variables import Variable
 
 # A factor of two either way is one standard deviation: a rating says little about one exchanger.

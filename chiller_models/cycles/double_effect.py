@@ -9,11 +9,18 @@ from functools import partial
 
 import casadi as ca
 
-from chiller_models import components as parts
 from chiller_models.algebra import Expr, Values
 from chiller_models.cycles import common
-from chiller_models.pairs import LIBR
-from chiller_models.steady import Balance, Conditions, Envelope, Parameter, Rating, SteadyModel
+from chiller_models.cycles import components as parts
+from chiller_models.cycles.interface import (
+    Balance,
+    Conditions,
+    Envelope,
+    Parameter,
+    Rating,
+    SteadyModel,
+)
+from chiller_models.properties.pairs import LIBR
 from chiller_models.variables import Variable
 
 DRIVE_RATIO = 2.5

@@ -14,11 +14,18 @@ from dataclasses import replace
 
 import casadi as ca
 
-from chiller_models import components as parts
 from chiller_models.algebra import Expr, Values, clip
 from chiller_models.cycles import common
-from chiller_models.pairs import NH3_H2O as PAIR
-from chiller_models.steady import Balance, Conditions, Envelope, Parameter, Rating, SteadyModel
+from chiller_models.cycles import components as parts
+from chiller_models.cycles.interface import (
+    Balance,
+    Conditions,
+    Envelope,
+    Parameter,
+    Rating,
+    SteadyModel,
+)
+from chiller_models.properties.pairs import NH3_H2O as PAIR
 from chiller_models.variables import Variable
 
 DRIVE_RATIO = 0.55

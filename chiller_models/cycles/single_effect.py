@@ -6,11 +6,11 @@ point, and there are two pressures.
 
 from functools import partial
 
-from chiller_models import components as parts
 from chiller_models.algebra import Expr, Values
 from chiller_models.cycles import common
-from chiller_models.pairs import LIBR, NH3_H2O, NH3_LINO3, WorkingPair
-from chiller_models.steady import Balance, Conditions, Envelope, Rating, SteadyModel
+from chiller_models.cycles import components as parts
+from chiller_models.cycles.interface import Balance, Conditions, Envelope, Rating, SteadyModel
+from chiller_models.properties.pairs import LIBR, NH3_H2O, NH3_LINO3, WorkingPair
 from chiller_models.variables import Variable
 
 DRIVE_RATIO = 1.15

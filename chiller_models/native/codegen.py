@@ -8,10 +8,10 @@ from math import isinf
 
 import casadi as ca
 
-from chiller_models import systems, three_node
 from chiller_models.algebra import Expr, symbols
-from chiller_models.structure import Structure
-from chiller_models.systems import Kind, System
+from chiller_models.machine import systems, three_node
+from chiller_models.machine.structure import Structure
+from chiller_models.machine.systems import Kind, System
 from chiller_models.variables import ENERGY_FLOWS, INPUTS, START_PARAMETERS, Status
 
 

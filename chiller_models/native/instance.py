@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from chiller_models.machine.structure import Structure
+from chiller_models.machine.systems import Kind, output_variables
 from chiller_models.native import codegen, compiler
-from chiller_models.structure import Structure
-from chiller_models.systems import Kind, output_variables
 from chiller_models.variables import INPUTS
 
 Array = NDArray[np.float64]

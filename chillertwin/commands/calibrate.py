@@ -1,6 +1,6 @@
 """``chillertwin calibrate``."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,13 +8,15 @@ from typing import Any
 import pandas as pd
 
 from calibration import Calibration, DynamicCalibration, calibrate_dynamic, calibrate_steady
-from calibration.segmentation import State
-from calibration.transients import running_means
-from chiller_models import Chiller, to_json
+from calibration.dynamic_model.transients import running_means
+from calibration.logs.segmentation import State
+from chiller_models import Chiller, InputError, to_json
+from chiller_models.findings import Finding, Severity
 from chillertwin.commands.outcome import Outcome, common_files, validation_summary
 from chillertwin.files import PathLike, check_folder, naming, write_files
-from chillertwin.plant import Plant, TooLittleSteadyOperation, load_plant
+from chillertwin.loading.plant import Plant, read_plant
 from chillertwin.progress import stages
+from chillertwin.reports import data as data_report
 from chillertwin.reports import dynamics as dynamics_report
 from chillertwin.reports import steady as steady_report
 from chillertwin.reports import validation as validation_report
@@ -30,7 +32,7 @@ class Calibrated:
     plant: Plant
     steady: Calibration
     chiller: Chiller
-    findings: tuple[str, ...]
+    findings: tuple[Finding, ...]
     sections: tuple[Section, ...]
     summary: dict[str, Any]
 
@@ -53,10 +55,12 @@ def _by_name(table: pd.DataFrame | None) -> dict[str, Any] | None:
     )
 
 
-def _summary(plant: Plant, steady: Calibration, dynamic: DynamicCalibration) -> dict[str, Any]:
+def _summary(
+    plant: Plant, steady: Calibration, dynamic: DynamicCalibration, findings: Sequence[Finding]
+) -> dict[str, Any]:
     scores = steady.scores
     return {
-        **validation_summary(plant, steady.validation),
+        **validation_summary(plant, steady.validation, findings),
         "cycle": steady.chiller.cycle,
         "terms": list(steady.terms),
         "parameters": _by_name(steady.parameters),
@@ -73,24 +77,26 @@ def _summary(plant: Plant, steady: Calibration, dynamic: DynamicCalibration) -> 
     }
 
 
-def _unsettled(error: TooLittleSteadyOperation) -> Plant:
+def _with_running_means(plant: Plant) -> Plant:
     """The plant with means over its running time in place of steady periods."""
-    plant = error.plant
     assert plant.log is not None and plant.segmentation is not None
     means = running_means(plant.log, plant.segmentation.states == State.OFF, plant.periods)
     if len(means) < _LEAST_RUNNING_MEANS:
-        raise error
-    note = (
+        raise InputError(plant.unsettled)
+    note = Finding(
+        "unsettled log",
         f"The log hardly ever settles, so {len(means)} means over its running time stand in for "
         "steady periods. They gave the first steady fit and its scores; the steady and dynamic "
-        "parameters were then fitted together. Record some hours of steady operation to check it."
+        "parameters were then fitted together.",
+        "Record some hours of steady operation to check it.",
+        Severity.WARNING,
     )
     return replace(plant, periods=means, notes=(note, *plant.notes))
 
 
-def calibrate_plant(
-    plant: Plant, progress: Callable[[str], None], together: bool = False
-) -> Calibrated:
+def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated:
+    if together := plant.unsettled is not None:
+        plant = _with_running_means(plant)
     steady = calibrate_steady(plant.periods, plant.method, progress)
     provenance = {"data": plant.source, **steady.chiller.provenance}
     progress("Fitting the dynamics")
@@ -107,20 +113,14 @@ def calibrate_plant(
         steady = replace(steady, parameters=dynamic.parameters[refitted])
         dynamic = replace(dynamic, parameters=dynamic.parameters[~refitted])
     progress("Drawing the report")
-    findings = (
-        *steady_report.findings(steady),
-        *validation_report.findings(steady.validation),
-        *steady.notes,
-        *dynamics_report.findings(dynamic),
-        *plant.notes,
-    )
+    findings = (*steady.findings, *dynamic.findings, *plant.notes)
     sections = (
         *steady_report.sections(steady),
         *validation_report.sections(steady.validation),
         dynamics_report.section(dynamic),
-        *plant.sections,
+        *data_report.sections(plant),
     )
-    summary = _summary(plant, steady, dynamic)
+    summary = _summary(plant, steady, dynamic, findings)
     return Calibrated(plant, steady, dynamic.chiller, findings, sections, summary)
 
 
@@ -133,10 +133,7 @@ def calibrate(
     """
     check_folder(output)
     with stages("Reading the data") as progress, naming(source):
-        try:
-            plant, together = load_plant(source, cycle), False
-        except TooLittleSteadyOperation as error:
-            plant, together = _unsettled(error), True
+        plant = read_plant(source, cycle)
         if estimator:
             plant = replace(plant, method=replace(plant.method, estimator=estimator))
-        return calibrate_plant(plant, progress, together).write(output)
+        return calibrate_plant(plant, progress).write(output)

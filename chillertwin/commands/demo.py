@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from calibration import Periods
+from chiller_models.findings import Finding
 from chillertwin.commands.calibrate import calibrate_plant
 from chillertwin.commands.example import EXAMPLES
 from chillertwin.commands.outcome import Outcome
 from chillertwin.files import PathLike, check_folder
-from chillertwin.plant import load_plant
+from chillertwin.loading.plant import load_plant
 from chillertwin.progress import stages
 from chillertwin.reports.day import day_section
 from chillertwin.tables.writing import to_csv, units_of
@@ -56,6 +57,9 @@ def demo(output: PathLike = "chillertwin-demo") -> Outcome:
         }
         return replace(
             calibrated,
-            findings=(*calibrated.findings, "Exported chiller.fmu, and simulated a day with it."),
+            findings=(
+                *calibrated.findings,
+                Finding("export", "Exported chiller.fmu, and simulated a day with it."),
+            ),
             sections=(*calibrated.sections, day_section(inputs, day)),
         ).write(output, files)

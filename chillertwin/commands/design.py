@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from chiller_models import Chiller, simulate, to_json
+from chiller_models.findings import Finding
 from chiller_models.simulation import nominal_table
 from chiller_models.sizing import Design, Sizer
 from chillertwin.files import PathLike, check_folder, naming, write_files
 from chillertwin.progress import stages
 from chillertwin.reports import design as report
 from chillertwin.reports.page import in_short, render
-from chillertwin.settings.design import DesignSettings
-from chillertwin.settings.loading import load_settings
+from chillertwin.settings.design_toml import DesignSettings
+from chillertwin.settings.toml_file import load_settings
 from chillertwin.tables.writing import to_csv, units_of
 
 
@@ -29,7 +30,7 @@ class Designed:
     states: pd.DataFrame
     """One row: the inputs and outputs at the design point."""
     sweep: pd.DataFrame
-    findings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
     def __str__(self) -> str:
         return in_short(self.findings, self.folder)
@@ -58,7 +59,7 @@ def design(settings: PathLike, output: PathLike) -> Designed:
         chiller = replace(best.chiller, name=wanted.name)
         point = nominal_table(chiller)
         states = point.join(simulate(chiller, point))
-        findings = (*report.findings(best, smallest), *chiller.structure.model.caveats)
+        findings = (*report.findings(best, smallest), *chiller.structure.model.findings)
         sections = report.sections(best, states, sweep)
         page = render(f"Design: {wanted.name}", "Calculated, not measured.", findings, sections)
     units = units_of(chiller) | {name: "m2" for name in sweep.columns if "area" in name}

@@ -13,7 +13,7 @@ from chillertwin.files import PathLike, refuse_to_overwrite, write_file
 from chillertwin.proposal.matching import Match, match_channels
 from chillertwin.proposal.survey import survey
 from chillertwin.proposal.writing import settings_text
-from chillertwin.settings.loading import validated
+from chillertwin.schema import validated
 from chillertwin.tables.options import Reading
 from chillertwin.tables.sources import data_files
 

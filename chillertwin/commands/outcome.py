@@ -1,6 +1,7 @@
 """What ``calibrate`` and ``reconcile`` return, print and write alike."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,8 @@ import pandas as pd
 
 from calibration import Validation
 from chiller_models import Chiller
-from chillertwin.plant import Plant
+from chiller_models.findings import Finding
+from chillertwin.loading.plant import Plant
 from chillertwin.reports.page import in_short
 from chillertwin.tables.writing import to_csv, units_of
 
@@ -23,17 +25,20 @@ class Outcome:
     """The contents of ``summary.json``."""
     reconciled: pd.DataFrame
     chiller: Chiller | None
-    findings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
     def __str__(self) -> str:
         return in_short(self.findings, self.folder)
 
 
-def validation_summary(plant: Plant, validation: Validation) -> dict[str, Any]:
+def validation_summary(
+    plant: Plant, validation: Validation, findings: Sequence[Finding]
+) -> dict[str, Any]:
     screening, test = validation.screening, validation.screening.global_test
     return {
         "name": plant.name,
         "source": plant.source,
+        "findings": [finding.as_dict() for finding in findings],
         "periods": len(screening.periods),
         "suspect_sensors": screening.suspect_sensors,
         "faults": [asdict(fault) for fault in screening.faults],

@@ -5,10 +5,12 @@ from pathlib import Path
 
 from calibration import validate
 from chiller_models import Chiller, InputError
+from chiller_models.findings import Finding
 from chillertwin.commands.outcome import Outcome, common_files, validation_summary
 from chillertwin.files import PathLike, check_folder, load_chiller, naming, read_bytes, write_files
-from chillertwin.plant import load_plant
+from chillertwin.loading.plant import load_plant
 from chillertwin.progress import stages
+from chillertwin.reports import data as data_report
 from chillertwin.reports import validation as report
 from chillertwin.reports.page import render
 
@@ -37,12 +39,14 @@ def reconcile(
         validation = validate(periods, machine, estimator or plant.method.estimator)
         witness = f"the chiller '{machine.name}'" if machine else "the energy balance"
         findings = [
-            f"Checked {len(validation.reconciled)} steady periods against {witness}.",
-            *report.findings(validation),
+            Finding(
+                "check", f"Checked {len(validation.reconciled)} steady periods against {witness}."
+            ),
+            *validation.findings,
             *plant.notes,
         ]
-        sections = [*plant.sections, *report.sections(validation)]
+        sections = [*data_report.sections(plant), *report.sections(validation)]
         page = render(f"Data check: {plant.name}", plant.source, findings, sections)
-    summary = validation_summary(plant, validation)
+    summary = validation_summary(plant, validation, findings)
     write_files(output, {**common_files(summary, validation, machine), "report.html": page})
     return Outcome(Path(output), summary, validation.reconciled, machine, tuple(findings))

@@ -16,7 +16,7 @@ from chillertwin.files import (
     refuse_to_overwrite,
     write_file,
 )
-from chillertwin.settings.loading import validated
+from chillertwin.schema import validated
 from chillertwin.tables.options import Reading
 from chillertwin.tables.reading import read_table
 from chillertwin.tables.writing import to_csv, units_of

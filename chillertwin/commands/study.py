@@ -10,11 +10,12 @@ import pandas as pd
 from tqdm import tqdm
 
 from chiller_models import InputError
+from chiller_models.findings import Finding
 from chillertwin.files import FileError, PathLike, check_folder, naming, write_file, write_files
+from chillertwin.loading.scenarios import Store, StudyFile, series_csv
 from chillertwin.progress import stages
 from chillertwin.reports import study as report
 from chillertwin.reports.page import in_short, render
-from chillertwin.scenarios import Store, StudyFile, series_csv
 from chillertwin.tables.writing import to_csv
 from cosim.trigeneration.accounts import MONEY
 from cosim.trigeneration.scenario import UNITS
@@ -35,7 +36,7 @@ class Studied:
     failed: int
     resumed: int
     """How many scenarios an earlier run had finished."""
-    findings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
     def __str__(self) -> str:
         return in_short(self.findings, self.folder)
@@ -48,7 +49,7 @@ class _Sweep:
         self._file, self._store, self._fresh = file, store, fresh
         self._grid: list[tuple[dict[str, object], str]] = []
         self._rows: dict[str, dict[str, object]] = {}
-        self.notes: dict[str, None] = {}
+        self.notes: dict[Finding, None] = {}
         self.resumed = 0
 
     def _finish(self, key: str, results: dict[str, float]) -> None:

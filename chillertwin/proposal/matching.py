@@ -9,7 +9,7 @@ import numpy as np
 from chiller_models import fluid
 from chiller_models.variables import CIRCUITS, Circuit
 from chillertwin.proposal.survey import Channel
-from chillertwin.settings.plant import measurable
+from chillertwin.settings.plant_toml import measurable
 from chillertwin.tables.headers import key
 from chillertwin.units import convert, quantity_of
 

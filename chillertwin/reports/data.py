@@ -1,20 +1,19 @@
 """What a report says about the files: the timeline, what was skipped, and each period's budget."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from calibration import Periods, Segmentation
-from calibration.segmentation import State
+from calibration.logs.remarks import duration
+from calibration.logs.segmentation import State
 from chiller_models.simulation import seconds
 from chiller_models.variables import CIRCUITS, VARIABLES
-from chillertwin.logs import duration
+from chillertwin.loading.plant import Plant
 from chillertwin.reports import charts
 from chillertwin.reports.page import Picture, Section, Table
-from chillertwin.tables.quality import WHOLE_ROW, Quality
-from chillertwin.tables.reading import Record
+from chillertwin.tables.quality import WHOLE_ROW
 
 MOST_LISTED = 300
 COVERAGE = 2.0  # for about 95 % (Martinez-Maradiaga 2013, eq. A-3)
@@ -28,24 +27,6 @@ _STATE_WORDS = {
     State.OFF: "off",
 }
 _SHOWN_AS = {"degC": ("°C", 1.0), "m3/s": ("m³/h", 3600.0), "W": ("kW", 1e-3)}
-
-
-def found_in_words(found: Segmentation) -> str:
-    steady, running = (found.states == State.STEADY).sum(), (found.states != State.OFF).sum()
-    return (
-        f"The log has {len(found.values):,} steady period(s), which cover "
-        f"{duration(steady * found.step)} of the {duration(running * found.step)} in which the "
-        "chiller was not seen to be off."
-    )
-
-
-def quality_in_words(quality: Quality) -> list[str]:
-    reasons: Counter[str] = Counter()
-    for (name, reason), count in quality.skipped.items():
-        reasons[f"row(s): {reason}" if name == WHOLE_ROW else f"value(s): {reason}"] += count
-    listed = [f"{count:,} {reason}" for reason, count in reasons.most_common()]
-    summary = "; ".join(listed[:5]) + "; and more in the data-quality table" * (len(listed) > 5)
-    return [*([f"Skipped {summary}."] if listed else []), *quality.notes]
 
 
 def _shown(name: str) -> tuple[str, float]:
@@ -137,8 +118,8 @@ def _timeline_section(log: pd.DataFrame, found: Segmentation) -> Section:
     return Section("Steady periods", blocks)
 
 
-def _quality_section(record: Record) -> Section:
-    quality, rows = record.quality, []
+def _quality_section(plant: Plant) -> Section:
+    quality, rows = plant.quality, []
     for name in [*quality.read, WHOLE_ROW]:
         reasons = {why: count for (each, why), count in quality.skipped.items() if each == name}
         if name != WHOLE_ROW or reasons:
@@ -157,7 +138,7 @@ def _quality_section(record: Record) -> Section:
     blocks: list[str | Picture | Table] = [
         Table(table, "Every value that was skipped, by its reason.")
     ]
-    if unused := [h for h in record.headers if h not in quality.headers.values()]:
+    if unused := [h for h in plant.headers if h not in quality.headers.values()]:
         more = f", and {len(unused) - 30} more" * (len(unused) > 30)
         blocks.append(f"Not read as measurements: {', '.join(unused[:30])}{more}.")
     return Section("Data quality", blocks)
@@ -233,9 +214,8 @@ def _budget_section(periods: Periods, found: Segmentation | None) -> Section:
     )
 
 
-def sections(
-    record: Record, periods: Periods, log: pd.DataFrame | None, found: Segmentation | None
-) -> tuple[Section, ...]:
+def sections(plant: Plant) -> tuple[Section, ...]:
+    periods, log, found = plant.periods, plant.log, plant.segmentation
     timeline = [_timeline_section(log, found)] if log is not None and found else []
     budget = [_budget_section(periods, found)] if len(periods) else []
-    return (*timeline, _quality_section(record), *budget)
+    return (*timeline, _quality_section(plant), *budget)

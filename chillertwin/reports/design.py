@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from chiller_models.findings import Finding
 from chiller_models.sizing import Design
 from chiller_models.variables import VARIABLES
 from chillertwin.reports import charts
@@ -11,19 +12,30 @@ from chillertwin.reports.duehring import duehring_diagram
 from chillertwin.reports.page import Picture, Section, Table
 
 
-def findings(design: Design, smallest: Design) -> list[str]:
+def findings(design: Design, smallest: Design) -> list[Finding]:
     chiller = design.chiller
     lines = [
-        f"{chiller.structure.model.description}: {chiller.nominal.q_evaporator / 1e3:.4g} kW on "
-        f"{design.total_area:.4g} m2, with a COP of {design.cop:.3f}.",
-        f"The least area for this duty is {smallest.total_area:.4g} m2, with a COP of "
-        f"{smallest.cop:.3f}.",
+        Finding(
+            "design",
+            f"{chiller.structure.model.description}: {chiller.nominal.q_evaporator / 1e3:.4g} kW "
+            f"on {design.total_area:.4g} m2, with a COP of {design.cop:.3f}.",
+        ),
+        Finding(
+            "least area",
+            f"The least area for this duty is {smallest.total_area:.4g} m2, with a COP of "
+            f"{smallest.cop:.3f}.",
+        ),
     ]
     if design.binding:
-        lines.append(f"The design is held back by {'; '.join(design.binding)}.")
+        lines.append(
+            Finding("binding limit", f"The design is held back by {'; '.join(design.binding)}.")
+        )
     lines.append(
-        "The cycle is ideal, with no spillover or heat loss, and its heat transfer coefficients "
-        "are constant. Expect a real machine to do worse."
+        Finding(
+            "model limit",
+            "The cycle is ideal, with no spillover or heat loss, and its heat transfer "
+            "coefficients are constant. Expect a real machine to do worse.",
+        )
     )
     return lines
 

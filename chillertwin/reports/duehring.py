@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from chiller_models.pairs import WorkingPair
-from chiller_models.steady import SteadyModel
+from chiller_models.cycles.interface import SteadyModel
+from chiller_models.properties.pairs import WorkingPair
 from chillertwin.reports import charts
 from chillertwin.reports.page import Picture
 

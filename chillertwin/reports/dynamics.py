@@ -5,26 +5,11 @@ from typing import Any
 import pandas as pd
 
 from calibration import DynamicCalibration
-from chiller_models.three_node import time_constants
+from chiller_models.machine.three_node import time_constants
 from chiller_models.variables import CIRCUITS
 from chillertwin.reports import charts
 from chillertwin.reports.page import Picture, Section, Table
 from chillertwin.reports.steady import parameter_table
-
-
-def findings(result: DynamicCalibration) -> list[str]:
-    if result.errors is None:
-        return [result.note]
-    errors = result.errors.dropna()
-
-    def listed(model: str) -> str:
-        return ", ".join(f"{value:.2f}" for value in errors[model])
-
-    return [
-        result.note,
-        f"Running free on held-out stretches, the dynamic model misses {', '.join(errors.index)} "
-        f"by {listed('dynamic')} K RMS. The steady model misses them by {listed('steady')} K.",
-    ]
 
 
 def _comparison(table: pd.DataFrame) -> Picture:

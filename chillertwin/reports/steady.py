@@ -5,8 +5,7 @@ from typing import Any
 import pandas as pd
 
 from calibration import Calibration
-from calibration.scores import QUANTITIES
-from calibration.steady import CHOSEN, REGRESSION
+from calibration.steady_model.scores import QUANTITIES
 from chiller_models.variables import VARIABLES
 from chillertwin.reports import charts
 from chillertwin.reports.duehring import duehring_diagram
@@ -14,20 +13,6 @@ from chillertwin.reports.page import Picture, Section, Table
 
 LABELS = {"q_evaporator": "Cooling", "q_generator": "Generator heat", "cop": "COP"}
 _METRICS = {"cv_rmse": "CV(RMSE)", "nmbe": "NMBE", "nrmsd": "NRMSD"}
-
-
-def findings(result: Calibration) -> list[str]:
-    terms = f" with {', '.join(result.terms)}" if result.terms else ""
-    description = result.chiller.structure.model.description
-    lines = [f"{description}{terms}, fitted to {len(result.predicted)} steady period(s)."]
-    if result.scores is not None:
-        own, rival = (result.scores.xs(name)["cv_rmse"] for name in (CHOSEN, REGRESSION))
-        lines.append(
-            "On periods held out of the fit, its CV(RMSE) is {:.1f} % for cooling, {:.1f} % for "
-            "generator heat and {:.1f} % for COP. A plain regression has {:.1f}, {:.1f} and "
-            "{:.1f} %.".format(*own, *rival)
-        )
-    return lines
 
 
 def _parity(result: Calibration) -> Picture:

@@ -8,9 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from chiller_models.findings import Finding, Severity
 from chillertwin.reports import study_charts
 from chillertwin.reports.page import Picture, Section, Table, number
-from chillertwin.settings.study import StudySettings
+from chillertwin.settings.study_toml import StudySettings
 from cosim.trigeneration.accounts import HOURS_A_YEAR, MONEY, RESULT_UNITS
 from cosim.trigeneration.scenario import Scenario
 from cosim.trigeneration.series import BALANCES
@@ -33,7 +34,7 @@ class Subject:
     scenario: Scenario
     series: pd.DataFrame
     place: str
-    notes: Sequence[str]
+    notes: Sequence[Finding]
 
     @cached_property
     def ranked(self) -> pd.DataFrame:
@@ -76,7 +77,7 @@ def subtitle(subject: Subject) -> str:
     )
 
 
-def _verdict(subject: Subject) -> list[str]:
+def _of_best(subject: Subject) -> list[Finding]:
     best, ranked, settings = subject.best, subject.ranked, subject.settings
     money, measure = settings.currency, settings.run.rank_by
     chosen = ", ".join(f"{key} = {best[key]}" for key in subject.swept if pd.notna(best[key]))
@@ -84,96 +85,167 @@ def _verdict(subject: Subject) -> list[str]:
     if isfinite(best["payback"]):
         pays = f"It pays back in {_banded(best, 'payback', 'years')}"
     lines = [
-        f"Against separate production it saves {_banded(best, 'cost_saved', money)} a year, for an "
-        f"investment of {number(best['investment'])}. {pays}, and its net present value is "
-        f"{_banded(best, 'net_present_value', money)}.",
-        f"Each year it saves {_banded(best, 'primary_energy_saved', 'MWh')} of primary energy, or "
-        f"{100 * best['primary_energy_saved_share']:.1f} %, and {_banded(best, 'co2_saved', 't')} "
-        "of CO2.",
+        Finding(
+            "money saved",
+            f"Against separate production it saves {_banded(best, 'cost_saved', money)} a year, "
+            f"for an investment of {number(best['investment'])}. {pays}, and its net present value "
+            f"is {_banded(best, 'net_present_value', money)}.",
+        ),
+        Finding(
+            "energy saved",
+            f"Each year it saves {_banded(best, 'primary_energy_saved', 'MWh')} of primary energy, "
+            f"or {100 * best['primary_energy_saved_share']:.1f} %, and "
+            f"{_banded(best, 'co2_saved', 't')} of CO2.",
+        ),
     ]
     if len(subject.table) == 1:
-        return ["There is one scenario. A list for any setting makes more.", *lines]
+        return [
+            Finding("ranking", "There is one scenario.", "A list for any setting makes more."),
+            *lines,
+        ]
     lead = f"Of {len(ranked)} simulated scenarios, number {best['scenario']} has the best"
-    lines.insert(0, f"{lead} {_in_words(measure)}: {chosen}.")
+    lines.insert(0, Finding("ranking", f"{lead} {_in_words(measure)}: {chosen}."))
     if ranked["net_present_value"].max() < 0:
-        lines.append("No scenario has a positive net present value at these prices.")
+        lines.append(
+            Finding("no gain", "No scenario has a positive net present value at these prices.")
+        )
     if len(ranked) > 1:
         second = ranked.iloc[1]
         low, high = f"{measure}_low", f"{measure}_high"
         if best[low] <= second[high] and second[low] <= best[high]:
-            lines.append(f"Its band overlaps that of the next, number {second['scenario']}.")
+            lines.append(
+                Finding(
+                    "ranking", f"Its band overlaps that of the next, number {second['scenario']}."
+                )
+            )
     return lines
 
 
-def _of_chiller(subject: Subject) -> list[str]:
+def _of_chiller(subject: Subject) -> list[Finding]:
     best, scenario = subject.best, subject.scenario
     if not best["cold_absorption"] > 0:
-        lines = ["No absorption chiller gives any cooling in this scenario."]
+        lines = [
+            Finding("no absorption", "No absorption chiller gives any cooling in this scenario.")
+        ]
         for other in subject.ranked.query("cold_absorption > 0").head(1).itertuples():
             lines.append(
-                f"The best in which one does is number {other.scenario}. There, the chillers "
-                f"change the net present value by {other.net_present_value_by_absorption:+,.0f}."
+                Finding(
+                    "absorption worth",
+                    f"The best in which one does is number {other.scenario}. There, the chillers "
+                    "change the net present value by "
+                    f"{other.net_present_value_by_absorption:+,.0f}.",
+                )
             )
         return lines
     share = subject.series["q_evaporator"].sum() / max(subject.series["cooling"].sum(), 1.0)
     lines = [
-        f"Absorption gives {100 * share:.0f} % of the cooling, at a seasonal COP of "
-        f"{_banded(best, 'seasonal_cop', '')}. A constant COP of "
-        f"{number(best['seasonal_cop_constant_cop'])} would have claimed "
-        f"{number(best['primary_energy_saved_constant_cop'])} MWh saved, and a net present value "
-        f"of {number(best['net_present_value_constant_cop'])}.",
-        "Against the same plant without them, the absorption chillers change the net present "
-        f"value by {best['net_present_value_by_absorption']:+,.0f} {subject.settings.currency}, "
-        f"and the primary energy saved by {best['primary_energy_saved_by_absorption']:+,.0f} MWh.",
+        Finding(
+            "absorption share",
+            f"Absorption gives {100 * share:.0f} % of the cooling, at a seasonal COP of "
+            f"{_banded(best, 'seasonal_cop', '')}. A constant COP of "
+            f"{number(best['seasonal_cop_constant_cop'])} would have claimed "
+            f"{number(best['primary_energy_saved_constant_cop'])} MWh saved, and a net present "
+            f"value of {number(best['net_present_value_constant_cop'])}.",
+        ),
+        Finding(
+            "absorption worth",
+            "Against the same plant without them, the absorption chillers change the net present "
+            f"value by {best['net_present_value_by_absorption']:+,.0f} "
+            f"{subject.settings.currency}, and the primary energy saved by "
+            f"{best['primary_energy_saved_by_absorption']:+,.0f} MWh.",
+            figures={
+                name: best[name]
+                for name in (
+                    "net_present_value_by_absorption",
+                    "primary_energy_saved_by_absorption",
+                )
+            },
+        ),
     ]
     if scenario.plant.strategy == "heat" and scenario.plant.engine.power:
-        lines[-1] += " That includes the engine's extra hours, since it follows the heat."
+        hours = "That includes the engine's extra hours, since it follows the heat."
+        lines[-1] = lines[-1].replace_fields(text=f"{lines[-1].text} {hours}")
     if scenario.chiller.uncertainty is None:
-        lines.append("The chiller was not calibrated, so the results have no bands.")
+        lines.append(
+            Finding("bands", "The chiller was not calibrated, so the results have no bands.")
+        )
     elif scenario.bands:
         lines.append(
-            "Bands are 95 % limits from the calibration alone. Prices, costs and loads are usually "
-            "far less certain: give lists for them."
+            Finding(
+                "bands",
+                "Bands are 95 % limits from the calibration alone. Prices, costs and loads are "
+                "usually far less certain: give lists for them.",
+            )
         )
     for name, where in (("calibration", "calibrated range"), ("model", "model's envelope")):
         if (hours := best[f"hours_outside_{name}"]) >= 0.5:
             lines.append(
-                f"For {hours:,.0f} of its {best['chiller_hours']:,.0f} hours a year the chiller is "
-                f"outside its {where}, where it is less certain than any band shows."
+                Finding(
+                    "outside range",
+                    f"For {hours:,.0f} of its {best['chiller_hours']:,.0f} hours a year the "
+                    f"chiller is outside its {where}, where it is less certain than any band "
+                    "shows.",
+                    severity=Severity.WARNING,
+                )
             )
     return lines
 
 
-def _warnings(subject: Subject) -> list[str]:
+def _warnings(subject: Subject) -> list[Finding]:
     best, ranked, lines = subject.best, subject.ranked, []
     years = subject.hours / HOURS_A_YEAR
     if abs(years - max(round(years), 1)) > 0.02:
         lines.append(
-            f"The study covers {subject.hours / 24:,.0f} days, which were scaled to a year, so the "
-            "seasons are not weighted rightly. For a whole year, set fill_year under [loads]."
+            Finding(
+                "part of a year",
+                f"The study covers {subject.hours / 24:,.0f} days, which were scaled to a year, so "
+                "the seasons are not weighted rightly. For a whole year, set fill_year under "
+                "[loads].",
+                severity=Severity.WARNING,
+            )
         )
     for load in ("heating", "cooling"):
         if best[f"{load}_unmet"] > 1e-3:
-            lines.append(f"{number(best[f'{load}_unmet'])} MWh of {load} a year are not met.")
+            lines.append(
+                Finding(
+                    "unmet load",
+                    f"{number(best[f'{load}_unmet'])} MWh of {load} a year are not met.",
+                    severity=Severity.WARNING,
+                )
+            )
     imbalance = ranked[[f"{name}_imbalance" for name in BALANCES]].max(axis=1)
     doubtful = ranked[(ranked["hours_unsolved"] > 1) | (imbalance > _WORST_IMBALANCE)]
     if len(doubtful):
         lines.append(
-            f"{len(doubtful)} scenario(s), such as number {doubtful['scenario'].iloc[0]}, have "
-            "steps that did not converge. See hours_unsolved and the imbalances in scenarios.csv."
+            Finding(
+                "not converged",
+                f"{len(doubtful)} scenario(s), such as number {doubtful['scenario'].iloc[0]}, have "
+                "steps that did not converge. See hours_unsolved and the imbalances in "
+                "scenarios.csv.",
+                severity=Severity.WARNING,
+            )
         )
     if len(failed := subject.failed):
         first = failed.iloc[0]
         lines.append(
-            f"{len(failed)} scenario(s) failed. Number {first['scenario']}: {first['error']}"
+            Finding(
+                "failed scenario",
+                f"{len(failed)} scenario(s) failed. Number {first['scenario']}: {first['error']}",
+                severity=Severity.WARNING,
+            )
         )
     if subject.notes:
-        lines.append(f"The report has {len(subject.notes)} note(s) on how the inputs were read.")
+        lines.append(
+            Finding(
+                "input notes",
+                f"The report has {len(subject.notes)} note(s) on how the inputs were read.",
+            )
+        )
     return lines
 
 
-def findings(subject: Subject) -> list[str]:
-    return [*_verdict(subject), *_of_chiller(subject), *_warnings(subject)]
+def findings(subject: Subject) -> list[Finding]:
+    return [*_of_best(subject), *_of_chiller(subject), *_warnings(subject)]
 
 
 def _choices(subject: Subject, rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,51 +1,16 @@
 """What a report says about the measurements: balance, faults, and periods left out."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from calibration import Periods, Validation
-from calibration.engine.plant import critical_value
-from calibration.faults import Fault, Suspect
-from calibration.sensors import sensor_kind
+from calibration import Validation
+from calibration.diagnosis.remarks import error_in_words
+from calibration.engine.reconciliation import critical_value
+from calibration.measurements.sensors import sensor_kind
 from chillertwin.reports import charts
 from chillertwin.reports.page import Picture, Section, Table
-
-
-def _size(suspect: Suspect) -> str:
-    way = "high" if suspect.bias > 0 else "low"
-    if sensor_kind(suspect.sensor).errs_by_offset:
-        return f"{suspect.sensor} reads {abs(suspect.bias):.2f} K {way}"
-    return f"{suspect.sensor} reads {100 * abs(suspect.bias):.1f} % {way}"
-
-
-def _in_words(fault: Fault, periods: Periods) -> str:
-    if len(fault.suspects) == 1:
-        return f"Faulty sensor: {_size(fault.suspects[0])}. It has been corrected."
-    cops = [periods.without_biases({s.sensor: s.bias}).raw["cop"].mean() for s in fault.suspects]
-    return (
-        "A sensor is faulty, but these data cannot tell which: "
-        f"{', or '.join(map(_size, fault.suspects))}. Depending on which, the mean COP lies "
-        f"between {min(cops):.2f} and {max(cops):.2f}. The correction is shared between them, and "
-        "the intervals are widened. Check these sensors on site, or vary the flows."
-    )
-
-
-def findings(validation: Validation) -> list[str]:
-    screening = validation.screening
-    lines = [_in_words(fault, screening.uncorrected) for fault in screening.faults]
-    if not lines and screening.global_test:
-        lines.append("No sensor shows a constant error beyond its accuracy.")
-    if screening.errors.noise_scale > 1.5:
-        lines.append(
-            f"The energy balance scatters {screening.errors.noise_scale:.1f} times as much as the "
-            "sensors' uncertainties allow, so these were widened by that factor."
-        )
-    for reason, count in Counter(screening.left_out.values()).items():
-        lines.append(f"{count} period(s) left out: {reason}.")
-    return lines
 
 
 def _balance(validation: Validation) -> Picture:
@@ -117,7 +82,7 @@ def sections(validation: Validation) -> list[Section]:
     suspects = [
         {
             "Fault": number,
-            "Explanation": _size(suspect),
+            "Explanation": error_in_words(suspect),
             "Probability, %": 100 * suspect.probability,
         }
         for number, fault in enumerate(screening.faults, 1)

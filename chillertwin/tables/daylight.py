@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chiller_models import InputError
+from chiller_models.findings import Finding
 from chillertwin.tables.options import setting
 from chillertwin.tables.quality import Quality
 from chillertwin.tables.stamps import DAY, HOUR, Times
@@ -109,8 +110,11 @@ def on_one_clock(clocks: Sequence[Times], zone: str | None, quality: Quality) ->
     rule, follows = (zone, [True] * len(shifting)) if zone else _infer_zone(shifting)
     if rule and not zone:
         quality.note(
-            f"The stamps repeat or skip an hour as the {_RULES[rule]} rule for daylight saving "
-            "does. They were put on standard time."
+            Finding(
+                "daylight saving",
+                f"The stamps repeat or skip an hour as the {_RULES[rule]} rule for daylight saving "
+                "does. They were put on standard time.",
+            )
         )
     result = {id(times): times.seconds for times in clocks}
     for times, is_local in zip(shifting, follows, strict=True):

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from chiller_models import InputError
+from chiller_models.findings import Finding
 from chillertwin.tables.headers import is_per_interval, key
 from chillertwin.tables.layout import NUMBER, WORD
 from chillertwin.tables.numbers import read_numbers
@@ -115,13 +116,23 @@ def _converted(
             f'"{column.header}", unit = "{wanted}" }} under [columns] in the settings file.'
         )
     if quantity_of(column.unit) and column.unit and not is_same_unit(unit, column.unit):
-        quality.note(f"{name} was read in {unit} as the settings say; a file says {column.unit}.")
+        quality.note(
+            Finding(
+                "overridden unit",
+                f"{name} was read in {unit} as the settings say; a file says {column.unit}.",
+            )
+        )
     quality.headers.setdefault(name, column.header)
     quality.units.setdefault(name, unit)
     if times and wanted == "W" and quantity_of(unit) == "J" and is_per_interval(column.header):
         steps = np.diff(times.seconds[~np.isnan(values)])
         if len(steps) and (step := np.nanmedian(steps)) > 0:
-            quality.note(f"{name} is an energy for each {step:g} s, and was turned into a rate.")
+            quality.note(
+                Finding(
+                    "derived value",
+                    f"{name} is an energy for each {step:g} s, and was turned into a rate.",
+                )
+            )
             return convert(values, unit, "J") / step
     try:
         return convert(values, unit, wanted)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chiller_models import InputError
+from chiller_models.findings import Finding
 from chillertwin.tables.quality import Quality
 
 HELD = ("enable", "t_chilled_set")
@@ -30,7 +31,7 @@ def joined(name: str, parts: Sequence[Series], quality: Quality) -> Series:
     if (steps > 0).all():
         return Series(seconds, values)
     if any((np.diff(part.seconds) < 0).any() for part in parts):
-        quality.note("Rows were out of order, and were sorted by time.")
+        quality.note(Finding("row order", "Rows were out of order, and were sorted by time."))
     order = np.lexsort((np.isnan(values), seconds))
     seconds, values = seconds[order], values[order]
     repeated = np.diff(seconds, prepend=-np.inf) == 0
@@ -115,5 +116,10 @@ def merged(
             if steps[name] != step or ((each.seconds - origin) % step).any():
                 moved.append(f"{name} interpolated from {steps[name]:g} s")
     if moved:
-        quality.note(f"The sensors were put on one step of {step:g} s: {', '.join(moved)}.")
+        quality.note(
+            Finding(
+                "common time step",
+                f"The sensors were put on one step of {step:g} s: {', '.join(moved)}.",
+            )
+        )
     return axis, columns

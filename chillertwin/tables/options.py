@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import Field, field_validator, model_validator
 
 from chiller_models import InputError
-from chillertwin.settings.loading import Settings
+from chillertwin.schema import Settings
 
 
 def setting(*lines: str) -> str:

@@ -3,6 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from chiller_models.findings import Finding
+
 EMPTY = "empty"
 MISSING_CODE = "code for a missing value"
 BAD_STATUS = "flagged by the status column"
@@ -19,12 +21,21 @@ class Quality:
     """The column that each variable was read from."""
     units: dict[str, str] = field(default_factory=dict)
     """The unit that it was read in."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
 
     def skip(self, variable: str, reason: str, count: int) -> None:
         if count:
             self.skipped[variable, reason] += int(count)
 
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+    def note(self, finding: Finding) -> None:
+        if finding not in self.notes:
+            self.notes.append(finding)
+
+    def findings(self) -> list[Finding]:
+        reasons: Counter[str] = Counter()
+        for (name, reason), count in self.skipped.items():
+            reasons[f"row(s): {reason}" if name == WHOLE_ROW else f"value(s): {reason}"] += count
+        listed = [f"{count:,} {reason}" for reason, count in reasons.most_common()]
+        text = "; ".join(listed[:5]) + "; and more in the data-quality table" * (len(listed) > 5)
+        skipped = Finding("skipped values", f"Skipped {text}.", size=reasons.total())
+        return [skipped] * bool(listed) + self.notes

@@ -12,6 +12,7 @@ import pandas as pd
 
 from chiller_models import InputError
 from chiller_models.errors import suggestion
+from chiller_models.findings import Finding
 from chillertwin.files import PathLike, naming
 from chillertwin.tables.daylight import on_one_clock
 from chillertwin.tables.extraction import Block, Request, extract
@@ -67,7 +68,7 @@ def _blocks(
             if sheet.broken and found and (request.strict or too_many or not is_timed):
                 raise InputError(f"{sheet.broken[0]}. Give it one cell for each column.")
         if not found and len(files) > 1:
-            quality.note(f"{path.name} has no column that is used.")
+            quality.note(Finding("unused file", f"{path.name} has no column that is used."))
         blocks += found
         headers += [column.header for column in sheet.columns]
     headers = list(dict.fromkeys(headers))
@@ -196,7 +197,7 @@ def read_table(
             table = {"time": _time_column(seconds, block.times.dated), **table}
     for (name, reason), count in quality.skipped.items():
         if name == WHOLE_ROW and reason != "empty row":
-            quality.note(f"{count} row(s) are not data: {reason}.")
+            quality.note(Finding("skipped values", f"{count} row(s) are not data: {reason}."))
     for note in quality.notes:
         _LOG.warning("%s: %s", path, note)
     return pd.DataFrame(table, copy=False)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from chiller_models import InputError
 from chiller_models.errors import suggestion
+from chiller_models.findings import Finding
 from chillertwin.files import FileError, PathLike, read_bytes
 from chillertwin.tables.decoding import to_utf8
 from chillertwin.tables.options import Reading, setting
@@ -75,8 +76,11 @@ def _choose_sheet(sizes: dict[str, int], wanted: str | None, quality: Quality) -
     largest = max(sizes, key=sizes.__getitem__)
     if others := [name for name, size in sizes.items() if size and name != largest]:
         quality.note(
-            f"The largest sheet, '{largest}', was read, and not {', '.join(map(repr, others))}. "
-            f"For another, {setting('sheet')}."
+            Finding(
+                "guessed sheet",
+                f"The largest sheet, '{largest}', was read, and not "
+                f"{', '.join(map(repr, others))}. For another, {setting('sheet')}.",
+            )
         )
     return largest
 
@@ -113,7 +117,12 @@ def open_text(path: Path, options: Reading, quality: Quality) -> bytes:
     if len(re.findall(rb"[\0-\x08\x0e-\x19]", text[:4096])) > max(len(text[:4096]) / 50, 2):
         raise InputError("It is not text. Give a CSV, TSV or xlsx file.")
     if guessed:
-        quality.note(f"The text is not valid UTF-8 throughout, and was read as {guessed}.")
+        quality.note(
+            Finding(
+                "guessed encoding",
+                f"The text is not valid UTF-8 throughout, and was read as {guessed}.",
+            )
+        )
     if b"\r" in text:
         text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return text

@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from chiller_models import InputError
+from chiller_models.findings import Finding
 from chillertwin.tables.options import Reading, setting
 from chillertwin.tables.quality import Quality
 
@@ -138,7 +139,9 @@ def _choose_order(
         )
     if len(orders) > 1:
         first = {"d": "day", "m": "month", "y": "year"}[left[0][0]]
-        quality.note(f"Dates such as '{example}' were read with the {first} first.")
+        quality.note(
+            Finding("guessed time", f"Dates such as '{example}' were read with the {first} first.")
+        )
     return left[0]
 
 
@@ -215,7 +218,10 @@ def read_stamps(column: pa.ChunkedArray, options: Reading, quality: Quality) -> 
             seconds = np.where(later == years, again, seconds)
         if not options.year:
             quality.note(
-                f"The dates have no year; {year} was taken. For another, {setting('year')}."
+                Finding(
+                    "guessed time",
+                    f"The dates have no year; {year} was taken. For another, {setting('year')}.",
+                )
             )
     if np.isnan(offsets).all():
         return Times(seconds, True, None, yearless)

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from chiller_models import InputError
+from chiller_models.findings import Finding
 from chillertwin.tables.headers import key, names_time
 from chillertwin.tables.layout import NUMBER, STAMP, WORD
 from chillertwin.tables.numbers import read_numbers
@@ -69,7 +70,7 @@ def _implied_unit(sheet: Sheet, column: Column, values: np.ndarray, quality: Qua
     if key(column.name) == "xvalue":  # LabVIEW
         return "s"
     if column.header == "TIME" and re.fullmatch(r"[-+]?\d\.\d+E[-+]\d+", column.sample[0]):
-        quality.note("TIME was read as hours, as TRNSYS prints it.")
+        quality.note(Finding("guessed time", "TIME was read as hours, as TRNSYS prints it."))
         return "h"
     if len(values) > 1 and np.median(np.abs(np.diff(values))) < 10:
         raise InputError(
@@ -77,7 +78,9 @@ def _implied_unit(sheet: Sheet, column: Column, values: np.ndarray, quality: Qua
             f"hours. Write the header as '{column.name} [s]', or put time = {{ unit = \"s\" }} "
             "under [columns] in the settings file."
         )
-    quality.note(f"'{column.header}' has no unit, and was read as seconds.")
+    quality.note(
+        Finding("guessed time", f"'{column.header}' has no unit, and was read as seconds.")
+    )
     return "s"
 
 
@@ -93,7 +96,11 @@ def _counted(
                 return Times(values / per_second, True, np.zeros(len(values)))
         in_range = _SPREADSHEET_DAYS[0] < known.min() and known.max() < _SPREADSHEET_DAYS[1]
         if in_range and (known % 1).any() and np.median(np.abs(np.diff(known, append=0))) < 1:
-            quality.note(f"'{column.header}' was read as a spreadsheet's day numbers.")
+            quality.note(
+                Finding(
+                    "guessed time", f"'{column.header}' was read as a spreadsheet's day numbers."
+                )
+            )
             return Times(np.round((values - _SPREADSHEET_EPOCH) * DAY), True)
         unit = _implied_unit(sheet, column, known, quality)
     return Times(np.round(convert(values, unit or "s", "s"), 6), False)

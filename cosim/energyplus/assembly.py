@@ -7,6 +7,7 @@ from pathlib import Path
 from chiller_models import Chiller, InputError
 from chiller_models.chiller import model_kind
 from chiller_models.errors import suggestion
+from chiller_models.findings import Finding
 from chiller_models.variables import COOLING
 from cosim.coupling import Coupling
 from cosim.energyplus import api_route, import_route, import_settings, outputs, rewiring
@@ -14,9 +15,9 @@ from cosim.energyplus.building import Replacement, make_room
 from cosim.energyplus.component import Component
 from cosim.energyplus.document import Item, Model, companions, model_bytes, read_model, values
 from cosim.energyplus.erl import Erl
-from cosim.energyplus.plant import small_plant
 from cosim.energyplus.rating import rate
 from cosim.energyplus.slot import COMPONENT, Slot, piped_circuits
+from cosim.energyplus.small_plant import small_plant
 from fmu import build_fmu
 from fmu.scripts import standalone
 
@@ -61,25 +62,34 @@ def energyplus_coupling(
 ) -> Coupling:
     """A small plant around the chiller, or a copy of the building in ``idf`` with it put in."""
     route, rating = checked_route(route, model), rate(chiller)
-    notes: list[str] = []
+    notes: list[Finding] = []
     files: dict[str, bytes | str] = {}
     slots: Sequence[tuple[Slot, Item]]
     progress("Writing the model")
     if idf is None:
         document, (slot,) = small_plant(chiller, rating)
         slots = [(slot, None)]
-        notes.append("The plant and its load are made up, and sized to the chiller.")
+        notes.append(
+            Finding(
+                "made-up plant", "The plant and its load are made up, and sized to the chiller."
+            )
+        )
     else:
         document = read_model(idf)
         _check_not_scripted(document)
         files |= companions(document, idf.parent, notes)
         slots = make_room(document, chiller, rating, replacement or Replacement(), notes)
     if COOLING not in piped_circuits(chiller):
-        notes.append("The chiller is cooled by outdoor air, at its nominal flow.")
+        notes.append(
+            Finding("air cooling", "The chiller is cooled by outdoor air, at its nominal flow.")
+        )
     if (loss := rating.full_load["q_loss"]) > 0:
         notes.append(
-            f"At full load the chiller gives {loss / 1e3:.3g} kW to its room, and not to a loop. "
-            "Count its Heat Loss Rate in a balance."
+            Finding(
+                "heat loss",
+                f"At full load the chiller gives {loss / 1e3:.3g} kW to its room, and not to a "
+                "loop. Count its Heat Loss Rate in a balance.",
+            )
         )
     if route == "import":
         import_settings.prepare(document, notes)
@@ -106,5 +116,5 @@ def energyplus_coupling(
     if route == "api":
         files["run.py"] = standalone("cosim.energyplus", "run.py")
         files["chillers.json"] = json.dumps(links, indent=1) + "\n"
-    notes.append(f"Run it from its folder with: {_COMMANDS[route]}")
+    notes.append(Finding("next step", f"Run it from its folder with: {_COMMANDS[route]}"))
     return Coupling(files, tuple(dict.fromkeys(notes)))

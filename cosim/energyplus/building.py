@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from chiller_models import Chiller, InputError
+from chiller_models.findings import Finding, Severity
 from chiller_models.variables import CHILLED, COOLING, HOT, Circuit
 from cosim.energyplus import rewiring
 from cosim.energyplus.document import (
@@ -120,37 +121,52 @@ def _join(model: Model, loop: Item, part: Part) -> None:
 
 def _loop_notes(
     model: Model, loop: Item, circuit: Circuit, chiller: Chiller, rating: Rating
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     fluid = chiller.fluids[circuit.name].name
     if same(field(loop, "fluid_type") or "Water", "Water") != (fluid == "water"):
         yield (
-            f"The chiller's {circuit.name} circuit was described with {fluid}, and '{loop.name}' "
-            "holds another fluid. Energy is conserved, but the capacity is that with the former."
+            Finding(
+                "other fluid",
+                f"The chiller's {circuit.name} circuit was described with {fluid}, and "
+                f"'{loop.name}' holds another fluid. Energy is conserved, but the capacity is that "
+                "with the former.",
+                severity=Severity.WARNING,
+            )
         )
     if circuit is HOT:
         yield from _heat_supply_notes(model, loop, chiller, rating)
 
 
-def _heat_supply_notes(model: Model, loop: Item, chiller: Chiller, rating: Rating) -> Iterator[str]:
+def _heat_supply_notes(
+    model: Model, loop: Item, chiller: Chiller, rating: Rating
+) -> Iterator[Finding]:
     def capacity_at(supply: float) -> str:
         share = steady_point(chiller, t_hot_in=supply)["q_evaporator"] / rating.capacity
         return f"{supply:g} degC, at which the chiller has {share:.0%} of its rated capacity"
 
     yield (
-        f"'{loop.name}' must give each chiller {chiller.nominal.m_hot:.3g} kg/s and up to "
-        f"{rating.full_load[HOT.heat] / 1e3:.0f} kW, in summer too. Autosized pumps and boilers "
-        "grow with that flow; check the others."
+        Finding(
+            "heat supply",
+            f"'{loop.name}' must give each chiller {chiller.nominal.m_hot:.3g} kg/s and up to "
+            f"{rating.full_load[HOT.heat] / 1e3:.0f} kW, in summer too. Autosized pumps and "
+            "boilers grow with that flow; check the others.",
+        )
     )
     for sizing in model["Sizing:Plant"]:
         if same(field(sizing, "plant_or_condenser_loop_name"), loop.name):
             supply = float(field(sizing, "design_loop_exit_temperature"))
-            yield f"'{loop.name}' is designed for {capacity_at(supply)}."
+            yield Finding(
+                "drive temperature", f"'{loop.name}' is designed for {capacity_at(supply)}."
+            )
     node = field(loop, "loop_temperature_setpoint_node_name")
     lists = [item.name for item in model["NodeList"] if any(same(v, node) for v in values(item))]
     for manager in model["SetpointManager:OutdoorAirReset"]:
         if any(same(field(manager, "setpoint_node_or_nodelist_name"), n) for n in (node, *lists)):
             supply = float(field(manager, "setpoint_at_outdoor_high_temperature"))
-            yield f"In warm weather '{manager.name}' resets that loop to {capacity_at(supply)}."
+            yield Finding(
+                "drive temperature",
+                f"In warm weather '{manager.name}' resets that loop to {capacity_at(supply)}.",
+            )
 
 
 def _named_loop(model: Model, name: str) -> Item:
@@ -207,7 +223,7 @@ def _slot(
 
 
 def make_room(
-    model: Model, chiller: Chiller, rating: Rating, wishes: Replacement, notes: list[str]
+    model: Model, chiller: Chiller, rating: Rating, wishes: Replacement, notes: list[Finding]
 ) -> list[tuple[Slot, Item]]:
     """Takes the old chillers out. Returns each slot, with the chiller that was in it."""
     replaced, uncooled = [], []
@@ -218,8 +234,11 @@ def make_room(
         size = field(old, "reference_capacity") or field(old, "nominal_capacity")
         was = f"{size / 1e3:.0f} kW" if isinstance(size, float) else "autosized"
         notes.append(
-            f"Replaced the {old.obj_type} '{old.name}' ({was}) by ours, rated "
-            f"{rating.capacity / 1e3:.0f} kW. Ours is not autosized; --scale changes its size."
+            Finding(
+                "replaced chiller",
+                f"Replaced the {old.obj_type} '{old.name}' ({was}) by ours, rated "
+                f"{rating.capacity / 1e3:.0f} kW. Ours is not autosized; --scale changes its size.",
+            )
         )
         for circuit, loop in loops.items():
             notes.extend(_loop_notes(model, loop, circuit, chiller, rating))
@@ -229,7 +248,10 @@ def make_room(
         name = f"{uncooled[0].name} Cooling Water"
         add_tower_loop(model, name, chiller, uncooled)
         notes.append(
-            f"Added the loop '{name}' with a pump and a tower of typical size. "
-            "--cooling-loop names one of your own instead."
+            Finding(
+                "added loop",
+                f"Added the loop '{name}' with a pump and a tower of typical size. "
+                "--cooling-loop names one of your own instead.",
+            )
         )
     return replaced

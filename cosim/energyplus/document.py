@@ -8,6 +8,7 @@ import idfkit
 
 from chiller_models import InputError
 from chiller_models.errors import suggestion
+from chiller_models.findings import Finding, Severity
 
 Model: TypeAlias = Any
 """An idfkit document. Its own annotations want every object type spelled out as a literal."""
@@ -93,7 +94,7 @@ def add_schedule(model: Model, kind: str, name: str, **fields: object) -> Item:
     return model.add(f"Schedule:{kind}", name, schedule_type_limits_name=_ANY_NUMBER, **fields)
 
 
-def companions(model: Model, folder: Path, notes: list[str]) -> dict[str, bytes]:
+def companions(model: Model, folder: Path, notes: list[Finding]) -> dict[str, bytes]:
     """The files that the model names by relative paths, which must move along with it."""
     found = {}
     for item in of_types(model, "Schedule:File", "ExternalInterface:FunctionalMockupUnitImport"):
@@ -106,7 +107,13 @@ def companions(model: Model, folder: Path, notes: list[str]) -> dict[str, bytes]
             try:
                 content = source.read_bytes()
             except OSError:
-                notes.append(f"The model names the file {text}, which is not beside it.")
+                notes.append(
+                    Finding(
+                        "missing file",
+                        f"The model names the file {text}, which is not beside it.",
+                        severity=Severity.WARNING,
+                    )
+                )
                 continue
             inside = PurePosixPath(*("up" if part == ".." else part for part in path.parts))
             if inside != path:

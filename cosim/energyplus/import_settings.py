@@ -1,10 +1,11 @@
 """Model-wide settings that keep a model clear of the faults of EnergyPlus's FMU import."""
 
 from chiller_models import InputError
+from chiller_models.findings import Finding, Severity
 from cosim.energyplus.document import Model, field, same, values
 
 
-def _keep_warm_up_off_the_meters(model: Model, notes: list[str]) -> None:
+def _keep_warm_up_off_the_meters(model: Model, notes: list[Finding]) -> None:
     """With any external interface, EnergyPlus books all warm-up days on the first time step."""
     key = "ReportDuringWarmup"
     diagnostics = next(iter(model["Output:Diagnostics"]), None)
@@ -13,17 +14,24 @@ def _keep_warm_up_off_the_meters(model: Model, notes: list[str]) -> None:
     elif not any(same(value, key) for value in values(diagnostics)):
         diagnostics.diagnostics.append(key=key)
     notes.append(
-        f"{key} is set: without it, EnergyPlus adds the warm-up days to its meters when it "
-        "imports an FMU. The .eso file lists those days under 'Warmup'."
+        Finding(
+            "changed setting",
+            f"{key} is set: without it, EnergyPlus adds the warm-up days to its meters when it "
+            "imports an FMU. The .eso file lists those days under 'Warmup'.",
+        )
     )
     if model.version < (25, 2, 0):
         notes.append(
-            "Before EnergyPlus 25.2 that remedy may fail. Check the first time step of a meter, "
-            "or use --route api."
+            Finding(
+                "host version",
+                "Before EnergyPlus 25.2 that remedy may fail. Check the first time step of a "
+                "meter, or use --route api.",
+                severity=Severity.WARNING,
+            )
         )
 
 
-def _join_run_periods(model: Model, notes: list[str]) -> None:
+def _join_run_periods(model: Model, notes: list[Finding]) -> None:
     first, *others = periods = list(model["RunPeriod"])
     days = [
         (field(period, f"{end}_month"), field(period, f"{end}_day_of_month"))
@@ -39,12 +47,15 @@ def _join_run_periods(model: Model, notes: list[str]) -> None:
     for period in others:
         model.removeidfobject(period)
     notes.append(
-        f"The {len(periods)} run periods are joined into one, gaps included, since EnergyPlus "
-        "crashes on the second when it imports an FMU. --route api keeps them apart."
+        Finding(
+            "changed setting",
+            f"The {len(periods)} run periods are joined into one, gaps included, since EnergyPlus "
+            "crashes on the second when it imports an FMU. --route api keeps them apart.",
+        )
     )
 
 
-def prepare(model: Model, notes: list[str]) -> None:
+def prepare(model: Model, notes: list[Finding]) -> None:
     """Switches the FMU import on, and steers clear of what it cannot do."""
     kinds = [field(item, "name_of_external_interface") for item in model["ExternalInterface"]]
     if any(not same(kind, "FunctionalMockupUnitImport") for kind in kinds):
@@ -66,6 +77,10 @@ def prepare(model: Model, notes: list[str]) -> None:
         if same(field(control, "run_simulation_for_weather_file_run_periods"), "No"):
             control.run_simulation_for_weather_file_run_periods = "Yes"
             notes.append(
-                "The weather-file run is switched on, since EnergyPlus never calls an FMU on "
-                "design days. On those the chiller follows a linear fit around its nominal point."
+                Finding(
+                    "changed setting",
+                    "The weather-file run is switched on, since EnergyPlus never calls an FMU on "
+                    "design days. On those the chiller follows a linear fit around its nominal "
+                    "point.",
+                )
             )

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from chiller_models import InputError
+from chiller_models.findings import Finding, Severity
 from cosim.energyplus.document import Item, Model, field, rows, same, set_rows, values
 from cosim.energyplus.outputs import title
 from cosim.energyplus.slot import COMPONENT
@@ -57,7 +58,9 @@ def _needs_old(item: Item, old: Item) -> InputError:
     )
 
 
-def redirect_outputs(model: Model, old: Item, offered: Collection[str], notes: list[str]) -> None:
+def redirect_outputs(
+    model: Model, old: Item, offered: Collection[str], notes: list[Finding]
+) -> None:
     """``offered`` are the new chiller's outputs, named as the stock ones less their 'Chiller'."""
     ours = {f"chiller {quantity}".casefold(): title(old.name, quantity) for quantity in offered}
 
@@ -70,7 +73,12 @@ def redirect_outputs(model: Model, old: Item, offered: Collection[str], notes: l
         if concerns_old(key, variable):
             model.removeidfobject(output)
             if not new["variable_name"]:
-                notes.append(f"The output '{variable}' of {old.name} has no counterpart; removed.")
+                notes.append(
+                    Finding(
+                        "removed output",
+                        f"The output '{variable}' of {old.name} has no counterpart; removed.",
+                    )
+                )
         if new["variable_name"] and (key in ("*", "") or concerns_old(key, variable)):
             model.add("Output:Variable", fields={**output.data, **new}, validate=False)
 
@@ -82,8 +90,12 @@ def redirect_outputs(model: Model, old: Item, offered: Collection[str], notes: l
             # Programs take an electric chiller's power as the sign that it runs.
             variable = variable.casefold().replace("electricity", "hot water consumption")
             notes.append(
-                f"The EMS sensor {sensor.name} read the electricity that drove {old.name}, and now "
-                "reads the heat that drives it. Check the programs that use it."
+                Finding(
+                    "redirected sensor",
+                    f"The EMS sensor {sensor.name} read the electricity that drove {old.name}, and "
+                    "now reads the heat that drives it. Check the programs that use it.",
+                    severity=Severity.WARNING,
+                )
             )
         if variable.casefold() not in ours:
             raise _needs_old(sensor, old)

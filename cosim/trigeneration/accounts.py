@@ -12,8 +12,8 @@ import pandas as pd
 
 from chiller_models import Status
 from cosim.trigeneration.layout import Layout
-from cosim.trigeneration.plant import Economics, Plant
 from cosim.trigeneration.series import imbalances
+from cosim.trigeneration.specification import Economics, Plant
 
 HOURS_A_YEAR = 8760.0
 MONEY = "money"

@@ -8,7 +8,7 @@ import pandas as pd
 from chiller_models.algebra import KELVIN
 from chiller_models.properties.water import saturation_pressure
 from cosim.trigeneration.layout import given
-from cosim.trigeneration.plant import ElectricChiller
+from cosim.trigeneration.specification import ElectricChiller
 
 AIR_HEAT_CAPACITY = 1006.0  # J/(kg K)
 _VAPOUR_HEAT_CAPACITY, _LATENT_HEAT = 1860.0, 2501e3  # J/(kg K), and J/kg at 0 degC

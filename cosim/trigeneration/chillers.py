@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 from chiller_models import Chiller
 from cosim.trigeneration.layout import Layout, given
-from cosim.trigeneration.plant import Plant
+from cosim.trigeneration.specification import Plant
 from cosim.trigeneration.stepper import Stepper, load
 
 

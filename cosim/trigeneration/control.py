@@ -4,7 +4,7 @@ from math import ceil, inf
 from typing import Literal, NamedTuple
 
 from cosim.trigeneration.equipment import Equipment, Moment
-from cosim.trigeneration.plant import HOUR
+from cosim.trigeneration.specification import HOUR
 
 _STAGING_SLACK = 0.1  # of one chiller: less than this is left to the backup
 

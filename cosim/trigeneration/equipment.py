@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from cosim.trigeneration.layout import Layout
-from cosim.trigeneration.plant import Plant
+from cosim.trigeneration.specification import Plant
 
 
 class Moment(NamedTuple):

@@ -5,7 +5,7 @@ from math import pi
 
 from chiller_models import Chiller, InputError, fluid
 from chiller_models.variables import CIRCUITS
-from cosim.trigeneration.plant import Plant
+from cosim.trigeneration.specification import Plant
 
 # Assumptions, for what the plant leaves open.
 _HOT_BAND, _COOLING_BAND, _CHILLED_SPREAD = 5.0, 3.0, 6.0  # K

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from chiller_models import Chiller
-from chiller_models.prediction import Z_95, variations
+from chiller_models.uncertainty import Z_95, variations
 from chiller_models.variables import CIRCUITS
 from cosim.trigeneration.accounts import RESULT_UNITS, payback, yearly_results
 from cosim.trigeneration.chillers import Bank, ConstantCop, fmu_bank
 from cosim.trigeneration.control import Orders
 from cosim.trigeneration.layout import Layout, lay_out
-from cosim.trigeneration.plant import HOUR, Economics, Plant
 from cosim.trigeneration.simulation import CONDITIONS, Run, run_plant, step_of
+from cosim.trigeneration.specification import HOUR, Economics, Plant
 from cosim.trigeneration.stepper import load
 
 BANDED = (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from chiller_models import Chiller, Status
-from chiller_models.operation import calibration_status
+from chiller_models.machine.operation import calibration_status
 from chiller_models.variables import CIRCUITS
 from cosim.trigeneration.equipment import Equipment
 

@@ -14,8 +14,8 @@ from cosim.trigeneration.control import Controller, Orders
 from cosim.trigeneration.dispatch import Dispatcher, Plan
 from cosim.trigeneration.equipment import Equipment, Moment
 from cosim.trigeneration.layout import Layout
-from cosim.trigeneration.plant import HOUR, Plant
 from cosim.trigeneration.series import time_series
+from cosim.trigeneration.specification import HOUR, Plant
 from cosim.trigeneration.tower import Cell
 
 CONDITIONS = (

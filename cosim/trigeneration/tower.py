@@ -15,7 +15,7 @@ import pandas as pd
 from chiller_models import Chiller
 from cosim.trigeneration import air
 from cosim.trigeneration.layout import Layout, given
-from cosim.trigeneration.plant import Tower
+from cosim.trigeneration.specification import Tower
 
 # Assumptions: the approach in K, and the fans' power over the nominal heat rejected.
 _DEFAULTS = {"wet": (4.0, 0.01), "dry": (6.0, 0.03)}

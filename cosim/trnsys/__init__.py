@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from chiller_models import Chiller
+from chiller_models.findings import Finding
 from chiller_models.native.compiler import this_target
 from cosim.coupling import Coupling
 from cosim.trnsys import module
@@ -57,10 +58,22 @@ def trnsys_coupling(
         "chiller.dck": _deck(chiller),
     }
     notes = [
-        f"Put {_MODULE_FILE} and chiller.fmu beside your deck, and paste chiller.dck into it.",
-        "The module follows Type 3157's documented calls, but has not been run in TRNSYS itself.",
+        Finding(
+            "next step",
+            f"Put {_MODULE_FILE} and chiller.fmu beside your deck, and paste chiller.dck into it.",
+        ),
+        Finding(
+            "untried",
+            "The module follows Type 3157's documented calls, but has not been run in TRNSYS "
+            "itself.",
+        ),
     ]
     for circuit, fluid in chiller.fluids.items():
         if fluid.name != "water":
-            notes.append(f"The {circuit} circuit holds {fluid.name}; use the same in the deck.")
+            notes.append(
+                Finding(
+                    "other fluid",
+                    f"The {circuit} circuit holds {fluid.name}; use the same in the deck.",
+                )
+            )
     return Coupling(files, tuple(notes))

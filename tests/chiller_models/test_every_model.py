@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 from scipy.optimize import fsolve
 
-from chiller_models import CYCLES, Status, correction, operation, simulate
+from chiller_models import CYCLES, Status, simulate
+from chiller_models.cycles import correction
+from chiller_models.machine import operation
 from chiller_models.variables import CIRCUITS, ENERGY_FLOWS
 from cosim import simulate_fmu
 from fmu import build_fmu
-from tests.machines import INLETS, inputs, machine, with_every_term
-from tests.stress import entropy_produced, imbalance, wild_inputs
+from testbeds.machines import INLETS, inputs, machine, with_every_term
+from testbeds.stress import entropy_produced, imbalance, wild_inputs
 
 
 def corrected():

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from chiller_models import InputError, simulate
 from chiller_models.properties import libr
 from chiller_models.sizing import COEFFICIENTS, Duty, Sizer
-from tests.machines import inputs
+from testbeds.machines import inputs
 
 DUTY = Duty(50e3, {"hot": (92, 86), "cooling": (27, 33), "chilled": (13, 10)}, least_approach=0.1)
 

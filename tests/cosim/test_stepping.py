@@ -7,8 +7,8 @@ import pytest
 from chiller_models import InputError, simulate
 from cosim import LoadedFmu, simulate_fmu
 from fmu import build_fmu
+from testbeds.machines import inputs
 from tests.fmu.hosting import MODELS, assert_agrees_with_python, eventful_hour
-from tests.machines import inputs
 
 FACES = [{"fmi": 1}, {"fmi": 2}, {"fmi": 3}, {"backend": "python"}]
 

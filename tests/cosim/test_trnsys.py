@@ -12,7 +12,7 @@ import pytest
 import chillertwin
 from chiller_models import simulate
 from chiller_models.native.compiler import this_target
-from tests.machines import inputs
+from testbeds.machines import inputs
 
 MODULE = "absorption_chiller"
 

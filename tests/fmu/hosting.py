@@ -12,7 +12,7 @@ import numpy as np
 from chiller_models import simulate
 from chiller_models.native import compiler
 from chiller_models.simulation import input_matrix
-from tests.machines import inputs
+from testbeds.machines import inputs
 
 MODELS = ("steady", "dynamic")
 HEADERS = str(files("fmpy") / "c-code")

@@ -12,8 +12,8 @@ from fmpy.validation import validate_fmu
 from chiller_models import CYCLES, InputError, from_json
 from cosim import simulate_fmu
 from fmu import build_fmu
+from testbeds.machines import machine
 from tests.fmu.hosting import MODELS, assert_agrees_with_python, eventful_hour, unpack
-from tests.machines import machine
 
 
 def test_the_same_chiller_gives_the_same_bytes(chiller):

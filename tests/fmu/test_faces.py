@@ -10,8 +10,8 @@ from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 
 from chiller_models import Status, simulate
+from testbeds.machines import inputs
 from tests.fmu.hosting import HEADERS, MODELS, assert_agrees_with_python, eventful_hour
-from tests.machines import inputs
 
 NATIVE = [pytest.param({"fmi": fmi}, id=f"fmi{fmi}") for fmi in (1, 2, 3)]
 FACES = [*NATIVE, pytest.param({"backend": "python"}, id="python")]

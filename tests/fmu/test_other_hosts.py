@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 from chiller_models import simulate
+from testbeds.machines import inputs
 from tests import needs
 from tests.fmu.hosting import MODELS
-from tests.machines import inputs
 
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("model", MODELS)]
 

@@ -6,7 +6,7 @@ from fmpy.fmi1 import FMICallException
 from chiller_models import InputError, Status
 from cosim import simulate_fmu
 from fmu import build_fmu
-from tests.machines import inputs
+from testbeds.machines import inputs
 
 LOCK_OUT = """
 def control(time, inputs, outputs, memory):

@@ -22,12 +22,12 @@ import chillertwin
 from chiller_models import CYCLES
 from chiller_models.chiller import model_kind
 from chillertwin.cli import main
-from chillertwin.settings.design import DesignSettings
-from chillertwin.settings.plant import PlantSettings
-from chillertwin.settings.study import StudySettings
+from chillertwin.settings.design_toml import DesignSettings
+from chillertwin.settings.plant_toml import PlantSettings
+from chillertwin.settings.study_toml import StudySettings
 from fmu.blueprint import Blueprint
 from fmu.description import model_description
-from tests import rig
+from testbeds import rig
 
 PACKAGES = ("chillertwin", "cosim", "calibration", "fmu", "chiller_models")
 STORED = Path(__file__).parents[1] / "stored" / "format-1"

@@ -1,7 +1,8 @@
 #include "chiller.h"
 
-#include <math.h>
 #include <string.h>
+
+#include "integrator.h"
 
 static const System STEADY = {
     STEADY_UNKNOWNS,   STEADY_ARGUMENTS,    STEADY_RESULTS,  1e-6,
@@ -9,72 +10,18 @@ static const System STEADY = {
     ct_steady_prepare, ct_steady_equations, ct_steady_guess, ct_steady_anchor, NULL,
 };
 
-static void nominal_inputs(const Chiller *c, double *inputs) {
-    double anchor[STEADY_ARGUMENTS], *out = anchor;
-    const double *in = c->constants;
-    ct_steady_anchor(&in, &out, 0, 0, 0);
-    memcpy(inputs, anchor, sizeof c->inputs);
-}
-
 size_t ct_size(void) { return sizeof(Chiller); }
 
 void ct_reset(Chiller *c, const double *constants, const double *start) {
     memset(c, 0, sizeof *c);
     memcpy(c->constants, constants, sizeof c->constants);
     memcpy(c->start, start ? start : ct_start_default, sizeof c->start);
-    nominal_inputs(c, c->inputs);
+    ct_nominal_inputs(c, c->inputs);
 }
 
 void ct_set_inputs(Chiller *c, const double *inputs) {
     if (memcmp(c->inputs, inputs, sizeof c->inputs) != 0) c->up_to_date = CT_STALE;
     memcpy(c->inputs, inputs, sizeof c->inputs);
-}
-
-/* Fills in the inputs and the "allowed" that follows them. A bad input switches the chiller off. */
-int ct_checked_inputs(const Chiller *c, double *arguments) {
-    int flags = 0;
-    for (int i = 0; i < CT_INPUTS; i++) {
-        const double value = c->inputs[i];
-        arguments[i] = value;
-        if (value >= ct_input_lower[i] && value <= ct_input_upper[i] && isfinite(value)) continue;
-        if (i == IN_T_CHILLED_SET && value < ct_input_lower[i]) { /* any way to say "none" */
-            arguments[i] = ct_input_lower[i];
-            continue;
-        }
-        double nominal[CT_INPUTS];
-        nominal_inputs(c, nominal);
-        arguments[i] = ct_input_lower[i] == 0 ? 0 : nominal[i]; /* a bad flow is no flow */
-        flags = CT_BAD_INPUT;
-    }
-    arguments[CT_INPUTS] = !flags;
-    return flags;
-}
-
-int ct_solve_or_idle(const System *system, Memory *memory, double *arguments,
-                     const double *constants, double *results) {
-    if (ct_solve(system, memory, arguments, constants, results, 1)) return 0;
-    const double allowed = arguments[CT_INPUTS];
-    arguments[CT_INPUTS] = 0;
-    memset(memory, 0, sizeof *memory);
-    ct_solve(system, memory, arguments, constants, results, 1);
-    arguments[CT_INPUTS] = allowed;
-    return CT_FAILED;
-}
-
-/* Turns the results into outputs. full_load is NULL if it has not been solved. */
-void ct_publish(Chiller *c, const double *full_load) {
-    static const double unknown[STEADY_RESULTS];
-    double inputs[STEADY_ARGUMENTS], *out = c->outputs;
-    int flags = c->flags | ct_checked_inputs(c, inputs);
-    const double *in[] = {inputs, full_load ? full_load : unknown, c->now, c->means, c->constants};
-    ct_report(in, &out, 0, 0, 0);
-    for (int i = 0; i < CT_OUTPUTS; i++) {
-        if (isfinite(out[i])) continue; /* only absurd parameters get past this */
-        out[i] = 0;
-        flags |= CT_FAILED;
-    }
-    out[OUT_STATUS] += flags;
-    c->up_to_date = full_load ? CT_AVAILABLE : CT_PRESENT;
 }
 
 static int solve_steady(Chiller *c, Memory *memory, int controlled, double *results) {
@@ -118,12 +65,14 @@ const double *ct_outputs(Chiller *c) {
     return c->outputs;
 }
 
-#if !CT_DYNAMIC
 void ct_advance(Chiller *c, double seconds) {
+#if CT_DYNAMIC
+    ct_integrate(c, seconds);
+#else
     (void)seconds;
     ct_refresh(c, CT_PRESENT);
-}
 #endif
+}
 
 void ct_run(Chiller *c, size_t rows, const double *times, const double *inputs, double *outputs,
             double *unknowns) {

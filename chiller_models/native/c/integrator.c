@@ -1,6 +1,6 @@
 /* Integrates the three nodes with the two-stage, L-stable SDIRK method of Alexander (1977).
    The mean heat rates use the method's own weights, so they account exactly for the energy stored. */
-#include "chiller.h"
+#include "integrator.h"
 
 #if CT_DYNAMIC
 #include <math.h>
@@ -85,7 +85,7 @@ static double try_step(Chiller *c, double h, double *first, double *second, int 
     return error / TOLERANCE;
 }
 
-void ct_advance(Chiller *c, double seconds) {
+void ct_integrate(Chiller *c, double seconds) {
     double first[STAGE_RESULTS], second[STAGE_RESULTS], means[CT_FLOWS] = {0}, left = seconds;
     if (!(seconds > 0) || !isfinite(seconds)) return;
     if (!c->started) {

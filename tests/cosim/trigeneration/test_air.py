@@ -5,9 +5,9 @@ from scipy.integrate import quad
 
 from cosim.trigeneration import air
 from cosim.trigeneration.layout import lay_out
-from cosim.trigeneration.plant import ElectricChiller, Plant, Tower
+from cosim.trigeneration.specification import ElectricChiller, Plant, Tower
 from cosim.trigeneration.tower import Cell
-from tests.cosim.trigeneration.plants import site
+from testbeds.trigeneration import site
 
 NOMINAL_HEAT = 238e3  # W, into 10 kg/s that return at 30 degC
 

@@ -6,10 +6,10 @@ import pytest
 from chiller_models import Uncertainty
 from chillertwin import load_chiller
 from chillertwin.commands.example import EXAMPLES
-from cosim.trigeneration.plant import Absorption, Engine
 from cosim.trigeneration.scenario import evaluate
+from cosim.trigeneration.specification import Absorption, Engine
 from fmu import build_fmu
-from tests.cosim.trigeneration.plants import scenario, varied_site
+from testbeds.trigeneration import scenario, varied_site
 
 
 @pytest.mark.slow

@@ -18,7 +18,8 @@ import pytest
 
 from chiller_models import simulate
 from cosim.trigeneration.chillers import ConstantCop
-from cosim.trigeneration.plant import (
+from cosim.trigeneration.scenario import Scenario, evaluate
+from cosim.trigeneration.specification import (
     Absorption,
     Boiler,
     Collectors,
@@ -30,9 +31,8 @@ from cosim.trigeneration.plant import (
     Pumps,
     Tower,
 )
-from cosim.trigeneration.scenario import Scenario, evaluate
-from tests.cosim.trigeneration.plants import archive, site
-from tests.machines import inputs
+from testbeds.machines import inputs
+from testbeds.trigeneration import archive, site
 
 PLANT = Plant(
     engine=Engine(200e3, electric_efficiency=0.4, thermal_efficiency=0.45),

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from chiller_models import CYCLES, InputError, simulate
 from cosim.trigeneration import simulation
-from cosim.trigeneration.plant import (
+from cosim.trigeneration.series import imbalances
+from cosim.trigeneration.specification import (
     Absorption,
     Boiler,
     ChilledLoop,
@@ -18,10 +19,9 @@ from cosim.trigeneration.plant import (
     HotLoop,
     Tower,
 )
-from cosim.trigeneration.series import imbalances
 from fmu import build_fmu
-from tests.cosim.trigeneration.plants import archive, scenario, series, site, varied_site
-from tests.machines import inputs
+from testbeds.machines import inputs
+from testbeds.trigeneration import archive, scenario, series, site, varied_site
 
 STRATEGIES = ["heat", "electric", "schedule", "price"]
 NO_STORES = {"hot": HotLoop(), "chilled": ChilledLoop()}

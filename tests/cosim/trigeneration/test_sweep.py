@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from cosim.trigeneration.plant import Engine
 from cosim.trigeneration.scenario import Scenario
+from cosim.trigeneration.specification import Engine
 from cosim.trigeneration.sweep import sweep
-from tests.cosim.trigeneration.plants import archive, scenario, site
+from testbeds.trigeneration import archive, scenario, site
 
 
 class Crashing(Scenario):

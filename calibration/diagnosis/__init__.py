@@ -1,0 +1,1 @@
+"""Finds faulty sensors and outlying periods, before the data are believed."""

@@ -1,0 +1,69 @@
+"""Finds single periods that do not belong with the others."""
+
+import warnings
+
+import numpy as np
+
+from calibration.engine.constraints import Array
+from calibration.engine.reconciliation import critical_value
+from calibration.joint_fit.fitting import Fit
+from calibration.measurements.periods import HEAT_RATES, Periods, regressors
+
+_LEVEL = 0.01  # the chance of leaving out any sound period
+_MAD_TO_SIGMA = 1.4826
+_LEAST_FOR_PROCESS = 15
+
+
+def _standing_out(tests: Array) -> np.ndarray:
+    """Against the tests' own robust spread, where that is wider than it should be."""
+    spread = max(_MAD_TO_SIGMA * float(np.median(np.abs(tests))), 1.0)
+    return np.abs(tests) > spread * critical_value(len(tests), _LEVEL)
+
+
+def iterative_measurement_test(fit: Fit) -> tuple[Fit, list[object]]:
+    """Leaves out the worst period and reconciles again, until none fails the measurement test
+    (Serth & Heenan 1986). It never leaves out more than a fifth of them."""
+    left_out: list[object] = []
+    for _ in range(len(fit.periods) // 5):
+        worst = fit.measurement_tests.abs().max(axis=1)
+        if not _standing_out(worst.to_numpy()).any():
+            break
+        left_out.append(worst.idxmax())
+        fit = fit.take(worst.index != left_out[-1])
+    return fit, left_out
+
+
+def gaussian_process_outliers(periods: Periods) -> np.ndarray:
+    """Periods whose heat rates their neighbours contradict (Dumont et al. 2016).
+
+    The leave-one-out residuals are those of Rasmussen & Williams (2006), eq. 5.12.
+    """
+    flagged, inputs = np.zeros(len(periods), bool), regressors(periods)
+    if len(periods) < _LEAST_FOR_PROCESS or inputs.empty:
+        return flagged
+    from sklearn.exceptions import ConvergenceWarning  # slow to import
+    from sklearn.gaussian_process import GaussianProcessRegressor
+    from sklearn.gaussian_process.kernels import RBF, ConstantKernel, DotProduct, WhiteKernel
+
+    x = ((inputs - inputs.mean()) / inputs.std()).to_numpy()
+    measured = periods.raw[HEAT_RATES]
+    y = ((measured - measured.mean()) / measured.mean()).to_numpy()
+    # Long length scales, so that an outlier is not taken for a feature of the map.
+    curved = ConstantKernel(0.01, (1e-5, 10.0)) * RBF(3.0, (2.0, 30.0))
+    kernel = 0.1 * DotProduct(1.0, "fixed") + curved + WhiteKernel(1e-3, (1e-4, 1.0))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        kernel = GaussianProcessRegressor(kernel).fit(x, y).kernel_
+    for _ in range(len(periods) // 10):
+        kept = np.flatnonzero(~flagged)
+        precision = np.linalg.inv(kernel(x[kept]))
+        tests = np.abs(precision @ y[kept] / np.sqrt(np.diag(precision))[:, None]).max(axis=1)
+        if tests.max() < critical_value(2 * len(kept), _LEVEL):
+            break
+        flagged[kept[tests.argmax()]] = True
+    return flagged
+
+
+def model_outliers(fit: Fit) -> np.ndarray:
+    """Periods that the fitted model cannot explain."""
+    return _standing_out(fit.measurement_tests.abs().max(axis=1).to_numpy())

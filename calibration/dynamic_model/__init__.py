@@ -1,0 +1,1 @@
+"""Fits the three nodes to a log's transients."""

@@ -1,0 +1,145 @@
+"""Prepares a log for fitting the dynamic model: what to simulate, and which readings count."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from calibration.engine.constraints import Array
+from calibration.measurements.periods import Periods, heat_and_flows, remove_biases
+from chiller_models import Chiller
+from chiller_models.simulation import seconds, steady_outputs
+from chiller_models.variables import CIRCUITS, HOT, INPUTS
+
+OUTLETS = [circuit.outlet for circuit in CIRCUITS]
+
+_SHORTEST_STEP = 10.0  # s: a faster log is averaged to this
+_LONGEST_GAP = 5  # rows over which an input may be held
+_STRETCH_ROWS = 1440
+_LEAST_FLOW = 0.05  # of the nominal: below it, a thermometer in the pipe does not see the node
+_LEAST_CHANGE = 0.25  # K over ten rows that makes a transient
+_AFTERMATH = 1800.0  # s after a change in which the nodes still move
+_IDLE_DIFFERENCE = 0.3  # K
+_STORAGE_BLUR = 0.15  # K
+
+
+@dataclass(frozen=True)
+class Transients:
+    """Stretches of a log, one after another. Each is simulated from its first measured outlets."""
+
+    time: pd.Series
+    seconds: Array
+    inputs: Array
+    measured: Array
+    """(row, circuit): the outlets, NaN where they say nothing."""
+    starts: Array
+    """(row, circuit): the best guess of the nodes, were a stretch to start there."""
+    stretch: np.ndarray
+    changing: np.ndarray
+    """(row, circuit): where the steady model's outlet moves by more than noise."""
+    telling: np.ndarray
+    """The rows in or just after a change."""
+
+    def simulated(self, chiller: Chiller) -> Array:
+        """The dynamic model's outlets, running free."""
+        outlets = np.empty_like(self.measured)
+        for rows in np.split(np.arange(len(outlets)), np.flatnonzero(np.diff(self.stretch)) + 1):
+            instance = chiller.instance("dynamic", self.starts[rows[0]].tolist())
+            outlets[rows] = instance.run(self.inputs[rows], self.seconds[rows])[:, : len(OUTLETS)]
+        return outlets
+
+
+def block_means(log: pd.DataFrame, span: float) -> pd.DataFrame:
+    """Over consecutive spans of that many seconds; NaN where a reading is missing in one."""
+    block = seconds(log["time"]) // span
+    values = log.drop(columns="time")
+    means = values.groupby(block).mean().mask(values.isna().groupby(block).mean() > 0.1)
+    means.insert(0, "time", log["time"].groupby(block).first())
+    return means.reset_index(drop=True)
+
+
+def running_means(log: pd.DataFrame, off: np.ndarray, like: Periods) -> Periods:
+    """Stand-ins for steady periods, for a log that has none: means over running time."""
+    step = float(np.median(np.diff(seconds(log["time"]))))
+    # Heat that warms the machine after a start would look like a faulty sensor.
+    warming = pd.Series(off).rolling(round(_AFTERMATH / step) + 1, min_periods=1).max() > 0
+    running = log.copy()
+    running.loc[warming.to_numpy(), log.columns.drop("time")] = np.nan
+    sensors = Periods(log).external_sensors
+    for span in (3600.0, 1800.0, 900.0, 450.0):
+        means = block_means(running, max(span, step)).dropna(subset=sensors)
+        if len(means) >= 12:
+            break
+    # Stored heat blurs the balance in patterns of its own, so only a large fault may be blamed.
+    wider = {
+        name: replace(like.sensor(name), absolute=max(like.sensor(name).absolute, _STORAGE_BLUR))
+        for name in OUTLETS
+    }
+    values = means.set_axis(range(1, len(means) + 1))
+    return Periods(values, None, {**like.sensors, **wider}, like.fluids, matched_pairs=False)
+
+
+def _inputs(log: pd.DataFrame, raw: pd.DataFrame) -> pd.DataFrame:
+    table = pd.DataFrame(index=log.index)
+    for variable in INPUTS:
+        if variable.default is None:
+            values = raw[variable.name].ffill(limit=_LONGEST_GAP)
+        else:
+            values = log.reindex(columns=[variable.name])[variable.name]
+            values = values.ffill().bfill().fillna(variable.default)
+        table[variable.name] = values.clip(variable.lower, variable.upper)
+    if "enable" not in log:
+        # Hot water that passes through and keeps its heat shows a machine that is switched off.
+        drop = (raw[HOT.inlet] - raw[HOT.outlet]).rolling(3, center=True, min_periods=1).median()
+        still = (drop.abs() < _IDLE_DIFFERENCE).to_numpy()
+        # The two also meet for a moment when the inlet falls, so it takes several rows.
+        idle = ndimage.binary_opening(still, np.ones(5))
+        table["enable"] = 1.0 - idle
+    return table
+
+
+def _changing(steady: Array) -> np.ndarray:
+    noise = 1.4826 * np.median(np.abs(np.diff(steady, axis=0)), axis=0) / np.sqrt(2)
+    smooth = pd.DataFrame(steady).rolling(5, min_periods=1).median()
+    return (smooth.diff(10).abs() > np.maximum(_LEAST_CHANGE, 4 * noise)).to_numpy()
+
+
+def find_transients(
+    log: pd.DataFrame, chiller: Chiller, corrections: Mapping[str, float], most_rows: int
+) -> Transients | None:
+    """The stretches with the most change, up to ``most_rows``; None if there is no usable one."""
+    step = float(np.median(np.diff(seconds(log["time"]))))
+    if step < _SHORTEST_STEP / 2:
+        log, step = block_means(log, _SHORTEST_STEP), _SHORTEST_STEP
+    log = remove_biases(log, corrections).reset_index(drop=True)
+    raw = heat_and_flows(log, chiller.fluids).replace([np.inf, -np.inf], np.nan)
+    table = _inputs(log, raw)
+    known = table.notna().all(axis=1).to_numpy()
+    if known.sum() < 20:
+        return None
+    log, raw, inputs = log[known], raw[known], table[known].to_numpy()
+    elapsed, outlets = seconds(log["time"]), raw[OUTLETS].to_numpy()
+
+    nominal = np.array([getattr(chiller.nominal, circuit.mass_flow) for circuit in CIRCUITS])
+    measured = np.where(inputs[:, 3:6] > _LEAST_FLOW * nominal, outlets, np.nan)
+    runs = np.cumsum(np.diff(elapsed, prepend=0.0) > _LONGEST_GAP * step)
+    position = pd.Series(runs).groupby(runs).cumcount().to_numpy()
+    stretch = np.cumsum(position % _STRETCH_ROWS == 0)
+    changing = _changing(steady_outputs(chiller, inputs, OUTLETS)) & np.isfinite(measured)
+    changing &= (position >= 14)[:, None]  # a jump across a gap is no transient
+    if changing.any(axis=1).sum() < 5:
+        return None
+    # The filters show a change up to three rows late.
+    soon = pd.Series(changing.any(axis=1)).shift(-3, fill_value=False) | changing.any(axis=1)
+    telling = soon.rolling(max(round(_AFTERMATH / step), 3), min_periods=1).max().to_numpy() > 0
+
+    worth = pd.DataFrame({"changes": changing.sum(axis=1), "rows": 1}).groupby(stretch).sum()
+    worth = worth[worth["changes"] > 0].sort_values("changes", ascending=False, kind="stable")
+    keep = np.isin(stretch, worth.index[worth["rows"].cumsum() <= max(most_rows, _STRETCH_ROWS)])
+    starts = np.where(np.isfinite(outlets), outlets, inputs[:, :3]).clip(
+        INPUTS[0].lower, INPUTS[0].upper
+    )
+    arrays = (elapsed, inputs, measured, starts, stretch, changing, telling)
+    return Transients(log["time"][keep], *(array[keep] for array in arrays))

@@ -1,0 +1,1 @@
+"""Reconciles all periods and estimates a model's parameters in one problem."""

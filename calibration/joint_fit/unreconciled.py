@@ -1,0 +1,24 @@
+"""Estimation without reconciliation (Martinez-Maradiaga 2013, eq. 4-14), for comparison."""
+
+import numpy as np
+
+from calibration.joint_fit.fitting import Errors
+from calibration.joint_fit.period_equations import CAPACITY_ERROR, COP_ERROR
+from calibration.measurements.periods import Periods
+from calibration.measurements.sensors import Sensor
+from chiller_models.machine.structure import NOMINAL_NAMES
+
+_WEIGHT = 0.02  # against the priors, which only hold what these residuals leave undetermined
+
+
+def as_exact(periods: Periods) -> tuple[Periods, Errors]:
+    """Takes inlets and flows as exact, and both heat rates as equally wrong in relative terms."""
+    names = list(NOMINAL_NAMES)
+    extra = periods.values.filter(["time", "t_chilled_set", "t_ambient"])
+    values = periods.raw[names].join(extra)
+    scatter = values[names] * [_WEIGHT * name.startswith("q_") for name in names]
+    exact = dict.fromkeys(names, Sensor(absolute=1e-4, relative=1e-6))
+    taken = Periods(values, scatter, exact, periods.fluids, matched_pairs=False)
+    sensors = tuple(taken.external_sensors)
+    no_model_error = dict.fromkeys((CAPACITY_ERROR, COP_ERROR), 1e-5)
+    return taken, Errors(sensors, 1e-12 * np.eye(len(sensors)), model_errors=no_model_error)

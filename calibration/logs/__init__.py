@@ -1,0 +1,1 @@
+"""From a time-stamped log to its steady periods."""

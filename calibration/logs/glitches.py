@@ -1,0 +1,124 @@
+"""Finds the readings in a log that no working sensor would give, and the time that it is off."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from calibration.engine.constraints import Array
+from calibration.logs.segmentation import LEAST_ROWS
+from calibration.measurements.sensors import sensor_kind
+from chiller_models.findings import Finding
+from chiller_models.simulation import seconds
+from chiller_models.variables import CHILLED, CIRCUITS, HOT
+
+STUCK, SPIKE, IMPOSSIBLE = "stuck sensor", "single spike", "outside the possible range"
+
+LEAST_DIFFERENCE = 0.2  # K across a circuit, below which it carries no heat; an assumption
+LEAST_SHARE = 0.05  # of the usual highest flow or cooling, below which the chiller is off
+_WATER_RANGE = (-60.0, 260.0)  # degC
+_STUCK_SAMPLES, _STUCK_SECONDS = 15, 1800.0
+_LONGEST_SPIKE = 300.0  # s: in a slower log, one odd row may be the plant's own doing
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    table: pd.DataFrame
+    blanked: Counter[tuple[str, str]]
+    """How many readings were taken out, by variable and reason."""
+    findings: tuple[Finding, ...] = ()
+
+
+def _above_share(values: Array, among: np.ndarray) -> np.ndarray:
+    sample = values[among & (values > 0)]
+    return values > LEAST_SHARE * np.quantile(sample, 0.9) if len(sample) else values > np.inf
+
+
+def is_off(log: pd.DataFrame, raw: pd.DataFrame) -> np.ndarray:
+    """Where some reading shows that the chiller is not cooling. A missing one shows nothing."""
+    off = log["enable"].to_numpy() < 0.5 if "enable" in log else np.zeros(len(log), bool)
+    for circuit in (HOT, CHILLED):
+        off |= (raw[circuit.inlet] - raw[circuit.outlet]).to_numpy() < LEAST_DIFFERENCE
+    # The noise of idle meters must not set the scale, and a pump may run with no chiller.
+    is_driven = ~off & ~((raw[HOT.inlet] - raw[CHILLED.inlet]).to_numpy() < 25.0)
+    for name in (CHILLED.heat, *(circuit.mass_flow for circuit in CIRCUITS)):
+        values = raw[name].to_numpy()
+        off |= ~_above_share(values, is_driven & ~off) & ~np.isnan(values)
+    return off
+
+
+def impossible(name: str, values: Array) -> np.ndarray:
+    if not sensor_kind(name).errs_by_offset or name == "t_chilled_set":
+        return np.zeros(len(values), bool)
+    return (values < _WATER_RANGE[0]) | (values > _WATER_RANGE[1])
+
+
+def stuck(values: Array, running: np.ndarray, step: float) -> np.ndarray:
+    """Where a reading stands still for long, in a sensor whose noise otherwise keeps it moving.
+
+    A coarse or noise-free signal stands still whenever it is steady, and is never marked.
+    """
+    rows = np.flatnonzero(running & ~np.isnan(values))
+    marked, steps = np.zeros(len(values), bool), np.diff(values[rows])
+    lengths = np.diff(np.flatnonzero(np.concatenate([[True], steps != 0, [True]])))
+    is_long = lengths >= max(_STUCK_SAMPLES, _STUCK_SECONDS / step)
+    others = lengths[~is_long]
+    if is_long.any() and len(others) > 30:
+        moves = steps[steps != 0]
+        is_coarse = np.mean(np.abs(moves) < 1.5 * np.abs(moves).min()) > 0.85
+        is_noisy = np.mean(moves[1:] * moves[:-1] < 0) > 0.3 and others.mean() < 3 and not is_coarse
+        is_odd = is_long & (lengths > 5 * np.quantile(others, 0.99))
+        marked[rows] = np.repeat(is_odd & is_noisy, lengths)
+    return marked
+
+
+def spikes(name: str, values: Array, running: np.ndarray) -> np.ndarray:
+    """Single readings far from both neighbours, which agree with each other."""
+    marked = np.zeros(len(values), bool)
+    steps = np.diff(values)
+    inside = running[:-2] & running[2:] & ~np.isnan(steps[:-1] + steps[1:])
+    if inside.sum() < 30:
+        return marked
+    usual = np.quantile(np.abs(steps[1:][inside]), 0.75)  # 1.6 standard deviations of the noise
+    least = 1.0 if sensor_kind(name).errs_by_offset else 0.1 * np.abs(values[:-2])
+    height = np.minimum(np.abs(steps[:-1]), np.abs(steps[1:]))
+    is_back = np.abs(steps[:-1] + steps[1:]) < height / 2
+    marked[1:-1] = inside & is_back & (height > np.maximum(6 * usual, least))
+    return marked
+
+
+def _blanked(table: pd.DataFrame, masks: Mapping[tuple[str, str], np.ndarray]) -> Cleaned:
+    table, counts = table.copy(deep=False), Counter[tuple[str, str]]()
+    for (name, reason), mask in masks.items():
+        if mask.any():
+            table[name], counts[name, reason] = table[name].mask(mask), int(mask.sum())
+    return Cleaned(table, counts)
+
+
+def without_impossible(table: pd.DataFrame) -> Cleaned:
+    names = table.columns.drop("time", errors="ignore")
+    masks = {(name, IMPOSSIBLE): impossible(name, table[name].to_numpy()) for name in names}
+    # Where most readings are impossible it is a wrong unit, and is named as that.
+    return _blanked(table, {key: mask for key, mask in masks.items() if mask.mean() < 0.5})
+
+
+def without_glitches(
+    log: pd.DataFrame, sensors: Sequence[str], raw: pd.DataFrame
+) -> tuple[Cleaned, np.ndarray]:
+    """The log less its stuck readings and spikes, and the rows in which the chiller is off."""
+    off = is_off(log, raw)
+    step = float(np.median(np.diff(seconds(log["time"]))))
+    masks, findings, changed = {}, [], np.zeros(len(log), bool)
+    for name in sensors:
+        values = log[name].to_numpy()
+        masks[name, SPIKE] = spikes(name, values, ~off) & (step <= _LONGEST_SPIKE)
+        masks[name, STUCK] = stuck(values, ~off, step)
+        changed |= masks[name, SPIKE] | masks[name, STUCK]
+        running = values[~off & ~np.isnan(values)]
+        if name.startswith("t_") and len(running) > LEAST_ROWS and np.ptp(running) == 0:
+            text = f"{name} never changes while the chiller runs."
+            findings.append(Finding(STUCK, text, "Check that it is not stuck.", suspects=[name]))
+    cleaned = replace(_blanked(log, masks), findings=tuple(findings))
+    return cleaned, off & ~changed  # a spike may have looked like a stop

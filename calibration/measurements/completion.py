@@ -1,0 +1,95 @@
+"""Fills in what a catalogue or a sparely metered plant leaves out, and says what was assumed."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from calibration.measurements.periods import Periods, heat_and_flows
+from calibration.measurements.plausibility import working_rows
+from chiller_models import Fluid, Nominal
+from chiller_models.findings import Finding
+from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT, Circuit
+
+_DERIVED = "derived value"
+
+TYPICAL_DIFFERENCE = {"hot": 10.0, "cooling": 5.5, "chilled": 5.0}
+"""K across each circuit at the largest capacity. Assumptions, near usual catalogue ratings."""
+
+
+def _has_flow(table: pd.DataFrame, circuit: Circuit) -> bool:
+    return circuit.mass_flow in table or circuit.volume_flow in table
+
+
+def _heat_by_balance(raw: pd.DataFrame, circuit: Circuit) -> pd.Series:
+    others = [other for other in CIRCUITS if other is not circuit]
+    return -circuit.warming * sum(other.warming * raw[other.heat] for other in others)
+
+
+def _from_cop(
+    table: pd.DataFrame, fluids: Mapping[str, Fluid], notes: list[Finding]
+) -> pd.DataFrame:
+    raw, cop = heat_and_flows(table, fluids), table["cop"].where(table["cop"] > 0)
+    has_hot, has_chilled = (raw[c.heat].notna().any() for c in (HOT, CHILLED))
+    if has_chilled and not has_hot:
+        notes.append(Finding(_DERIVED, "q_generator was worked out from the cooling and the COP."))
+        return table.assign(q_generator=raw[CHILLED.heat] / cop)
+    if has_hot and not has_chilled:
+        text = "q_evaporator was worked out from the driving heat and the COP."
+        notes.append(Finding(_DERIVED, text))
+        return table.assign(q_evaporator=raw[HOT.heat] * cop)
+    return table
+
+
+def completed(
+    table: pd.DataFrame, fluids: Mapping[str, Fluid], nominal: Nominal | None, is_log: bool
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """The table with the flows and heat rates that it lacks, where they can be had, and notes."""
+    notes: list[Finding] = []
+    if "cop" in table:
+        table = _from_cop(table, fluids, notes).drop(columns="cop")
+    for circuit in CIRCUITS:
+        temperatures = [name for name in (circuit.inlet, circuit.outlet) if name in table]
+        if _has_flow(table, circuit) or not temperatures:
+            continue
+        if len(temperatures) == 2 and circuit.heat in table:
+            continue
+        raw, medium = heat_and_flows(table, fluids), fluids[circuit.name]
+        heat = table[circuit.heat] if circuit.heat in table else _heat_by_balance(raw, circuit)
+        is_usable = circuit.heat in table or circuit is COOLING or len(temperatures) == 2
+        if not is_usable or not (heat > 0).any():
+            continue
+        name = circuit.mass_flow
+        if len(temperatures) == 2:
+            t_in, t_out = table[temperatures].to_numpy().T
+            gain = medium.heat_gained(t_in, t_out, 1.0)
+            flow = (heat / np.abs(gain)).replace([np.inf, -np.inf], np.nan)
+            table = table.assign(
+                **{name: flow[working_rows(raw).index].median() if is_log else flow}
+            )
+            text = (
+                f"{name} is not measured. It was set{', as a constant,' * is_log} to close the "
+                "energy balance, which therefore cannot reveal a faulty sensor."
+            )
+            notes.append(Finding(_DERIVED, text, suspects=[name]))
+            continue
+        if nominal:
+            constant, basis = getattr(nominal, name), "the nominal flow"
+        else:
+            difference = TYPICAL_DIFFERENCE[circuit.name]
+            capacity = medium.heat_capacity(float(table[temperatures[0]].median()))
+            constant = float(heat.quantile(0.99 if is_log else 1.0) / capacity / difference)
+            basis = f"a typical {difference:g} K at the largest heat rate"
+        table = table.assign(**{name: constant})
+        notes.append(
+            Finding(
+                "assumed flow",
+                f"The data have no {circuit.name} flow. A constant {constant:.3g} kg/s was "
+                f"assumed, from {basis}.",
+                f"If you know it, give {name} under [constants] in a settings file.",
+                suspects=[name],
+                size=constant,
+            )
+        )
+    Periods(table.bfill().iloc[:1], fluids=fluids).require_complete_circuits()
+    return table, notes

@@ -1,0 +1,237 @@
+"""Steady periods: what was measured, how well, and what follows from it without any model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from calibration.engine.constraints import Array
+from calibration.measurements.sensors import (
+    PAIR_CORRELATION,
+    WATER_TEMPERATURE,
+    Sensor,
+    sensor_kind,
+)
+from chiller_models import Fluid, InputError, fluid
+from chiller_models.variables import CHILLED, CIRCUITS, INPUTS, REQUIRED_INPUTS, Circuit
+
+_CHUNK = 65536  # rows: the many passes of the fluids' polynomials then stay in the cache
+HEAT_RATES = ["q_evaporator", "q_generator"]
+HOLDS_SET_POINT = 0.25  # K above the set point within which a period counts as throttled
+
+
+@dataclass(frozen=True)
+class Periods:
+    """A row of ``values`` for each steady period, in degC, kg/s, m3/s, W and Pa.
+
+    Each circuit needs three of: inlet, outlet, flow and heat rate. The cooling circuit may do with
+    its inlet and flow. Columns named after a cycle's internal states join in as measurements.
+    A ``time`` column keeps neighbouring periods together in cross-validation.
+    """
+
+    values: pd.DataFrame
+    repeatability: pd.DataFrame | None = None
+    """The standard uncertainty of each value from scatter alone. Absent: the defaults."""
+    sensors: Mapping[str, Sensor] = field(default_factory=dict)
+    fluids: Mapping[str, Fluid] = field(default_factory=dict)
+    """By circuit. Absent: water."""
+    matched_pairs: bool = True
+    """Whether the two thermometers of each circuit were matched to each other."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: np.ndarray) -> "Periods":
+        """The periods at these positions, or where this mask is true."""
+        scatter = None if self.repeatability is None else self.repeatability.iloc[rows]
+        return replace(self, values=self.values.iloc[rows], repeatability=scatter)
+
+    def has(self, name: str) -> bool:
+        return not np.isnan(self.column(name)).all()
+
+    @cached_property
+    def _columns(self) -> dict[str, Array]:
+        numeric = self.values.select_dtypes(["number", "bool"])
+        return dict(zip(numeric.columns, numeric.to_numpy(float).T, strict=True))
+
+    def column(self, name: str) -> Array:
+        return self._columns[name] if name in self._columns else np.full(len(self), np.nan)
+
+    def fluid(self, circuit: Circuit) -> Fluid:
+        return self.fluids.get(circuit.name) or fluid("water")
+
+    def sensor(self, name: str) -> Sensor:
+        return self.sensors.get(name) or sensor_kind(name).default
+
+    def circuit_sensors(self, circuit: Circuit) -> list[str]:
+        """A heat rate beside both temperatures and the flow was worked out from them, so it
+        is no further measurement."""
+        flows = [name for name in (circuit.mass_flow, circuit.volume_flow) if self.has(name)]
+        names = [circuit.inlet, circuit.outlet, *flows[:1], circuit.heat]
+        return [name for name in names if self.has(name)][:3]
+
+    @cached_property
+    def external_sensors(self) -> list[str]:
+        return [name for circuit in CIRCUITS for name in self.circuit_sensors(circuit)]
+
+    @property
+    def has_energy_balance(self) -> bool:
+        return bool(self.raw["q_rejected"].notna().any())
+
+    @cached_property
+    def raw(self) -> pd.DataFrame:
+        """Inlet, outlet, mass flow and heat rate of each circuit, from its own sensors alone."""
+        table = {}
+        for circuit in CIRCUITS:
+            table.update(self._completed(circuit))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            table["cop"] = table["q_evaporator"] / table["q_generator"]
+        return pd.DataFrame(table, index=self.values.index)
+
+    def _completed(self, circuit: Circuit) -> dict[str, Array]:
+        known = {name: self.column(name) for name in self.circuit_sensors(circuit)}
+        names = (circuit.inlet, circuit.outlet, circuit.mass_flow, circuit.heat)
+        t_in, t_out, flow, heat = (known.get(name, np.full(len(self), np.nan)) for name in names)
+        medium, gained = self.fluid(circuit), circuit.warming * heat
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if circuit.inlet not in known:
+                t_in = t_out
+            for _ in range(3):  # a volume flow is taken to be metered at the inlet
+                if circuit.volume_flow in known:
+                    flow = known[circuit.volume_flow] * medium.density(t_in)
+                if circuit.inlet not in known:
+                    t_in = medium.outlet(t_out, -gained / flow)
+            if circuit.outlet not in known:
+                t_out = medium.outlet(t_in, gained / flow)
+            elif circuit.heat not in known:
+                heat = circuit.warming * medium.heat_gained(t_in, t_out, flow)
+            elif not {circuit.mass_flow, circuit.volume_flow} & set(known):
+                flow = gained / medium.heat_gained(t_in, t_out, 1.0)
+        return dict(zip(names, (t_in, t_out, flow, heat), strict=True))
+
+    def require_complete_circuits(self) -> None:
+        for circuit in CIRCUITS:
+            given = self.circuit_sensors(circuit)
+            needed = [circuit.inlet, circuit.mass_flow] + [circuit.heat] * (circuit.warming < 0)
+            if self.raw[needed].isna().all().any():
+                raise InputError(
+                    f"The {circuit.name} circuit has {', '.join(given) or 'no column'}. It needs "
+                    f"three of {circuit.inlet}, {circuit.outlet}, {circuit.mass_flow} (or "
+                    f"{circuit.volume_flow}) and {circuit.heat}."
+                )
+
+    @cached_property
+    def throttled(self) -> np.ndarray:
+        """Where the chiller holds a logged set point, and so runs below its capacity."""
+        above = self.raw[CHILLED.outlet].to_numpy() - self.column("t_chilled_set")
+        return np.abs(above) < HOLDS_SET_POINT
+
+    @cached_property
+    def inputs(self) -> Array:
+        """What a model needs to predict each period, in the order of ``INPUTS``."""
+        columns = [self.raw[variable.name].to_numpy() for variable in REQUIRED_INPUTS]
+        for variable in INPUTS[len(REQUIRED_INPUTS) :]:
+            given = self.column(variable.name)
+            usable = self.throttled if variable.name == "t_chilled_set" else np.isfinite(given)
+            columns.append(
+                np.where(usable & (variable.name != "enable"), given, variable.default or 0.0)
+            )
+        return np.column_stack(columns)
+
+    @property
+    def outlet_is_held(self) -> bool:
+        """A controller holds the chilled outlet, so the chilled inlet only mirrors the load.
+
+        A free-form fit on that inlet would learn the controller and not the machine.
+        """
+        inlet, outlet = (
+            np.std(self.raw[name].to_numpy()) for name in ("t_chilled_in", "t_chilled_out")
+        )
+        return bool(outlet < 0.3 * inlet)
+
+    def scatter(self, name: str) -> Array:
+        """The standard uncertainty that differs from period to period."""
+        readings = self.column(name)
+        assumed = sensor_kind(name).repeatability.accuracy(readings)
+        for circuit in CIRCUITS:
+            if name == circuit.heat:  # it rests on a temperature difference
+                rate = self.raw[circuit.mass_flow].to_numpy() * self.fluid(circuit).heat_capacity(
+                    20.0
+                )
+                difference = np.sqrt(2) * WATER_TEMPERATURE.repeatability.absolute
+                assumed = np.hypot(assumed, np.nan_to_num(rate) * difference)
+        if self.states_scatter(name):
+            assert self.repeatability is not None
+            stated = self.repeatability[name].to_numpy(float)
+            assumed = np.where(np.isfinite(stated), stated, assumed)
+        return np.hypot(assumed, self.sensor(name).resolution / np.sqrt(12))
+
+    def states_scatter(self, name: str) -> bool:
+        return self.repeatability is not None and name in self.repeatability
+
+    def sigma(self, name: str) -> Array:
+        """Repeatability, accuracy and resolution together (Martinez-Maradiaga 2013, table A-1)."""
+        return np.hypot(self.scatter(name), self.sensor(name).accuracy(self.column(name)))
+
+    def bias_covariance(self, names: Sequence[str]) -> Array:
+        """Of the sensors' constant errors: K for temperatures, else shares of the reading."""
+        sigmas = []
+        for name in names:
+            typical = np.nanmean(np.abs(self.column(name)))
+            sigma = float(self.sensor(name).accuracy(typical))
+            sigmas.append(max(sigma if sensor_kind(name).errs_by_offset else sigma / typical, 1e-6))
+        correlation = np.eye(len(names))
+        for circuit in CIRCUITS:
+            if self.matched_pairs and {circuit.inlet, circuit.outlet} <= set(names):
+                i, j = names.index(circuit.inlet), names.index(circuit.outlet)
+                correlation[i, j] = correlation[j, i] = PAIR_CORRELATION
+        return correlation * np.outer(sigmas, sigmas)
+
+    def without_biases(self, biases: Mapping[str, float]) -> "Periods":
+        return replace(self, values=remove_biases(self.values, biases))
+
+    def raw_sigma(self) -> pd.DataFrame:
+        """The budget carried to the heat rates and COP (Martinez-Maradiaga 2013, eq. A-2)."""
+        names = [*(circuit.heat for circuit in CIRCUITS), "cop"]
+        variance = np.zeros((len(self), len(names)))
+        for sensor in self.external_sensors:
+            nudged = self.values.assign(**{sensor: self.column(sensor) + 1e-3 * self.sigma(sensor)})
+            change = replace(self, values=nudged).raw[names] - self.raw[names]
+            variance += (1e3 * change.to_numpy()) ** 2
+        return pd.DataFrame(np.sqrt(variance), index=self.values.index, columns=names)
+
+
+def remove_biases(table: pd.DataFrame, biases: Mapping[str, float]) -> pd.DataFrame:
+    """Takes an offset off each temperature, and a gain error off anything else."""
+    return table.assign(
+        **{
+            name: table[name] - bias
+            if sensor_kind(name).errs_by_offset
+            else table[name] / (1 + bias)
+            for name, bias in biases.items()
+            if name in table
+        }
+    )
+
+
+def heat_and_flows(log: pd.DataFrame, fluids: Mapping[str, Fluid]) -> pd.DataFrame:
+    """``Periods.raw`` for each row of a log."""
+    present = [name for name in log.columns if name != "time" and log[name].notna().any()]
+    sensors = Periods(log[present].bfill().iloc[:1]).external_sensors
+    starts = range(0, max(len(log), 1), _CHUNK)
+    return pd.concat(Periods(log[sensors].iloc[i : i + _CHUNK], fluids=fluids).raw for i in starts)
+
+
+def regressors(periods: Periods) -> pd.DataFrame:
+    """The inlets, and the logarithms of the flows, as far as they really vary."""
+    raw, columns = periods.raw, {}
+    for circuit in CIRCUITS:
+        if raw[circuit.inlet].std() > 0.2:
+            columns[circuit.inlet] = raw[circuit.inlet]
+        if (logarithm := raw[circuit.mass_flow].map(np.log)).std() > 0.05:
+            columns[f"log {circuit.mass_flow}"] = logarithm
+    if periods.outlet_is_held and not periods.throttled.any():
+        columns.pop("t_chilled_in", None)
+    return pd.DataFrame(columns, index=raw.index)

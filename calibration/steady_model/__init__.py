@@ -1,0 +1,1 @@
+"""Fits a steady model to screened periods, and judges what it predicts."""

@@ -1,0 +1,1 @@
+"""Any cycle as a running machine: its valve, its limits and its three nodes."""

@@ -1,0 +1,122 @@
+"""A chiller's equations without its numbers.
+
+Chillers of the same structure share their CasADi functions and their compiled code. All that
+tells them apart is one vector of constants.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from chiller_models.algebra import Expr, Values
+from chiller_models.cycles import correction
+from chiller_models.cycles.interface import Conditions, Parameter, Rating, SteadyModel, Stream
+from chiller_models.properties.fluids import TERMS, Fluid
+from chiller_models.variables import CIRCUITS, COLDEST, HOTTEST, REQUIRED_INPUTS
+
+OPERATION_PARAMETERS = (
+    Parameter("t_chilled_min", "degC", "Coldest chilled outlet that freeze protection allows",
+              COLDEST, 30.0),
+    Parameter("power_auxiliary", "W", "Further electric power while running; it warms the room",
+              default=0.0),
+)  # fmt: skip
+
+DYNAMIC_PARAMETERS = (
+    *(
+        Parameter(f"capacity_{c.name}", "J/K", f"Heat capacity of the {c.name} node", 1e-3)
+        for c in CIRCUITS
+    ),
+    *(
+        Parameter(f"ua_standby_{c.name}", "W/K", f"UA from the {c.name} node to the room when idle")
+        for c in CIRCUITS
+    ),
+    Parameter("control_time", "s", "Time constant of the set-point control", 1.0, 1e5,
+              default=60.0),
+    Parameter("least_load", "1",
+              "Share of the nominal capacity below which the chiller cycles; 0: it never does",
+              0.0, 10.0, default=0.0),
+    Parameter("deadband", "K", "Width of the thermostat's band around the set point", 0.1, 20.0,
+              default=2.0),
+    Parameter("t_hot_cut_in", "degC", "Hot inlet needed to start; it stops 5 K below this",
+              COLDEST, HOTTEST, default=COLDEST),
+)  # fmt: skip
+
+NOMINAL_NAMES = (*(v.name for v in REQUIRED_INPUTS), "q_evaporator", "q_generator")
+
+
+FLUID_CONSTANTS = len(CIRCUITS) * (2 + 2 * TERMS)
+
+
+def pack_fluids(fluids: Mapping[str, Fluid]) -> list[Expr]:
+    ordered = [fluids[circuit.name] for circuit in CIRCUITS]
+    return [
+        v for f in ordered for v in (f.t_min, f.t_max, *f.heat_capacity_terms, *f.density_terms)
+    ]
+
+
+def unpack_fluids(values: Iterator[Expr]) -> Mapping[str, Fluid]:
+    def terms() -> tuple[Expr, ...]:
+        return tuple(islice(values, TERMS))
+
+    return {c.name: Fluid(c.name, next(values), next(values), terms(), terms()) for c in CIRCUITS}
+
+
+@dataclass(frozen=True)
+class Constants:
+    """One chiller's numbers, or symbols in their place."""
+
+    parameters: Values
+    nominal: Values
+    fluids: Mapping[str, Fluid]
+    calibrated: Mapping[str, tuple[Expr, Expr]]
+
+    def stream(self, circuit: str, t_in: Expr, mass_flow: Expr) -> Stream:
+        return Stream(t_in, mass_flow * self.fluids[circuit].heat_capacity(t_in))
+
+    @cached_property
+    def rating(self) -> Rating:
+        nominal = self.nominal
+        hot, cooling, chilled = (
+            self.stream(c.name, nominal[c.inlet], nominal[c.mass_flow]) for c in CIRCUITS
+        )
+        conditions = Conditions(hot, cooling, chilled, 20.0)
+        return Rating(conditions, nominal["q_evaporator"], nominal["q_generator"])
+
+
+@dataclass(frozen=True)
+class Structure:
+    model: SteadyModel
+    corrected: bool = False
+
+    @property
+    def steady_parameters(self) -> tuple[Parameter, ...]:
+        extra = correction.PARAMETERS if self.corrected else ()
+        return (*self.model.parameters, *extra, *OPERATION_PARAMETERS)
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """The first entries of the vector of constants, in order."""
+        return (*self.steady_parameters, *DYNAMIC_PARAMETERS)
+
+    @property
+    def size(self) -> int:
+        fixed = len(NOMINAL_NAMES) + FLUID_CONSTANTS + 2 * len(REQUIRED_INPUTS)
+        return len(self.parameters) + fixed
+
+    def pack(self, constants: Constants) -> list[Expr]:
+        values = [constants.parameters[parameter.name] for parameter in self.parameters]
+        values += [constants.nominal[name] for name in NOMINAL_NAMES]
+        values += pack_fluids(constants.fluids)
+        for variable in REQUIRED_INPUTS:
+            values += constants.calibrated[variable.name]
+        return values
+
+    def unpack(self, values: Sequence[Expr]) -> Constants:
+        rest = iter(values)
+        return Constants(
+            {parameter.name: next(rest) for parameter in self.parameters},
+            {name: next(rest) for name in NOMINAL_NAMES},
+            unpack_fluids(rest),
+            {variable.name: (next(rest), next(rest)) for variable in REQUIRED_INPUTS},
+        )

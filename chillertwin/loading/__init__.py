@@ -1,0 +1,1 @@
+"""From settings and tables to the objects of the packages below."""

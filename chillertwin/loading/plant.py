@@ -1,0 +1,187 @@
+"""Turns a data file, or a ``plant.toml``, into what calibration needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+from calibration import Method, Periods, Segmentation, segment
+from calibration.logs import glitches, remarks
+from calibration.logs.segmentation import looks_like_log, periods_of
+from calibration.measurements.completion import completed
+from calibration.measurements.periods import heat_and_flows
+from calibration.measurements.plausibility import check_plausible
+from chiller_models import InputError
+from chiller_models.findings import Finding
+from chiller_models.variables import CIRCUITS
+from chillertwin.files import FileError, PathLike, naming
+from chillertwin.settings.plant_toml import PlantSettings, measurable
+from chillertwin.settings.toml_file import load_settings
+from chillertwin.tables.quality import Quality
+from chillertwin.tables.reading import NoKnownColumn, Record, read_record
+from chillertwin.units import mistakable_units
+
+
+@dataclass(frozen=True)
+class Plant:
+    name: str
+    source: str
+    """Where the data came from, in words. It says so if they are simulated."""
+    periods: Periods
+    """Their index is the period's number, from 1. With no rows it still has sensors and fluids."""
+    method: Method
+    log: pd.DataFrame | None = None
+    """A time-stamped record on one time axis, with the columns of ``periods``; else None."""
+    dry_mass: float | None = None
+    water_content: float | None = None
+    notes: tuple[Finding, ...] = ()
+    quality: Quality = field(default_factory=Quality)
+    headers: Sequence[str] = ()
+    """Of all columns in the files."""
+    segmentation: Segmentation | None = None
+    """Which rows of ``log`` are off, unsteady or in which period."""
+    unsettled: Finding | None = None
+    """Given where the log is sound, but has too few steady periods."""
+
+
+def _pointer_to_init(path: Path) -> str:
+    return (
+        f"To say which column is which, run: chillertwin init {path.name} -o plant.toml; then "
+        "look over plant.toml, and give it in place of the data file."
+        if path.suffix.lower() != ".toml"
+        else "Name the columns under [columns], or give fixed values under [constants]."
+    )
+
+
+def _record(path: Path, settings: PlantSettings) -> Record:
+    paths, points = [path.parent / name for name in settings.data], settings.rows == "steady points"
+    try:
+        record = read_record(paths, measurable(), settings.columns, settings.reading, points=points)
+    except NoKnownColumn as error:
+        raise InputError(f"{error} {_pointer_to_init(path)}") from error
+    if record.values.empty:
+        raise InputError("There is no row of data. Export the table again.")
+    return record
+
+
+def _accounted(cleaned: glitches.Cleaned, quality: Quality) -> pd.DataFrame:
+    quality.skipped += cleaned.blanked
+    for finding in cleaned.findings:
+        quality.note(finding)
+    return cleaned.table
+
+
+def _table(record: Record, settings: PlantSettings) -> pd.DataFrame:
+    """The columns that have readings, and the constants."""
+    cleaned, quality = glitches.without_impossible(record.values), record.quality
+    table = _accounted(cleaned, quality)
+    for name in table.columns.drop("time", errors="ignore"):
+        if table[name].isna().all():
+            quality.note(Finding("dead sensor", f"{name} has no valid reading, and was left out."))
+            table = table.drop(columns=name)
+    for name, value in settings.constants.items():
+        twins = next(
+            (
+                [c.mass_flow, c.volume_flow]
+                for c in CIRCUITS
+                if name in (c.mass_flow, c.volume_flow)
+            ),
+            [name],
+        )
+        if clash := [twin for twin in twins if twin in table]:
+            raise InputError(f"constants.{name}: the data have {clash[0]} already. Remove one.")
+        table = table.assign(**{name: value})
+    return table
+
+
+def _is_log(table: pd.DataFrame, settings: PlantSettings, notes: list[Finding]) -> bool:
+    if settings.rows == "log" and ("time" not in table or len(table) < 2):
+        raise InputError(
+            'rows is "log", which needs a time column and several rows. Name it under [columns].'
+        )
+    if settings.rows != "auto":
+        return settings.rows == "log"
+    is_log = looks_like_log(table)
+    if "time" in table and not is_log:
+        notes.append(
+            Finding(
+                "steady points",
+                "The rows are few or far apart, so each was taken as a steady point.",
+                'To search them for steady periods, set rows = "log" in a settings file.',
+            )
+        )
+    return is_log
+
+
+def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
+    method = settings.method(cycle)
+    fluids = settings.fluids.of(method.cycle)
+    record, notes = _record(path, settings), list[Finding]()
+    quality, table = record.quality, _table(record, settings)
+    units = {name: quality.units.get(name, measurable()[name]) for name in table.columns}
+    is_log = _is_log(table, settings, notes)
+    try:
+        table, assumed = completed(table, fluids, method.nominal, is_log)
+    except InputError as error:
+        dead = [name for name in record.values if name not in table]
+        cause = (
+            f"There is no valid reading of {', '.join(dead)}." if dead else _pointer_to_init(path)
+        )
+        raise InputError(f"{error} {cause}") from error
+    raw = heat_and_flows(table, fluids)
+    check_plausible(raw, units, mistakable_units, method.nominal)
+
+    sensors = settings.sensors_of(table.columns)
+    periods, found = (
+        Periods(table.bfill().iloc[:1], None, sensors, fluids, settings.matched_pairs),
+        None,
+    )
+    if is_log:
+        watched = periods.external_sensors
+        measured = [name for name in watched if name in quality.read]
+        cleaned, off = glitches.without_glitches(table, measured, raw)
+        table = _accounted(cleaned, quality)
+        del raw
+        found = segment(table, watched, off, settings.detector.detector())
+        periods = periods_of(found, periods, measured)
+        notes.append(remarks.on_steady_time(found))
+    else:
+        periods = replace(
+            periods, values=table.set_axis(pd.RangeIndex(1, len(table) + 1, name="period"))
+        )
+    log = table if is_log else None
+    files = ", ".join(file.name for file in record.files[:3]) + ", ..." * (len(record.files) > 3)
+    return Plant(
+        settings.name or (path if len(record.files) > 1 else record.files[0]).stem,
+        settings.source or files,
+        periods,
+        method,
+        log,
+        settings.dry_mass,
+        settings.water_content,
+        (*notes, *assumed, *quality.findings()),
+        quality,
+        record.headers,
+        found,
+        remarks.on_unsettled(table, found) if found else None,
+    )
+
+
+def read_plant(source: PathLike, cycle: str | None = None) -> Plant:
+    """As ``load_plant``, but it also hands over a log that is ``unsettled``."""
+    path = Path(source)
+    with naming(path):
+        if path.suffix.lower() == ".toml":
+            settings = load_settings(path, PlantSettings)
+        else:
+            settings = PlantSettings(data=(path.name or ".",))
+        return _load(path, settings, cycle)
+
+
+def load_plant(source: PathLike, cycle: str | None = None) -> Plant:
+    """Reads a data file or ``plant.toml`` that has steady periods. ``cycle`` overrides its own."""
+    plant = read_plant(source, cycle)
+    if plant.unsettled:
+        raise FileError(f"{Path(source)}: {plant.unsettled}")
+    return plant

@@ -1,0 +1,191 @@
+"""One load or price over time, as the common table reader finds it."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from chiller_models import InputError
+from chiller_models.findings import Finding
+from chillertwin.files import naming
+from chillertwin.settings.study_site import Source
+from chillertwin.tables.headers import split_header
+from chillertwin.tables.merging import usual_step
+from chillertwin.tables.options import Choice, Reading
+from chillertwin.tables.quality import WHOLE_ROW
+from chillertwin.tables.reading import Record, read_record
+from chillertwin.tables.stamps import DAY, HOUR
+from chillertwin.units import convert
+
+_UNDATED_YEAR = 2017  # as the reader dates EnergyPlus output
+_WEEK, _YEAR = 7 * DAY, 365.2425 * DAY
+
+
+def as_seconds(moment: object) -> float:
+    return float(pd.Timestamp(moment).timestamp())
+
+
+def as_text(seconds: float) -> str:
+    return f"{pd.Timestamp(seconds, unit='s'):%Y-%m-%d %H:%M}"
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Each value holds from its start to the next edge. NaN marks a gap."""
+
+    name: str
+    path: Path
+    edges: np.ndarray
+    """In s of standard time; one more than there are values."""
+    values: np.ndarray
+    notes: tuple[Finding, ...]
+
+    @property
+    def span(self) -> str:
+        ends = f"{as_text(self.edges[0])} to {as_text(self.edges[-1])}"
+        return f"{self.name} ({self.path.name}) runs from {ends}"
+
+    def means(self, edges: np.ndarray) -> np.ndarray:
+        """Between these edges, keeping the total. NaN where any of the time is not covered."""
+        widths, known = np.diff(self.edges), ~np.isnan(self.values)
+
+        def integrals(rates: np.ndarray) -> np.ndarray:
+            return np.diff(np.interp(edges, self.edges, np.append(0.0, np.cumsum(rates * widths))))
+
+        covered = integrals(known.astype(float)) > np.diff(edges) - 1e-3
+        means = integrals(np.where(known, self.values, 0.0)) / np.diff(edges)
+        # A step inside one row takes that row's value, free of the sums' rounding.
+        first = (np.searchsorted(self.edges, edges[:-1], "right") - 1).clip(0, len(widths) - 1)
+        means = np.where(edges[1:] <= self.edges[first + 1], self.values[first], means)
+        return np.where(covered, means, np.nan)
+
+    def filled(self, edges: np.ndarray, notes: list[Finding]) -> np.ndarray:
+        """As ``means``, with what is missing taken from the nearest year, on the same weekday."""
+        means = self.means(edges)
+        earliest = int((self.edges[0] - edges[-1]) // _YEAR)
+        latest = int((self.edges[-1] - edges[0]) // _YEAR) + 1
+        for years in sorted(range(earliest, latest + 1), key=abs):
+            weeks = round(years * _YEAR / _WEEK)
+            # A year of data leaves a day or two over, which the weeks beside it have.
+            for shift in (weeks, weeks - 1, weeks + 1) if years else ():
+                other = self.means(edges + shift * _WEEK)
+                taken = np.isnan(means) & ~np.isnan(other)
+                hours = np.diff(edges)[taken].sum() / HOUR
+                if hours and (shift == weeks or hours <= _WEEK / HOUR):
+                    means[taken] = other[taken]
+                    when = f"{abs(shift)} weeks {'later' if shift > 0 else 'earlier'}"
+                    notes.append(
+                        Finding(
+                            "filled load", f"{self.name}: {hours:,.0f} h were taken from {when}."
+                        )
+                    )
+        return means
+
+
+def _starts(record: Record, source: Source, year: int, notes: list[Finding]) -> np.ndarray:
+    """When each row's interval begins, in s."""
+    table, new_year = record.values, as_seconds(f"{year}-01-01")
+    if "time" not in table:
+        per_hour, left_over = divmod(len(table), 8784 if len(table) % 8784 == 0 else 8760)
+        if left_over:
+            raise InputError(
+                f"It has no time column, and its {len(table):,} rows are not a year of hours or "
+                "of their parts. Add a time column."
+            )
+        notes.append(
+            Finding(
+                "guessed time",
+                f"It has no time column, so its rows were spread over the year {year}.",
+            )
+        )
+        return new_year + np.arange(len(table)) * HOUR / per_hour
+    dated = pd.api.types.is_datetime64_any_dtype(table["time"])
+    time = table["time"]
+    seconds = ((time - pd.Timestamp(0)).dt.total_seconds() if dated else time).to_numpy(float)
+    step = usual_step(seconds)
+    if not 0 < step <= HOUR:
+        raise InputError("Its rows are more than an hour apart. Give hourly values or finer ones.")
+    ends = record.ends_interval or (not dated and seconds[0] == step)
+    if not dated:
+        notes.append(Finding("guessed time", f"Its time was counted from the start of {year}."))
+    if ends if source.stamps is None else source.stamps == "end":
+        notes.append(Finding("guessed time", "Each stamp was read as the end of its interval."))
+        seconds = seconds - step
+    return seconds if dated else seconds + new_year
+
+
+def _bridged(
+    starts: np.ndarray, values: np.ndarray, longest_gap: float, notes: list[Finding]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Edges and values. A short gap takes the mean of its neighbours, and a long one NaN."""
+    known = ~np.isnan(values)
+    step = usual_step(starts)
+    if (rate := usual_step(starts[known])) <= HOUR:  # a slower series in a wide file
+        step = max(step, rate)
+    starts, values = starts[known], values[known]
+    lengths = np.diff(starts) - step
+    gaps = np.flatnonzero(lengths > step / 2)
+    is_short = lengths[gaps] <= longest_gap
+    if is_short.any():
+        hours = lengths[gaps][is_short].sum() / HOUR
+        notes.append(
+            Finding(
+                "filled load", f"{is_short.sum()} gap(s), {hours:.3g} h in all, were interpolated."
+            )
+        )
+    between = np.where(is_short, (values[gaps] + values[gaps + 1]) / 2, np.nan)
+    edges = np.append(np.insert(starts, gaps + 1, starts[gaps] + step), starts[-1] + step)
+    return edges, np.insert(values, gaps + 1, between)
+
+
+def _per_kwh(header: str, source: Source) -> float:
+    """What a price in this column must be multiplied by."""
+    unit = source.unit or split_header(header)[1] or ""
+    money, _, energy = unit.rpartition("/")
+    if not energy or not (source.unit or "/" in unit):
+        raise InputError(
+            f"The column '{header}' does not say what it pays for. Write the header like "
+            "'price [EUR/MWh]', or add unit = \"/MWh\" beside its file."
+        )
+    if re.match(r"(?i)\s*(\w*\s*cents?|\w*\s*ct|c|c[€$]|¢|p|pence|gbp?x|rp|öre|øre)\s*$", money):
+        raise InputError(
+            f"The column '{header}' is in hundredths of the currency. Add unit = \"/{energy}\" and "
+            "scale = 0.01 beside its file."
+        )
+    return 1 / convert(1.0, energy.strip(), "kWh")
+
+
+def _record(name: str, path: Path, source: Source, reading: Reading, is_price: bool) -> Record:
+    choice = Choice(column=source.column, unit="1" if is_price else source.unit)
+    try:
+        return read_record([path], {name: "1" if is_price else "W"}, {name: choice}, reading)
+    except InputError as error:  # the reader words its remedies for plant.toml
+        table = "tariff" if is_price else "loads"
+        text = str(error).replace("[columns]", f"[{table}]").replace("columns.", f"{table}.")
+        raise type(error)(text) from error
+
+
+def read_profile(
+    name: str, path: Path, source: Source, reading: Reading, longest_gap: float, is_price: bool
+) -> Profile:
+    """A load in W, or a price per kWh."""
+    with naming(path):
+        record = _record(name, path, source, reading, is_price)
+        quality = record.quality
+        if record.values[name].count() < 2:
+            raise InputError(
+                f"The column '{quality.headers[name]}' has fewer than two values. Export it again."
+            )
+        notes = list(quality.notes)
+        for (variable, reason), count in quality.skipped.items():
+            if reason != "empty row":
+                what = "row" if variable == WHOLE_ROW else "value"
+                notes.append(Finding("skipped values", f"{count} {what}(s) left out: {reason}."))
+        factor = source.scale * (_per_kwh(quality.headers[name], source) if is_price else 1.0)
+        starts = _starts(record, source, reading.year or _UNDATED_YEAR, notes)
+        values = factor * record.values[name].to_numpy(float)
+        edges, values = _bridged(starts, values, longest_gap, notes)
+    named = (note.replace_fields(text=f"{name} ({path.name}): {note.text}") for note in notes)
+    return Profile(name, path, edges, values, tuple(named))

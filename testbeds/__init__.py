@@ -1,0 +1,1 @@
+"""The plants that tests and benchmarks share. All are simulated, except those in ``published``."""

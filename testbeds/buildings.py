@@ -1,0 +1,98 @@
+"""Models to convert: our small plant around EnergyPlus's own chillers, and edits to any model."""
+
+from contextlib import contextmanager
+
+import idfkit
+
+from chiller_models.variables import CHILLED, COOLING, HOT
+from cosim.energyplus.building import Replacement, make_room
+from cosim.energyplus.document import model_bytes, read_model
+from cosim.energyplus.loops import design_volume_flow
+from cosim.energyplus.rating import rate
+from cosim.energyplus.slot import COMPONENT
+from cosim.energyplus.small_plant import small_plant
+from testbeds import energyplus
+
+STOCK = "Chiller:Absorption"
+
+
+def add_stock_chiller(model, slot, chiller):
+    """EnergyPlus's own absorption chiller, with this machine's rating and a constant COP."""
+    rating = rate(chiller)
+    fields = {}
+    for circuit, nodes, flow in (
+        (CHILLED, "chilled_water", "chilled_water"),
+        (COOLING, "condenser", "condenser_water"),
+        (HOT, "generator", "generator_fluid"),
+    ):
+        fields[f"{nodes}_inlet_node_name"] = slot.parts[circuit].inlet
+        fields[f"{nodes}_outlet_node_name"] = slot.parts[circuit].outlet
+        fields[f"design_{flow}_flow_rate"] = design_volume_flow(chiller, circuit)
+    return model.add(
+        STOCK,
+        slot.name,
+        nominal_capacity=rating.capacity,
+        nominal_pumping_power=1.0,
+        minimum_part_load_ratio=0.0,
+        maximum_part_load_ratio=1.0,
+        optimum_part_load_ratio=1.0,
+        design_condenser_inlet_temperature=chiller.nominal.t_cooling_in,
+        coefficient_1_of_the_hot_water_or_steam_use_part_load_ratio_curve=0.0,
+        coefficient_2_of_the_hot_water_or_steam_use_part_load_ratio_curve=(
+            1 / rating.full_load["cop"]
+        ),
+        coefficient_3_of_the_hot_water_or_steam_use_part_load_ratio_curve=0.0,
+        coefficient_1_of_the_pump_electric_use_part_load_ratio_curve=1.0,
+        chilled_water_outlet_temperature_lower_limit=2.0,
+        chiller_flow_mode="ConstantFlow",
+        generator_heat_source_type="HotWater",
+        **fields,
+    )
+
+
+def stock_plant(chiller, count=1):
+    model, slots = small_plant(chiller, rate(chiller), count, STOCK)
+    for slot in slots:
+        add_stock_chiller(model, slot, chiller)
+    return model
+
+
+def stock_building(chiller, name, replaced):
+    """A reference building in which EnergyPlus's own absorption chiller takes one's place."""
+    model = read_model(energyplus.bundled("model", f"RefBldg{name}New2004_Chicago.idf"))
+    wishes = Replacement([replaced], hot_loop="HeatSys1")
+    ((slot, _),) = make_room(model, chiller, rate(chiller), wishes, [])
+    add_stock_chiller(model, slot, chiller)
+    model["SimulationControl"].first().run_simulation_for_weather_file_run_periods = "Yes"
+    return model_bytes(model).replace(COMPONENT.encode(), STOCK.encode())
+
+
+def saved(model, path):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    idfkit.save_idf(model, path)
+    return path
+
+
+def opened(path):
+    return idfkit.load_idf(str(path), preserve_formatting=True)
+
+
+@contextmanager
+def edited(folder):
+    model = opened(folder / "model.idf")
+    yield model
+    saved(model, folder / "model.idf")
+
+
+def set_run_period(model, first, last):
+    """``first`` and ``last`` are each a month and a day."""
+    period = model["RunPeriod"].first()
+    period.begin_month, period.begin_day_of_month = first
+    period.end_month, period.end_day_of_month = last
+
+
+def add_outage(model, first_hour, last_hour):
+    """A schedule that is 1 but for those hours of each day."""
+    steps = [f"Until: {first_hour}:00", 1, f"Until: {last_hour}:00", 0, "Until: 24:00", 1]
+    fields = ["Through: 12/31", "For: AllDays", *steps]
+    return model.add("Schedule:Compact", "Outage", data=[{"field": f} for f in fields]).name
