@@ -7,6 +7,8 @@ from typing import Any, Self
 
 
 class Severity(StrEnum):
+    """How much a finding weighs."""
+
     NOTE = "note"
     WARNING = "warning"
     """The result holds only within a limit."""

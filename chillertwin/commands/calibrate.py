@@ -95,6 +95,7 @@ def _with_running_means(plant: Plant) -> Plant:
 
 
 def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated:
+    as_read = plant
     if together := plant.unsettled is not None:
         plant = _with_running_means(plant)
     steady = calibrate_steady(plant.periods, plant.method, progress)
@@ -118,7 +119,7 @@ def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated
         *steady_report.sections(steady),
         *validation_report.sections(steady.validation),
         dynamics_report.section(dynamic),
-        *data_report.sections(plant),
+        *data_report.sections(as_read),
     )
     summary = _summary(plant, steady, dynamic, findings)
     return Calibrated(plant, steady, dynamic.chiller, findings, sections, summary)
