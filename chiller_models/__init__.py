@@ -4,7 +4,7 @@ from chiller_models.chiller import Chiller, Nominal, Uncertainty
 from chiller_models.chiller_file import from_json, to_json
 from chiller_models.cycles.registry import CYCLES
 from chiller_models.errors import InputError
-from chiller_models.findings import Finding, Severity
+from chiller_models.findings import Finding, Severity, Verdict
 from chiller_models.properties.fluids import Fluid, fluid
 from chiller_models.simulation import simulate
 from chiller_models.uncertainty import intervals
@@ -20,6 +20,7 @@ __all__ = [
     "Severity",
     "Status",
     "Uncertainty",
+    "Verdict",
     "fluid",
     "from_json",
     "intervals",

@@ -1,24 +1,28 @@
 """``Chiller``: a machine's model, its numbers, and how far they can be trusted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from math import inf, isfinite
 
 import numpy as np
 
-from chiller_models.cycles import correction
+from chiller_models.cycles import correction, shaping
 from chiller_models.cycles.interface import Parameter
 from chiller_models.cycles.registry import DEFAULT_COOLING_PATH, DEFAULT_CYCLE, steady_model
 from chiller_models.errors import InputError, suggestion
+from chiller_models.findings import Finding, Severity, Verdict
+from chiller_models.findings.verdict import reasons
 from chiller_models.machine import three_node
+from chiller_models.machine.rating import meeting_rating
 from chiller_models.machine.structure import Constants, Structure
-from chiller_models.machine.systems import Kind
+from chiller_models.machine.systems import Kind, nominal_inputs
 from chiller_models.native.instance import Array, Instance
 from chiller_models.properties.fluids import TERMS, Fluid, fluid
 from chiller_models.variables import CIRCUITS, REQUIRED_INPUTS, VARIABLES, Variable
 
 FREEZE_CLEARANCE = 3.0  # K between a fluid's freezing point and the coldest outlet; an assumption
+_RATING_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -57,13 +61,18 @@ class Uncertainty:
     """Relative standard deviation of the capacity that the model cannot follow."""
     cop_error: float = 0.0
     """The same for the COP."""
+    capacity_below: float = 0.0
+    """Where the data do not show the capacity: what is added to the standard deviation of its
+    logarithm, below the value that was assumed."""
+    capacity_above: float = 0.0
+    """The same above it."""
 
     def __post_init__(self) -> None:
         size = len(self.parameters)
         if len(self.covariance) != size or any(len(row) != size for row in self.covariance):
             raise InputError(f"The covariance must be {size} by {size}, a row for each parameter.")
         if not np.isfinite(self.covariance).all() or not isfinite(
-            self.capacity_error + self.cop_error
+            self.capacity_error + self.cop_error + self.capacity_below + self.capacity_above
         ):
             raise InputError("The uncertainty holds a value that is not a finite number.")
 
@@ -98,6 +107,9 @@ class Chiller:
     """The least and greatest value of each of the six required inputs."""
     provenance: Mapping[str, str] = field(default_factory=dict)
     """Where the numbers came from, in words."""
+    verdict: Verdict | None = None
+    """None if it was never judged."""
+    verdict_reasons: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         known = {parameter.name: parameter for parameter in self.structure.parameters}
@@ -122,8 +134,10 @@ class Chiller:
         names = [variable.name for variable in REQUIRED_INPUTS]
         if self.calibrated_range is not None and set(self.calibrated_range) != set(names):
             raise InputError(f"The calibrated range must cover exactly {', '.join(names)}.")
-        if self.structure.corrected and self.calibrated_range is None:
+        if (self.structure.corrected or self.structure.shaped) and self.calibrated_range is None:
             raise InputError("A correction needs the calibrated range outside which it fades.")
+        if self.structure.corrected and self.structure.shaped:
+            raise InputError("The correction_ parameters cannot stand beside the response_ ones.")
         if self.uncertainty and (unknown := set(self.uncertainty.parameters) - set(known)):
             raise InputError(f"The covariance names unknown parameters: {', '.join(unknown)}.")
 
@@ -136,33 +150,46 @@ class Chiller:
         cooling_path: str = DEFAULT_COOLING_PATH,
         fluids: Mapping[str, Fluid] | None = None,
     ) -> "Chiller":
-        """An uncalibrated machine of about that rating: each parameter is its prior's median."""
-        model = steady_model(cycle, cooling_path)
-        usual = {"hot": "water", "cooling": model.cooling_fluid, "chilled": "water"}
-        given = fluids or {}
-        fluids = {name: given.get(name) or fluid(usual[name]) for name in usual}
-        rating = Constants({}, asdict(nominal), fluids, {}).rating
-        priors = model.priors(rating)
-        return cls(
-            cycle,
-            nominal,
-            {
-                **{p.name: priors[p.name] for p in model.parameters if p.spread and not p.term},
-                **three_node.estimated_parameters(rating),
-                "t_chilled_min": fluids["chilled"].t_min + FREEZE_CLEARANCE,
-            },
-            fluids,
-            cooling_path,
-            provenance={
-                "steady": "Typical values for the nominal point; not calibrated.",
-                "dynamic": "Heat capacities and standby losses are estimates from the size.",
-            },
+        """The most typical machine that meets that rating. It is not calibrated.
+
+        If this cycle cannot meet it, the nearest that it can is returned, judged ``unusable``.
+        """
+        typical = typical_chiller(nominal, cycle, cooling_path, fluids or {})
+        chiller = typical.with_parameters(**meeting_rating(typical.structure, typical.constants))
+        instance = chiller.instance()
+        instance.set_inputs(list(nominal_inputs(chiller.constants).values()))
+        found = dict(zip((v.name for v in instance.outputs), instance.read(), strict=True))
+        misses = [found[q] / getattr(nominal, q) - 1 for q in ("q_evaporator", "q_generator")]
+        if max(map(abs, misses)) <= _RATING_TOLERANCE:
+            return chiller
+        text = (
+            f"{cycle} cannot meet this rating: it gives {found['q_evaporator'] / 1e3:.4g} kW at a "
+            f"COP of {found['cop']:.2f}, for a rated {nominal.q_evaporator / 1e3:.4g} kW at "
+            f"{nominal.q_evaporator / nominal.q_generator:.2f}."
         )
+        remedy = "Check the rating's figures, or choose another cycle."
+        return chiller.judged([Finding("rating not met", text, remedy, Severity.CRITICAL)])
 
     @property
     def structure(self) -> Structure:
-        corrected = any(p.name in self.parameters for p in correction.PARAMETERS)
-        return Structure(steady_model(self.cycle, self.cooling_path), corrected)
+        corrected, shaped = (
+            any(p.name in self.parameters for p in part.PARAMETERS)
+            for part in (correction, shaping)
+        )
+        return Structure(steady_model(self.cycle, self.cooling_path), corrected, shaped)
+
+    def judged(self, findings: Iterable[Finding]) -> "Chiller":
+        """The same chiller, carrying the verdict of these findings and its reasons."""
+        grave = reasons(findings)
+        return replace(self, verdict=Verdict.of(grave), verdict_reasons=tuple(map(str, grave)))
+
+    @property
+    def cautions(self) -> tuple[Finding, ...]:
+        """What whoever uses this chiller must be told: its verdict, unless that is good."""
+        if self.verdict in (None, Verdict.GOOD):
+            return ()
+        text = f"The verdict on {self.name} is {self.verdict}. {' '.join(self.verdict_reasons)}"
+        return (Finding("verdict", text.strip(), severity=Verdict(self.verdict).severity),)
 
     @cached_property
     def constants(self) -> Constants:
@@ -202,3 +229,29 @@ class Chiller:
                 for name, (lower, upper) in self.calibrated_range.items()
             },
         )
+
+
+def typical_chiller(
+    nominal: Nominal, cycle: str, cooling_path: str, fluids: Mapping[str, Fluid]
+) -> Chiller:
+    """A machine of about that rating, to start from: each parameter is its prior's median."""
+    model = steady_model(cycle, cooling_path)
+    usual = {"hot": "water", "cooling": model.cooling_fluid, "chilled": "water"}
+    fluids = {name: fluids.get(name) or fluid(usual[name]) for name in usual}
+    rating = Constants({}, asdict(nominal), fluids, {}).rating
+    priors = model.priors(rating)
+    return Chiller(
+        cycle,
+        nominal,
+        {
+            **{p.name: priors[p.name] for p in model.parameters if p.spread and not p.term},
+            **three_node.estimated_parameters(rating),
+            "t_chilled_min": fluids["chilled"].t_min + FREEZE_CLEARANCE,
+        },
+        fluids,
+        cooling_path,
+        provenance={
+            "steady": "Typical values for the nominal point; not calibrated.",
+            "dynamic": "Heat capacities and standby losses are estimates from the size.",
+        },
+    )

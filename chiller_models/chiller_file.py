@@ -8,7 +8,8 @@ from pydantic import TypeAdapter, ValidationError
 from chiller_models.chiller import Chiller
 from chiller_models.errors import InputError, suggestion
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 only added keys and parameters, whose defaults are the migration from version 1."""
 
 
 def to_json(chiller: Chiller) -> str:

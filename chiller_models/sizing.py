@@ -8,11 +8,12 @@ import casadi as ca
 import numpy as np
 
 from chiller_models.algebra import Expr, symbols
-from chiller_models.chiller import FREEZE_CLEARANCE, Chiller, Nominal
+from chiller_models.chiller import FREEZE_CLEARANCE, Chiller, Nominal, typical_chiller
 from chiller_models.cycles.components import CRYSTALLISATION_MARGIN
 from chiller_models.cycles.registry import DEFAULT_COOLING_PATH, DEFAULT_CYCLE
 from chiller_models.errors import InputError, suggestion
 from chiller_models.machine import operation
+from chiller_models.machine.rating import QUIET_IPOPT
 from chiller_models.properties.fluids import Fluid, fluid
 from chiller_models.simulation import input_matrix, nominal_table
 from chiller_models.variables import CIRCUITS, OUTPUTS, Status
@@ -26,7 +27,6 @@ COEFFICIENTS = {
     "solution_exchanger": 1000.0,
 }
 _CLEAR = 0.02  # K inside each protection limit, so that the finished chiller does not throttle
-_IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-9, "max_iter": 500}
 
 
 @dataclass(frozen=True)
@@ -98,9 +98,7 @@ class Sizer:
                 f"{freezing:g} degC. Choose a glycol, or a warmer outlet."
             )
         nominal = Nominal(**self._nominal(duty.capacity / 0.65))
-        typical = Chiller.from_nominal(
-            nominal, duty.cycle, cooling_path=duty.cooling_path, fluids=self._fluids
-        )
+        typical = typical_chiller(nominal, duty.cycle, duty.cooling_path, self._fluids)
         coldest = min(freezing + FREEZE_CLEARANCE, t_out - 0.5)
         self._typical = typical.with_parameters(t_chilled_min=coldest, **(start or {}))
         self._build()
@@ -166,8 +164,8 @@ class Sizer:
             "f": ca.dot(weights, ca.vertcat(area, x["heat"], x["slack"])),
             "g": ca.vertcat(*equations, *(v + x["slack"] for v in self._limits.values()), area),
         }
-        quiet = {"ipopt": _IPOPT, "print_time": False, "show_eval_warnings": False}
-        self._solver, self._equations = ca.nlpsol("sizing", "ipopt", problem, quiet), len(equations)
+        self._solver = ca.nlpsol("sizing", "ipopt", problem, QUIET_IPOPT)
+        self._equations = len(equations)
 
         matrix = input_matrix(nominal_table(typical), typical.fluids)
         outputs, unknowns = typical.instance().solve(matrix)

@@ -6,13 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from chiller_models.chiller import Chiller
+from chiller_models.chiller import Chiller, Uncertainty
 from chiller_models.errors import InputError
 from chiller_models.native.instance import Array
 from chiller_models.simulation import input_matrix, steady_outputs
+from chiller_models.variables import CHILLED, COLDEST, INPUTS, REQUIRED_INPUTS
 
 Z_95 = 1.959964
 _HEAT_RATES = ("q_evaporator", "q_generator")
+
+# Standard deviations by which machines that agree inside a range drift apart outside it. The
+# first are per K of an inlet, or per unit of a flow's logarithm. They are assumptions, sized by
+# the spread of makers' slopes: about 2 to 5 % per K of hot water, and 3 to 8 % for the others.
+_DRIFT = np.array([0.006, 0.012, 0.012, 0.08, 0.08, 0.05])
+_DRIFT_OF_CHANGE = 0.2  # of the model's own change beyond the range
+_DRIFT_OF_COP = 0.4  # over that of the capacity
 
 
 @dataclass(frozen=True)
@@ -23,19 +31,22 @@ class Variation:
     sigmas: float
 
 
-def _directions(chiller: Chiller) -> Array:
-    """Columns of one standard deviation each, in the parameters' coordinates."""
+def _known(chiller: Chiller) -> Uncertainty:
     if chiller.uncertainty is None:
         raise InputError("This chiller was not calibrated, so its uncertainty is not known.")
-    variances, vectors = np.linalg.eigh(np.array(chiller.uncertainty.covariance))
+    return chiller.uncertainty
+
+
+def _directions(chiller: Chiller) -> Array:
+    """Columns of one standard deviation each, in the parameters' coordinates."""
+    variances, vectors = np.linalg.eigh(np.array(_known(chiller).covariance))
     return vectors * np.sqrt(np.maximum(variances, 0.0))
 
 
 def _moved(chiller: Chiller, shift: Array) -> Chiller:
-    assert chiller.uncertainty is not None
     known = {parameter.name: parameter for parameter in chiller.structure.parameters}
     values = {}
-    for name, step in zip(chiller.uncertainty.parameters, shift, strict=True):
+    for name, step in zip(_known(chiller).parameters, shift, strict=True):
         parameter, value = known[name], chiller.parameters[name]
         # A parameter that was since set to its bound by hand has no coordinate, and stays there.
         if parameter.lower < value < parameter.upper:
@@ -53,33 +64,92 @@ def sensitivities(chiller: Chiller, matrix: Array, names: Sequence[str] = _HEAT_
     return (np.array(moved) - steady_outputs(chiller, matrix, names)) / step
 
 
-def intervals(chiller: Chiller, inputs: pd.DataFrame) -> pd.DataFrame:
-    """95 % limits of the steady heat rates and COP: ``q_evaporator_low``, ``..._high`` and so on.
+def _at_full_load(matrix: Array) -> Array:
+    full = matrix.copy()
+    full[:, [variable.name for variable in INPUTS].index("t_chilled_set")] = COLDEST
+    return full
 
-    They cover the parameters' uncertainty and the model's own error inside the calibrated range,
-    not the noise of a new measurement.
+
+def _relative_effects(chiller: Chiller, matrix: Array) -> tuple[Array, Array]:
+    """(heat rate, row), and their relative ``sensitivities`` as (heat rate, direction, row)."""
+    rates = steady_outputs(chiller, matrix, _HEAT_RATES)
+    runs = (rates > 0).all(axis=1, keepdims=True)
+    effects = runs * sensitivities(chiller, matrix) / np.where(runs, rates, 1.0)
+    return rates.T, np.moveaxis(effects, -1, 0)
+
+
+def drift(chiller: Chiller, full: Array) -> tuple[Array, Array]:
+    """The relative standard deviations of capacity and COP that come of leaving the calibrated
+    range, for rows of inputs at full load."""
+    if chiller.calibrated_range is None:
+        return np.zeros(len(full)), np.zeros(len(full))
+    count, inside = len(REQUIRED_INPUTS), full.copy()
+    limits = np.array([chiller.calibrated_range[variable.name] for variable in REQUIRED_INPUTS])
+    inside[:, :count] = np.clip(full[:, :count], *limits.T)
+    beyond, flows = (full - inside)[:, :count], slice(count // 2, count)
+    beyond[:, flows] = np.log(np.maximum(full[:, flows] / inside[:, flows], 1e-3))
+    there, at_edge = (steady_outputs(chiller, rows, _HEAT_RATES)[:, 0] for rows in (full, inside))
+    least = 1e-3 * there + 1e-9
+    change = np.log((there + least) / (at_edge + least))
+    of_capacity = np.hypot(np.linalg.norm(beyond * _DRIFT, axis=1), _DRIFT_OF_CHANGE * change)
+    return of_capacity, _DRIFT_OF_COP * of_capacity
+
+
+def intervals(chiller: Chiller, inputs: pd.DataFrame) -> pd.DataFrame:
+    """95 % limits of the steady heat rates, COP and capacity: ``q_evaporator_low``, ``..._high``
+    and so on.
+
+    They cover the parameters' uncertainty, the model's own error, a capacity that the data did
+    not show, and the distance from the calibrated range; not the noise of a new measurement.
     """
-    matrix = input_matrix(inputs, chiller.fluids)
-    cooling, heat, available = steady_outputs(chiller, matrix, (*_HEAT_RATES, "q_available")).T
-    runs = (cooling > 0) & (heat > 0)
-    of_cooling, of_heat = np.moveaxis(sensitivities(chiller, matrix), -1, 0)
-    of_cooling, of_heat = (runs * s / np.where(runs, q, 1.0) for s, q in
-                           ((of_cooling, cooling), (of_heat, heat)))  # fmt: skip
-    assert chiller.uncertainty is not None
-    # Where the set point is held, an error in capacity does not show.
-    capacity_error = chiller.uncertainty.capacity_error * (cooling >= (1 - 1e-6) * available)
-    cop_error = chiller.uncertainty.cop_error
-    spreads = {
-        "q_evaporator": (cooling, of_cooling, capacity_error),
-        "q_generator": (heat, of_heat, np.hypot(capacity_error, cop_error)),
-        "cop": (runs * cooling / np.where(runs, heat, 1.0), of_cooling - of_heat, cop_error),
-    }
-    table = pd.DataFrame(index=inputs.index)
-    for name, (value, parts, error) in spreads.items():
-        half = Z_95 * np.sqrt((parts**2).sum(axis=0) + error**2)
-        table[f"{name}_low"] = value * np.maximum(1 - half, 0.0)
-        table[f"{name}_high"] = value * (1 + half)
-    return table
+    matrix, known = input_matrix(inputs, chiller.fluids), _known(chiller)
+    full = _at_full_load(matrix)
+    (cooling, heat), now = _relative_effects(chiller, matrix)
+    is_throttled = not np.array_equal(full, matrix)
+    (capacity, _), when_full = (
+        _relative_effects(chiller, full) if is_throttled else ((cooling, heat), now)
+    )
+    far, cop_far = drift(chiller, full)
+
+    def sigma(effects: Array, *further: Array | float) -> Array:
+        return np.sqrt((effects**2).sum(axis=0) + sum(part**2 for part in further))
+
+    cop_errors = (known.cop_error, cop_far)
+    cop = cooling / np.where(heat > 0, heat, np.inf)
+    of_cop = sigma(now[0] - now[1], *cop_errors)
+    given = dict(zip((variable.name for variable in INPUTS), matrix.T, strict=True))
+    wanted = -chiller.fluids[CHILLED.name].heat_gained(
+        given[CHILLED.inlet], given["t_chilled_set"], given[CHILLED.mass_flow]
+    )
+    limits = {}
+    for end, sign, doubt in (("low", -1, known.capacity_below), ("high", 1, known.capacity_above)):
+        # The doubt reaches to what was seen at one point. The other errors go on from there.
+        of_capacity = sigma(when_full[0], known.capacity_error, far) + doubt
+        available = capacity * _factor(sign * of_capacity)
+        delivered = np.where(cooling > 0, np.minimum(available, wanted), 0.0)
+        # Where the set point is held whatever the capacity, only the COP's error is left.
+        moved = np.log(np.where(cooling > 0, delivered / np.maximum(cooling, 1e-9), 1.0))
+        unhindered = (delivered == available) & (cooling >= (1 - 1e-6) * capacity)
+        of_heat = np.where(
+            unhindered,
+            sigma(now[1], known.capacity_error, far, *cop_errors) + doubt,
+            np.hypot(moved / Z_95, of_cop),
+        )
+        limits[end] = {
+            "q_evaporator": delivered,
+            "q_generator": heat * _factor(sign * of_heat),
+            "cop": cop * _factor(sign * of_cop),
+            "q_available": available,
+        }
+    columns = {f"{name}_{end}": limits[end][name] for name in limits["low"] for end in limits}
+    return pd.DataFrame(columns, index=inputs.index)
+
+
+def _factor(sigma: Array) -> Array:
+    """The 95 % limit of a logarithmic error. Where a machine hardly runs, the linear effects are
+    huge shares of very little, and so past a factor of e it grows only linearly."""
+    reach = Z_95 * sigma
+    return np.exp(np.clip(reach, -30.0, 1.0)) * np.maximum(reach, 1.0)
 
 
 def variations(chiller: Chiller, inputs: pd.DataFrame, count: int = 3) -> list[Variation]:

@@ -157,6 +157,7 @@ START_PARAMETERS = (
 TABLE_ONLY = (
     Variable("time", "s", "Time stamp, or seconds from any origin"),
     *(Variable(c.volume_flow, "m3/s", f"Volume flow of the {c.name} circuit") for c in CIRCUITS),
+    Variable("load", "1", "Cooling as a share of the rated capacity"),
 )
 
 VARIABLES = {v.name: v for v in (*INPUTS, *OUTPUTS, *DYNAMIC_OUTPUTS, *TABLE_ONLY)}

@@ -39,4 +39,5 @@ class Blueprint:
 
     @property
     def description(self) -> str:
-        return f"{self.chiller.structure.model.description}, {self.kind} model"
+        judged = f"; verdict: {self.chiller.verdict}" if self.chiller.verdict else ""
+        return f"{self.chiller.structure.model.description}, {self.kind} model{judged}"

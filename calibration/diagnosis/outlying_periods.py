@@ -1,8 +1,9 @@
 """Finds single periods that do not belong with the others."""
 
-import warnings
+from itertools import product
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from calibration.engine.constraints import Array
 from calibration.engine.reconciliation import critical_value
@@ -33,6 +34,24 @@ def iterative_measurement_test(fit: Fit) -> tuple[Fit, list[object]]:
     return fit, left_out
 
 
+def _likeliest_covariance(x: Array, y: Array) -> Array:
+    """A plane, a smooth curvature and noise, with the sizes on a grid that make ``y`` likeliest.
+
+    The length scales are long, so that an outlier is not taken for a feature of the map.
+    """
+    plane, squares = 0.1 * (1 + x @ x.T), cdist(x, x, "sqeuclidean")
+    noises, best = np.geomspace(1e-4, 1.0, 40), (np.inf, plane)
+    for length, size in product((2.0, 4.0, 10.0), (1e-4, 1e-2, 0.1, 1.0)):
+        smooth = plane + size * np.exp(-squares / (2 * length**2))
+        values, vectors = np.linalg.eigh(smooth)
+        variances = values + noises[:, None]
+        power = ((vectors.T @ y) ** 2).sum(axis=1)
+        losses = (power / variances + y.shape[1] * np.log(variances)).sum(axis=1)
+        if losses.min() < best[0]:
+            best = losses.min(), smooth + noises[losses.argmin()] * np.eye(len(x))
+    return best[1]
+
+
 def gaussian_process_outliers(periods: Periods) -> np.ndarray:
     """Periods whose heat rates their neighbours contradict (Dumont et al. 2016).
 
@@ -41,22 +60,13 @@ def gaussian_process_outliers(periods: Periods) -> np.ndarray:
     flagged, inputs = np.zeros(len(periods), bool), regressors(periods)
     if len(periods) < _LEAST_FOR_PROCESS or inputs.empty:
         return flagged
-    from sklearn.exceptions import ConvergenceWarning  # slow to import
-    from sklearn.gaussian_process import GaussianProcessRegressor
-    from sklearn.gaussian_process.kernels import RBF, ConstantKernel, DotProduct, WhiteKernel
-
     x = ((inputs - inputs.mean()) / inputs.std()).to_numpy()
     measured = periods.raw[HEAT_RATES]
     y = ((measured - measured.mean()) / measured.mean()).to_numpy()
-    # Long length scales, so that an outlier is not taken for a feature of the map.
-    curved = ConstantKernel(0.01, (1e-5, 10.0)) * RBF(3.0, (2.0, 30.0))
-    kernel = 0.1 * DotProduct(1.0, "fixed") + curved + WhiteKernel(1e-3, (1e-4, 1.0))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        kernel = GaussianProcessRegressor(kernel).fit(x, y).kernel_
+    covariance = _likeliest_covariance(x, y)
     for _ in range(len(periods) // 10):
         kept = np.flatnonzero(~flagged)
-        precision = np.linalg.inv(kernel(x[kept]))
+        precision = np.linalg.inv(covariance[np.ix_(kept, kept)])
         tests = np.abs(precision @ y[kept] / np.sqrt(np.diag(precision))[:, None]).max(axis=1)
         if tests.max() < critical_value(2 * len(kept), _LEVEL):
             break

@@ -6,9 +6,12 @@ import pandas as pd
 
 from calibration.diagnosis.remarks import on_sensors
 from calibration.diagnosis.screening import Screening, running_periods, screen
+from calibration.diagnosis.throttling import find_throttling
 from calibration.engine.estimators import LEAST_SQUARES, check_estimator
-from calibration.joint_fit.fitting import Fit, Prior, fit
+from calibration.joint_fit.fitting import Fit, fit
+from calibration.joint_fit.prior import Prior
 from calibration.measurements.periods import Periods
+from calibration.measurements.plausibility import drive_ratio_of
 from chiller_models import Chiller, InputError
 from chiller_models.cycles.interface import SteadyModel
 from chiller_models.findings import Finding
@@ -53,6 +56,8 @@ def validate(
             "There is nothing to check the data against. Add t_cooling_out or q_rejected, which "
             "closes the energy balance, or give a calibrated chiller."
         )
+    if chiller:
+        periods = find_throttling(periods, drive_ratio_of(periods, chiller.cycle)).periods
     model = (chiller, Prior.of(chiller)) if chiller else None
     sensors = sensors_for(periods, chiller.structure.model if chiller else None)
     screening = screen(periods, left_out, sensors, estimator, model, model_is_trusted=True)

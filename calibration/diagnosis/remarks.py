@@ -8,6 +8,9 @@ from calibration.measurements.periods import Periods
 from calibration.measurements.sensors import sensor_kind
 from chiller_models.findings import Finding, Severity
 
+_WILD_SCATTER = 4.0
+_GROSS_FAULT = 2.5  # times a typical fault: too large to trust a constant correction
+
 
 def error_in_words(suspect: Suspect) -> str:
     way = "high" if suspect.bias > 0 else "low"
@@ -20,7 +23,11 @@ def _on_fault(fault: Fault, periods: Periods) -> Finding:
     names, first = [suspect.sensor for suspect in fault.suspects], fault.suspects[0]
     if len(names) == 1:
         text = f"Faulty sensor: {error_in_words(first)}. It has been corrected."
-        return Finding("sensor fault", text, suspects=names, size=first.bias)
+        is_gross = abs(first.bias) > _GROSS_FAULT * sensor_kind(first.sensor).fault
+        severity = Severity.WARNING if is_gross else Severity.NOTE
+        return Finding(
+            "sensor fault", text, "Check it on site.", severity, None, names, size=first.bias
+        )
     cops = [periods.without_biases({s.sensor: s.bias}).raw["cop"].mean() for s in fault.suspects]
     return Finding(
         "sensor fault",
@@ -45,7 +52,9 @@ def on_sensors(screening: Screening) -> list[Finding]:
             f"The energy balance scatters {scale:.1f} times as much as the sensors' uncertainties "
             "allow, so these were widened by that factor."
         )
-        found.append(Finding("noisy balance", text, size=scale))
+        remedy = "Look for a sensor that drifts or sticks, and for periods that were not steady."
+        grave = {"remedy": remedy, "severity": Severity.WARNING} if scale > _WILD_SCATTER else {}
+        found.append(Finding("noisy balance", text, size=scale).replace_fields(**grave))
     for reason, count in Counter(screening.left_out.values()).items():
         text = f"{count} period(s) left out: {reason}."
         found.append(Finding("periods left out", text, size=count))

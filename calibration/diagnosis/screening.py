@@ -7,11 +7,13 @@ import numpy as np
 
 from calibration.diagnosis import outlying_periods, sensor_faults
 from calibration.diagnosis.sensor_faults import Evidence, Fault
+from calibration.engine.constraints import Array
 from calibration.engine.reconciliation import GlobalTest
 from calibration.joint_fit import error_model
 from calibration.joint_fit.error_model import LEAST_PERIODS
-from calibration.joint_fit.fitting import Errors, Fit, Prior, fit
+from calibration.joint_fit.fitting import Errors, Fit, fit
 from calibration.joint_fit.period_equations import CAPACITY_ERROR, COP_ERROR
+from calibration.joint_fit.prior import Prior
 from calibration.measurements.periods import Periods
 from calibration.measurements.plausibility import misfit_in_words
 from chiller_models import Chiller, InputError
@@ -77,11 +79,11 @@ def running_periods(periods: Periods) -> tuple[Periods, dict[object, str]]:
     return periods.take(~raw.index.isin(list(left_out))), left_out
 
 
-def solvable(periods: Periods, chiller: Chiller) -> np.ndarray:
+def solvable(inputs: Array, chiller: Chiller) -> np.ndarray:
     """Where the model is defined. It may still give no cooling there."""
     instance = chiller.instance()
     fresh, defined = instance.save(), []
-    for row in periods.inputs:
+    for row in inputs:
         instance.restore(fresh)  # the unknowns stay zero where nothing is solved
         defined.append(instance.solve(row[None])[1].any())
     return np.array(defined)
@@ -116,7 +118,7 @@ class _Screen:
     def by_envelope(self, chiller: Chiller) -> None:
         every = self.periods
         self._leave_out(
-            ~solvable(self.periods, chiller), "its inlets are outside the model's envelope"
+            ~solvable(self.periods.inputs, chiller), "its inlets are outside the model's envelope"
         )
         if not len(self.periods):
             raise InputError(

@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 
 from calibration.dynamic_model.transients import OUTLETS, Transients, find_transients
 from calibration.engine.constraints import Array
-from calibration.joint_fit.fitting import Prior
+from calibration.joint_fit.prior import Prior
 from calibration.steady_model.identifiability import parameter_table
 from chiller_models import Chiller, Uncertainty
 from chiller_models.findings import Finding
@@ -180,6 +180,7 @@ def calibrate_dynamic(
     dry_mass: float | None = None,
     water_content: float | None = None,
     together: bool = False,
+    why_no_log: str = "the data are steady points",
 ) -> DynamicCalibration:
     """Fits the heat capacities, and the standby losses where the log shows them.
 
@@ -193,7 +194,7 @@ def calibrate_dynamic(
     data = None if log is None else find_transients(log, chiller, corrections or {}, most_rows)
     prior = None if data is None else _prior(chiller, data, together)
     if data is None or prior is None or not prior.parameters:
-        why = "the data are steady points" if log is None else "the log has no usable transient"
+        why = why_no_log if log is None else "the log has no usable transient"
         note = (
             f"The dynamic model's heat capacities and standby losses are estimates from {basis}, "
             f"not fitted: {why}."

@@ -5,8 +5,8 @@ constant error for each sensor, and an allowance in each period for what the mod
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property, lru_cache
 from math import isinf
 
 import numpy as np
@@ -25,55 +25,16 @@ from calibration.joint_fit.period_equations import (
     VIOLATION,
     reading,
 )
-from calibration.measurements.periods import Periods
-from chiller_models import Chiller, Uncertainty
-from chiller_models.cycles.interface import Parameter
+from calibration.joint_fit.prior import Prior, Rated
+from calibration.measurements.periods import HEAT_RATES, Periods
+from chiller_models import Chiller, Fluid, Nominal, Uncertainty
 from chiller_models.machine.structure import pack_fluids
-from chiller_models.variables import CIRCUITS
+from chiller_models.variables import CHILLED, CIRCUITS, HOT
 
-# With no model, the share of the generator's heat that reaches the room: an assumption.
-LOSS_SHARE_MEAN, LOSS_SHARE_SIGMA = 0.005, 0.01
-
-
-@dataclass(frozen=True)
-class Prior:
-    """Of the free parameters, in their coordinates."""
-
-    parameters: tuple[Parameter, ...]
-    mean: Array
-    covariance: Array
-
-    @classmethod
-    def independent(cls, parameters: Sequence[Parameter], medians: Mapping[str, float]) -> "Prior":
-        mean = np.array([p.to_coordinate(medians[p.name]) for p in parameters])
-        return cls(tuple(parameters), mean, np.diag([(p.spread or 0.0) ** 2 for p in parameters]))
-
-    @classmethod
-    def of(cls, chiller: Chiller) -> "Prior":
-        """What a calibrated chiller knows of its steady parameters."""
-        known = chiller.uncertainty or Uncertainty((), ())
-        steady = {p.name: p for p in chiller.structure.steady_parameters}
-        inside = {
-            name for name, p in steady.items() if p.lower < chiller.parameters[name] < p.upper
-        }
-        places = [i for i, name in enumerate(known.parameters) if name in inside]
-        free = tuple(steady[known.parameters[i]] for i in places)
-        mean = np.array([p.to_coordinate(chiller.parameters[p.name]) for p in free])
-        covariance = np.atleast_2d(known.covariance)
-        return cls(free, mean, covariance[np.ix_(places, places)])
-
-    @classmethod
-    def of_loss(cls, gain: float = 0.0) -> "Prior":
-        """For the energy balance alone. ``gain`` is a rough share that enters unmeasured."""
-        loss = Parameter("loss_share", "1", "Share of the generator's heat that is lost", -1.0, 1.0)
-        mean = np.array([loss.to_coordinate(LOSS_SHARE_MEAN - gain)])
-        sigma = 2 * np.hypot(LOSS_SHARE_SIGMA, 0.7 * gain)  # the logit's slope is 2
-        return cls((loss,), mean, np.array([[sigma**2]]))
-
-    def applied(self, chiller: Chiller, coordinates: Array) -> Chiller:
-        """The chiller with the free parameters at these coordinates, which may be more."""
-        pairs = zip(self.parameters, coordinates.tolist(), strict=False)
-        return chiller.with_parameters(**{p.name: p.from_coordinate(c) for p, c in pairs})
+_FREE_OPENING = 30.0
+"""A throttled period only bounds the capacity. A narrower prior on each valve's opening would add
+up over the periods, and pull the capacity down to that bound."""
+_EXACT = 1e-3  # of a variable's scale
 
 
 @dataclass(frozen=True)
@@ -94,6 +55,21 @@ class Errors:
     estimator: str = LEAST_SQUARES
 
 
+def _as_period(rated: Rated, periods: Periods) -> Periods:
+    return _period_of(rated.point, tuple(periods.fluids.items()))
+
+
+@lru_cache(maxsize=16)
+def _period_of(point: Nominal, fluids: tuple[tuple[str, Fluid], ...]) -> Periods:
+    return Periods(pd.DataFrame([asdict(point)]), fluids=dict(fluids))
+
+
+def _given(periods: Periods, is_read: bool) -> Array:
+    heat_rates = [periods.raw[name].to_numpy() for name in HEAT_RATES]
+    flags = [periods.throttled, np.full(len(periods), is_read)]
+    return np.column_stack([periods.inputs[:, -2], *flags, *heat_rates])
+
+
 class _Constraints:
     """The shared variables are the free constants' coordinates, and then the sensors' biases."""
 
@@ -108,8 +84,9 @@ class _Constraints:
             self.constants, self.places = chiller.vector(), [names.index(p.name) for p in self.free]
         first_bias = self.equations.free_constants
         self.columns = [*self.places, *range(first_bias, first_bias + len(errors.sensors))]
-        heat_rates = periods.raw[["q_evaporator", "q_generator"]].to_numpy()
-        self.given = np.column_stack([periods.inputs[:, -2], periods.throttled, heat_rates])
+        self.given = _given(periods, True)
+        if prior.rated:
+            self.given = np.vstack([self.given, _given(_as_period(prior.rated, periods), False)])
 
     def arguments(self, x: Array, shared: Array) -> tuple[Array, Array]:
         constants = self.constants.copy()
@@ -181,7 +158,7 @@ class Fit:
     @property
     def measurement_tests(self) -> pd.DataFrame:
         tests = self.solution.measurement_tests[
-            :, self.places([*map(reading, self.errors.sensors)])
+            : len(self.periods), self.places([*map(reading, self.errors.sensors)])
         ]
         return pd.DataFrame(tests, self.periods.values.index, self.errors.sensors)
 
@@ -189,19 +166,27 @@ class Fit:
         """For each period, what these variables add to chi-square, and are expected to."""
         places, problem = self.places(names), self.solution.problem
         squares = (self.solution.x - problem.measured) ** 2 * np.einsum("pii->pi", problem.weights)
-        return squares[:, places].sum(axis=1), self.solution.redundancy[:, places].sum(axis=1)
+        own = np.ix_(range(len(self.periods)), places)
+        return squares[own].sum(axis=1), self.solution.redundancy[own].sum(axis=1)
+
+    @property
+    def rating_misses(self) -> tuple[Array, Array]:
+        """The shares by which the fit falls short of the rated cooling and COP; and variances."""
+        places = self.places([CAPACITY_ERROR, COP_ERROR])
+        return self.solution.x[-1, places] * [1, -1], self.solution.covariance[-1, places, places]
 
     def true_state(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The reconciled value of every quantity in each period, and its standard deviation."""
         solution = solver.closed(self.solution)
         rows, constants = self.constraints.arguments(solution.x, solution.shared)
-        values, by_x, by_constants = self.constraints.equations.true_state(rows, constants)
+        values, by_x, by_constants = self.constraints.equations.true_state()(rows, constants)
         total = by_x @ solution.by_shared + self.constraints.by_shared(by_constants, constants)
         variance = ((by_x @ solution.own_covariance) * by_x).sum(axis=2)
         variance += ((total @ self.covariance) * total).sum(axis=2)
         labels = (self.periods.values.index, self.constraints.equations.quantities)
         sigmas = np.sqrt(np.maximum(variance, 0.0))
-        return pd.DataFrame(values[..., 0], *labels), pd.DataFrame(sigmas, *labels)
+        count = len(self.periods)
+        return pd.DataFrame(values[:count, :, 0], *labels), pd.DataFrame(sigmas[:count], *labels)
 
     def take(self, rows: np.ndarray) -> "Fit":
         """The same fit on some of its periods."""
@@ -226,7 +211,7 @@ def _variables(periods: Periods, errors: Errors, chiller: Chiller | None) -> dic
     else:
         for unknown in chiller.structure.model.unknowns:
             table[unknown.name] = (zeros, None, 0.02 * unknown.step, unknown.step)
-        for name, sigma in {**errors.model_errors, OPENING: 3.0, VIOLATION: 0.1}.items():
+        for name, sigma in {**errors.model_errors, OPENING: _FREE_OPENING, VIOLATION: 0.1}.items():
             table[name] = (
                 zeros,
                 zeros + sigma,
@@ -243,6 +228,28 @@ def _variables(periods: Periods, errors: Errors, chiller: Chiller | None) -> dic
         scale = float(np.median(sigmas[known])) if known.any() else 1.0
         table[reading(name)] = (filled, np.where(known, sigmas, np.inf), scale, np.inf)
     return table
+
+
+def _rated_row(
+    rated: Rated, periods: Periods, names: Sequence[str], like: Array, sigmas: Array, scales: Array
+) -> tuple[Array, Array]:
+    """The values and sigmas of a period that has exactly the rating's inlets, flows and heat rates.
+    Its model errors are then what the machine differs from the rating by."""
+    raw = _as_period(rated, periods).raw.iloc[0]
+    values, sigmas = (
+        like.copy(),
+        np.where([name.endswith(reading("")) for name in names], np.inf, sigmas),
+    )
+    exact = {name: name for name in equations.TRUE_INPUTS}
+    for c in (HOT, CHILLED):
+        sensor = c.outlet if reading(c.outlet) in names else c.heat
+        exact[reading(sensor)] = sensor
+    for name, column in exact.items():
+        place = names.index(name)
+        values[place], sigmas[place] = raw[column], _EXACT * scales[place]
+    places = [names.index(CAPACITY_ERROR), names.index(COP_ERROR)]
+    sigmas[places] = rated.sigmas
+    return values, sigmas
 
 
 def _start_from_simulation(
@@ -268,10 +275,12 @@ def fit(
     constraints = _Constraints(periods, errors, template, prior)
     names, table = constraints.equations.variables, _variables(periods, errors, template)
     values, sigmas, scales, steps = zip(*(table[name] for name in names), strict=True)
-    measured = np.column_stack(values)
-    weights = np.zeros((len(periods), len(names), len(names)))
-    for i, sigma in enumerate(sigmas):
-        weights[:, i, i] = 0.0 if sigma is None else sigma**-2.0
+    measured, count = np.column_stack(values), len(periods)
+    spread = np.column_stack([np.full(count, np.inf) if s is None else s for s in sigmas])
+    if prior.rated:
+        row = _rated_row(prior.rated, periods, names, measured[0], spread[0], np.array(scales))
+        measured, spread = np.vstack([measured, row[0]]), np.vstack([spread, row[1]])
+    weights = spread[:, :, None] ** -2.0 * np.eye(len(names))
     biases = np.zeros(len(errors.sensors))
     problem = Problem(
         constraints,
@@ -286,13 +295,18 @@ def fit(
 
     x, shared = measured.copy(), problem.prior.copy()
     if start is not None:
-        x = start.solution.x[start.periods.values.index.get_indexer(periods.values.index)]
+        x[:count] = start.solution.x[start.periods.values.index.get_indexer(periods.values.index)]
         known = dict(zip(start.prior.parameters, start.solution.shared, strict=False))
         coordinates = [
             known.get(p, mean) for p, mean in zip(prior.parameters, prior.mean, strict=True)
         ]
         shared = np.concatenate([coordinates, start.biases[0]])
     elif template is not None:
-        _start_from_simulation(x, names, periods, prior.applied(template, prior.mean))
+        _start_from_simulation(x[:count], names, periods, prior.applied(template, prior.mean))
+    if prior.rated and start and start.prior.rated and start.prior.rated.point == prior.rated.point:
+        x[count] = start.solution.x[-1]
+    elif prior.rated and template:
+        chiller = prior.applied(template, shared)
+        _start_from_simulation(x[count:], names, _as_period(prior.rated, periods), chiller)
     solution = solve_robustly(problem, x, shared, errors.estimator, tolerance)
     return Fit(periods, errors, template, prior, solution, constraints)

@@ -4,6 +4,7 @@ With a structure, the state follows from the steady model. Without one, only ene
 and the constants are the share of the generator's heat that is lost, and then the fluids.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -17,8 +18,9 @@ from chiller_models.machine.structure import FLUID_CONSTANTS, Constants, Structu
 from chiller_models.variables import CIRCUITS, REQUIRED_INPUTS
 
 TRUE_INPUTS = tuple(variable.name for variable in REQUIRED_INPUTS)
-GIVEN = ("t_ambient", "throttled", "typical_cooling", "typical_heat")
-"""The last two are the raw heat rates, which give the model errors their scale."""
+GIVEN = ("t_ambient", "throttled", "is_read", "typical_cooling", "typical_heat")
+"""A rating is not read by the sensors, and so has none of their errors. The last two are the raw
+heat rates, which give the model errors their scale."""
 
 # Variables that stand for knowledge, not for a sensor. Each is "measured" as zero.
 CAPACITY_ERROR, COP_ERROR, OPENING, VIOLATION = (
@@ -39,8 +41,8 @@ class PeriodEquations:
     """How many of the constants, from the first, the derivatives cover."""
     values: RowFunction
     linearised: RowFunction
-    true_state: RowFunction
-    """The quantities, and their derivatives."""
+    true_state: Callable[[], RowFunction]
+    """The quantities, and their derivatives. Few fits need them, so they are built on demand."""
 
 
 def reading(sensor: str) -> str:
@@ -58,7 +60,7 @@ def _from_model(
     opening = x["throttled"] * x[OPENING]
     hot = at.conditions.hot
     conditions = at.conditions._replace(hot=hot._replace(c=hot.c * ca.exp(opening)))
-    balance = operation.running(structure, x, conditions, at.factors, constants)
+    balance = operation.running(structure, x, at, conditions, constants)
     balance = replace(
         balance,
         q_evaporator=balance.q_evaporator + x[CAPACITY_ERROR] * x["typical_cooling"],
@@ -111,8 +113,8 @@ def period_equations(structure: Structure | None, sensors: tuple[str, ...]) -> P
         true[circuit.volume_flow] = flow / fluid.density(t_in)
     true["cop"] = true["q_evaporator"] / true["q_generator"]
     for sensor, bias in zip(sensors, ca.vertsplit(biases), strict=True):
-        offset = sensor_kind(sensor).errs_by_offset
-        expected = true[sensor] + bias if offset else true[sensor] * (1 + bias)
+        offset, error = sensor_kind(sensor).errs_by_offset, x["is_read"] * bias
+        expected = true[sensor] + error if offset else true[sensor] * (1 + error)
         residuals.append(x[reading(sensor)] - expected)
 
     common = ca.vertcat(constant_symbols, biases)
@@ -130,5 +132,5 @@ def period_equations(structure: Structure | None, sensors: tuple[str, ...]) -> P
         free,
         RowFunction(per_row, common, [g]),
         with_derivatives(g),
-        with_derivatives(ca.vertcat(*true.values())),
+        cache(lambda: with_derivatives(ca.vertcat(*true.values()))),
     )

@@ -14,7 +14,7 @@ _WEIGHT = 0.02  # against the priors, which only hold what these residuals leave
 def as_exact(periods: Periods) -> tuple[Periods, Errors]:
     """Takes inlets and flows as exact, and both heat rates as equally wrong in relative terms."""
     names = list(NOMINAL_NAMES)
-    extra = periods.values.filter(["time", "t_chilled_set", "t_ambient"])
+    extra = periods.values.filter(["time", "t_chilled_set", "throttled", "t_ambient"])
     values = periods.raw[names].join(extra)
     scatter = values[names] * [_WEIGHT * name.startswith("q_") for name in names]
     exact = dict.fromkeys(names, Sensor(absolute=1e-4, relative=1e-6))

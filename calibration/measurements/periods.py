@@ -19,7 +19,9 @@ from chiller_models.variables import CHILLED, CIRCUITS, INPUTS, REQUIRED_INPUTS,
 
 _CHUNK = 65536  # rows: the many passes of the fluids' polynomials then stay in the cache
 HEAT_RATES = ["q_evaporator", "q_generator"]
-HOLDS_SET_POINT = 0.25  # K above the set point within which a period counts as throttled
+HOLDS_SET_POINT = 0.4  # K above the set point up to which a period counts as throttled
+_IGNORED_SET_POINT = 1.0  # K below it, from which it is evidently not what controls the chiller
+_OPEN_VALVE = 0.95
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,8 @@ class Periods:
 
     Each circuit needs three of: inlet, outlet, flow and heat rate. The cooling circuit may do with
     its inlet and flow. Columns named after a cycle's internal states join in as measurements.
-    A ``time`` column keeps neighbouring periods together in cross-validation.
+    A ``time`` column keeps neighbouring periods together in cross-validation. A ``throttled``
+    column says where the chiller ran below its capacity; without one, a calibration works it out.
     """
 
     values: pd.DataFrame
@@ -124,20 +127,29 @@ class Periods:
 
     @cached_property
     def throttled(self) -> np.ndarray:
-        """Where the chiller holds a logged set point, and so runs below its capacity."""
+        """Where the columns say that the chiller ran below its capacity."""
+        if self.has("throttled"):
+            return self.column("throttled") > 0
+        valve = self.column("hot_valve")
         above = self.raw[CHILLED.outlet].to_numpy() - self.column("t_chilled_set")
-        return np.abs(above) < HOLDS_SET_POINT
+        return np.where(
+            np.isnan(valve),
+            (above < HOLDS_SET_POINT) & (above > -_IGNORED_SET_POINT),
+            valve < _OPEN_VALVE,
+        )
 
     @cached_property
     def inputs(self) -> Array:
-        """What a model needs to predict each period, in the order of ``INPUTS``."""
+        """What a model needs to predict each period, in the order of ``INPUTS``. A throttled
+        period has its own outlet for a set point, so its cooling is given and not predicted."""
+        given = {
+            "t_chilled_set": np.where(self.throttled, self.raw[CHILLED.outlet].to_numpy(), np.nan),
+            "t_ambient": self.column("t_ambient"),
+        }
         columns = [self.raw[variable.name].to_numpy() for variable in REQUIRED_INPUTS]
         for variable in INPUTS[len(REQUIRED_INPUTS) :]:
-            given = self.column(variable.name)
-            usable = self.throttled if variable.name == "t_chilled_set" else np.isfinite(given)
-            columns.append(
-                np.where(usable & (variable.name != "enable"), given, variable.default or 0.0)
-            )
+            values = given.get(variable.name, np.full(len(self), np.nan))
+            columns.append(np.nan_to_num(values, nan=variable.default or 0.0))
         return np.column_stack(columns)
 
     @property
@@ -173,7 +185,14 @@ class Periods:
 
     def sigma(self, name: str) -> Array:
         """Repeatability, accuracy and resolution together (Martinez-Maradiaga 2013, table A-1)."""
-        return np.hypot(self.scatter(name), self.sensor(name).accuracy(self.column(name)))
+        if name not in self._sigmas:  # each of a calibration's many fits asks again
+            accuracy = self.sensor(name).accuracy(self.column(name))
+            self._sigmas[name] = np.hypot(self.scatter(name), accuracy)
+        return self._sigmas[name].copy()
+
+    @cached_property
+    def _sigmas(self) -> dict[str, Array]:
+        return {}
 
     def bias_covariance(self, names: Sequence[str]) -> Array:
         """Of the sensors' constant errors: K for temperatures, else shares of the reading."""

@@ -8,14 +8,16 @@ import pandas as pd
 
 from calibration.measurements.periods import Periods
 from chiller_models import CYCLES, InputError, Nominal
-from chiller_models.cycles.registry import steady_model
+from chiller_models.cycles.registry import DEFAULT_CYCLE, DOUBLE_EFFECT, steady_model
 from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT, Circuit
 
 # Wide limits, by judgement. A lesser fault is for reconciliation to find.
 _COP_RANGE = (0.08, 2.0)
 _LARGEST_DIFFERENCE = {"hot": 90.0, "cooling": 40.0, "chilled": 30.0}  # K
+_WARMEST = {"hot": 230.0, "cooling": 62.0, "chilled": 36.0}  # degC
 _SIZE_RANGE = (100.0, 40e6)  # W
 _SUSPECT_IMBALANCE, _GROSS_IMBALANCE = 0.15, 0.6  # as the logarithm of heat in over heat out
+_LEAST_SPARE_DRIVE = 35.0  # K that a double effect needs beyond the reversible cycle
 OtherUnits = Callable[[str], Mapping[str, float]]
 """For a unit, the factor by which readings grow if they are really in each of some others."""
 _CHECK = "Correct it in the header, or under [columns] in the settings file."
@@ -34,9 +36,26 @@ def working_rows(raw: pd.DataFrame) -> pd.DataFrame:
     return raw[rows & (activity > 0)]
 
 
+def _check_duty(rows: pd.DataFrame, level: Mapping[str, float]) -> None:
+    """A chiller's figures in degF never look like this: its cooling water would pass for 75 to
+    100 degC, and its chilled water for at least 40."""
+    hot, cooling, chilled = (level[c.name] for c in CIRCUITS)
+    outlet = rows[CHILLED.outlet].median()
+    is_warm = cooling > _WARMEST["cooling"] or chilled > _WARMEST["chilled"]
+    as_fahrenheit = 36 < outlet < 65 and 70 < cooling < 115 and hot > 150
+    if is_warm and not as_fahrenheit and chilled + 10 < cooling < min(hot - 25, 100) and hot < 230:
+        raise InputError(
+            f"This looks like heat-pump duty: heat is lifted from {chilled:.0f} to {cooling:.0f} "
+            "degC. Only cooling duty is modelled, with the cooling circuit below "
+            f"{_WARMEST['cooling']:g} and the chilled one below {_WARMEST['chilled']:g} degC. If "
+            "this is a chiller, check those circuits' units and columns."
+        )
+
+
 def _check_temperatures(rows: pd.DataFrame, measured: Mapping[str, str]) -> None:
     level = {c.name: rows[[c.inlet, c.outlet]].median().max() for c in CIRCUITS}
-    for circuit, highest in zip(CIRCUITS, (230.0, 62.0, 36.0), strict=True):
+    _check_duty(rows, level)
+    for circuit, highest in zip(CIRCUITS, _WARMEST.values(), strict=True):
         is_in_order = circuit is HOT or level["hot"] > level[circuit.name]
         for name in (circuit.inlet, circuit.outlet):
             if name in measured and is_in_order and (median := rows[name].median()) > highest:
@@ -205,3 +224,20 @@ def misfit_in_words(periods: Periods, cycle: str) -> str | None:
     return f"{cause} " + (
         f"With --cycle, try: {', '.join(others)}." if others else "Check its unit."
     )
+
+
+def likely_cycle(periods: Periods) -> str:
+    """A single effect, unless only a double effect can have this hot inlet, or this COP with it."""
+    usual, single, double = periods.raw.median(), *map(steady_model, (DEFAULT_CYCLE, DOUBLE_EFFECT))
+    head, lift = (usual[a.inlet] - usual[b.inlet] for a, b in pairwise(CIRCUITS))
+    can_drive = head > double.envelope.drive_ratio * lift + _LEAST_SPARE_DRIVE
+    needs_it = usual["cop"] > single.cop_range[1] or (
+        usual[HOT.inlet] > single.envelope.t_hot_max and usual["cop"] > double.cop_range[0]
+    )
+    return DOUBLE_EFFECT if can_drive and needs_it else DEFAULT_CYCLE
+
+
+def drive_ratio_of(periods: Periods, cycle: str) -> float:
+    """That of the cycle, or of the likely one behind an empirical model."""
+    model = steady_model(cycle)
+    return (steady_model(likely_cycle(periods)) if model.empirical else model).envelope.drive_ratio

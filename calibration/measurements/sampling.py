@@ -15,6 +15,9 @@ def spread_out(periods: Periods, count: int) -> Periods:
     points = np.column_stack([temperatures / [10.0, 5.0, 5.0], 2 * np.log(flows)])
     chosen = np.zeros(len(points), bool)
     chosen[points.argmin(axis=0)] = chosen[points.argmax(axis=0)] = True
+    full = np.flatnonzero(~periods.throttled)  # they may be rare, and they alone show the capacity
+    if 0 < len(full) < len(points) / 2:
+        chosen[full[np.linspace(0, len(full) - 1, count // 3).round().astype(int)]] = True
     distance = cdist(points, points[chosen]).min(axis=1)
     while chosen.sum() < count // 2:
         farthest = np.where(chosen, -1.0, distance).argmax()

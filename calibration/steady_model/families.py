@@ -1,4 +1,4 @@
-"""The structures that a calibration chooses between, and their priors."""
+"""One steady model for one data set: its optional terms and their priors."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -6,63 +6,53 @@ from functools import cached_property
 
 import numpy as np
 
-from calibration.joint_fit.fitting import Errors, Fit, Prior, fit
+from calibration.diagnosis.screening import solvable
+from calibration.joint_fit.fitting import Errors, Fit, fit
+from calibration.joint_fit.prior import Prior, Rated
 from calibration.measurements.periods import Periods
+from calibration.measurements.plausibility import drive_ratio_of
+from calibration.steady_model.capacity import Basis, Level
 from chiller_models import Chiller, InputError, Nominal
-from chiller_models.cycles import correction
+from chiller_models.chiller import typical_chiller
+from chiller_models.cycles import shaping
 from chiller_models.cycles.interface import Parameter
 from chiller_models.errors import suggestion
-from chiller_models.machine.structure import NOMINAL_NAMES
+from chiller_models.machine.systems import nominal_inputs
+from chiller_models.uncertainty import drift
 from chiller_models.variables import CIRCUITS, REQUIRED_INPUTS
 
-CORRECTIONS = (correction.LINEAR, correction.CURVED)
-
-
-def nominal_from(periods: Periods) -> Nominal:
-    """The mean of the fifth of the periods that cool most."""
-    raw = periods.raw[list(NOMINAL_NAMES)]
-    top = raw.nlargest(max(len(raw) // 5, 1), "q_evaporator").mean()
-    return Nominal(**{name: float(top[name]) for name in NOMINAL_NAMES})
+_CURVE_CORRELATION = 0.6  # between the slopes of neighbouring stretches
 
 
 @dataclass(frozen=True)
 class Family:
-    """One steady model for one data set, with any choice of its optional terms."""
-
     template: Chiller
-    unfitted: frozenset[str] = frozenset()
-    """Parameters that these data would mislead."""
+    level: Level
     auxiliary_power: float | None = None
 
     @classmethod
     def of(
-        cls, periods: Periods, cycle: str, cooling_path: str, nominal: Nominal | None
+        cls, periods: Periods, cycle: str, cooling_path: str, nameplate: Nominal | None
     ) -> "Family":
-        chiller = Chiller.from_nominal(
-            nominal or nominal_from(periods),
-            cycle,
-            cooling_path=cooling_path,
-            fluids={circuit.name: periods.fluid(circuit) for circuit in CIRCUITS},
-        )
-        raw = periods.raw
+        level = Level.of(periods, nameplate, drive_ratio_of(periods, cycle))
+        fluids = {circuit.name: periods.fluid(circuit) for circuit in CIRCUITS}
+        chiller, raw = typical_chiller(level.nominal, cycle, cooling_path, fluids), periods.raw
         seen = {
             v.name: (float(raw[v.name].min()), float(raw[v.name].max())) for v in REQUIRED_INPUTS
         }
         coldest = min(chiller.parameters["t_chilled_min"], raw["t_chilled_out"].min() - 1.0)
         template = replace(chiller.with_parameters(t_chilled_min=coldest), calibrated_range=seen)
         power = np.nanmean(periods.column("power_electric")) if periods.has("power_electric") else 0
-        misled = periods.outlet_is_held and not periods.throttled.any()
-        unfitted = correction.ON_CHILLED_INLET if misled else frozenset()
-        return cls(template, unfitted, float(power) if power > 0 else None)
+        return cls(template, level, float(power) if power > 0 else None)
 
     @cached_property
-    def _corrected(self) -> Chiller:
-        return self.template.with_parameters(**{p.name: 0.0 for p in correction.PARAMETERS})
+    def shaped(self) -> Chiller:
+        return self.template.with_parameters(**{shaping.REFERENCE.name: self.level.reference_load})
 
     @cached_property
     def _fittable(self) -> tuple[Parameter, ...]:
-        parameters = self._corrected.structure.steady_parameters
-        fittable = [p for p in parameters if p.spread and p.name not in self.unfitted]
+        parameters = self.shaped.structure.steady_parameters
+        fittable = [p for p in parameters if p.spread]
         if self.auxiliary_power:
             fittable += [replace(p, spread=2.0) for p in parameters if p.name == "power_auxiliary"]
         return tuple(fittable)
@@ -70,7 +60,7 @@ class Family:
     @cached_property
     def _medians(self) -> dict[str, float]:
         return {
-            **{p.name: 0.0 for p in correction.PARAMETERS},
+            **{p.name: 0.0 for p in shaping.PARAMETERS},
             **self.template.structure.model.priors(self.template.constants.rating),
             "power_auxiliary": 0.3 * (self.auxiliary_power or 0.0),
         }
@@ -81,18 +71,52 @@ class Family:
 
     @property
     def physical_terms(self) -> tuple[str, ...]:
-        return tuple(term for term in self.terms if term not in CORRECTIONS)
+        return tuple(term for term in self.terms if term not in shaping.TERMS)
+
+    def template_for(self, terms: Iterable[str]) -> Chiller:
+        return self.shaped if set(terms) & set(shaping.TERMS) else self.template
 
     def prior(self, terms: Iterable[str]) -> Prior:
+        """With no rating in it."""
         chosen = {None, *terms}
         for term in chosen - {None, *self.terms}:
             hint = suggestion(str(term), self.terms)
             raise InputError(f"{self.template.cycle} has no optional term '{term}'. {hint}")
-        return Prior.independent([p for p in self._fittable if p.term in chosen], self._medians)
+        free = [p for p in self._fittable if p.term in chosen]
+        prior = Prior.independent(free, self._medians)
+        groups = {
+            name: [free.index(p) for p in group]
+            for name, group in shaping.GROUPS.items()
+            if group[0] in free
+        }
+        if shaping.CURVE[0] in free:
+            places = np.array([free.index(p) for p in shaping.CURVE])
+            correlation = _CURVE_CORRELATION ** np.abs(places - places[:, None])
+            prior.covariance[np.ix_(places, places)] = (
+                correlation * prior.covariance[places, places]
+            )
+        return replace(prior, groups=groups)
 
     def fit(
         self, periods: Periods, errors: Errors, terms: Iterable[str] = (), start: Fit | None = None
     ) -> Fit:
+        """``start`` also lends the widths that its priors came to."""
         terms = tuple(terms)
-        template = self._corrected if set(terms) & set(CORRECTIONS) else self.template
-        return fit(periods, errors, template, self.prior(terms), start)
+        template = self.template_for(terms)
+        prior = replace(self.prior(terms), rated=self._rated(template))
+        prior = prior.with_widths(start.prior.widths if start else {})
+        return fit(periods, errors, template, prior, start)
+
+    def _rated(self, template: Chiller) -> Rated | None:
+        if self.level.rated is None:
+            return None
+        inputs = np.array([list(nominal_inputs(template.constants).values())])
+        if not solvable(inputs, template)[0]:
+            raise InputError(
+                f"{template.cycle} cannot run at the nominal inlets. Check them, or choose another "
+                "cycle."
+            )
+        if self.level.basis is not Basis.FULL_LOAD:
+            return self.level.rated
+        of_capacity, of_cop = drift(template, inputs)
+        return replace(self.level.rated, drift=(of_capacity[0], of_cop[0]))

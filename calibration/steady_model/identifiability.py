@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from calibration.engine.constraints import Array
-from calibration.joint_fit.fitting import Fit, Prior
+from calibration.joint_fit.fitting import Fit
+from calibration.joint_fit.prior import Prior
 from chiller_models.simulation import steady_outputs
 from chiller_models.uncertainty import Z_95, sensitivities
 from chiller_models.variables import CIRCUITS, INPUTS

@@ -13,7 +13,8 @@ from scipy.optimize import minimize_scalar
 from calibration.diagnosis.reconciled import sensors_for
 from calibration.diagnosis.screening import running_periods
 from calibration.joint_fit import error_model
-from calibration.joint_fit.fitting import Fit, Prior, fit
+from calibration.joint_fit.fitting import Fit, fit
+from calibration.joint_fit.prior import Prior
 from calibration.measurements.periods import Periods
 from calibration.steady_model.families import Family
 from calibration.steady_model.procedure import Method
@@ -37,7 +38,8 @@ def identify_one_by_one(periods: Periods, shared: str, method: Method) -> Identi
     periods, _ = running_periods(periods)
     family = Family.of(periods, method.cycle or DEFAULT_CYCLE, method.cooling_path, method.nominal)
     model = family.template.structure.model
-    whole = family.prior(model.usual_terms if method.terms is None else method.terms)
+    terms = model.usual_terms if method.terms is None else method.terms
+    whole = family.prior(terms)
     names = [parameter.name for parameter in whole.parameters]
     if shared not in names:
         raise InputError(f"'{shared}' is not a fitted parameter. {suggestion(shared, names)}")
@@ -60,7 +62,7 @@ def identify_one_by_one(periods: Periods, shared: str, method: Method) -> Identi
         return float(parameter.from_coordinate(float(whole.mean[place] + sigmas * sigma)))
 
     def fits(sigmas: float) -> list[Fit]:
-        template = family.template.with_parameters(**{shared: value(sigmas)})
+        template = family.template_for(terms).with_parameters(**{shared: value(sigmas)})
         return [fit(test, errors, template, prior) for test in tests]
 
     best = minimize_scalar(

@@ -1,6 +1,6 @@
 """From steady periods to a calibrated chiller, with an account of how far to trust it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,17 +8,20 @@ import pandas as pd
 
 from calibration.diagnosis.reconciled import Validation, sensors_for
 from calibration.diagnosis.screening import Screening, running_periods, screen
+from calibration.diagnosis.throttling import find_throttling
 from calibration.engine.constraints import Array
 from calibration.engine.estimators import LEAST_SQUARES, check_estimator
 from calibration.joint_fit import error_model, unreconciled
 from calibration.joint_fit.fitting import Errors, Fit
 from calibration.measurements.periods import Periods
+from calibration.measurements.plausibility import drive_ratio_of, likely_cycle
 from calibration.measurements.sampling import spread_out
-from calibration.steady_model import identifiability, remarks, scores, selection
+from calibration.steady_model import identifiability, judgement, remarks, scores
 from calibration.steady_model.families import Family
 from chiller_models import Chiller, InputError, Nominal
+from chiller_models.cycles import shaping
 from chiller_models.cycles.registry import CHARACTERISTIC, DEFAULT_COOLING_PATH, DEFAULT_CYCLE
-from chiller_models.findings import Finding
+from chiller_models.findings import Finding, Verdict
 
 MOST_PERIODS = 300
 CHOSEN, REGRESSION = "chosen model", "plain regression"
@@ -32,12 +35,12 @@ class Method:
     """How to calibrate. The defaults suit most plants."""
 
     cycle: str | None = None
-    """None: single-effect LiBr, unless the characteristic equation is clearly better."""
+    """None: single-effect LiBr, or double-effect where the COP or the hot inlet needs it."""
     cooling_path: str = DEFAULT_COOLING_PATH
     nominal: Nominal | None = None
-    """For the priors. None: taken from the periods that cool most."""
+    """The nameplate, which counts as evidence. None: the scale is taken from the periods."""
     terms: Sequence[str] | None = None
-    """The optional terms. None: chosen by cross-validation."""
+    """The optional terms. None: all of them, shrunk as far as the evidence asks."""
     estimator: str = LEAST_SQUARES
     reconcile: bool = True
     """False fits the raw heat rates, as eq. 4-14 of Martinez-Maradiaga (2013) does."""
@@ -52,126 +55,147 @@ class Calibration:
     validation: Validation
     parameters: pd.DataFrame
     predicted: pd.DataFrame
-    """From the inlets and flows: held out if there are ``scores``, else by the final model."""
+    """Held out if there are ``scores``, else by the final model. Where the chiller was throttled
+    the cooling is given."""
     scores: pd.DataFrame | None
     """Held-out errors in %, by rival and quantity."""
     advice: tuple[str, ...]
     notes: tuple[Finding, ...]
     """What a user must know before relying on the chiller."""
+    set_points: tuple[float, ...] = ()
+    """degC: those that were inferred."""
 
     @property
     def findings(self) -> tuple[Finding, ...]:
         """The notes, after what was fitted, how well it predicts, and the sensors' state."""
-        terms = f" with {', '.join(self.terms)}" if self.terms else ""
-        description = self.chiller.structure.model.description
-        text = f"{description}{terms}, fitted to {len(self.predicted)} steady period(s)."
-        found = [Finding("model", text)]
+        periods = self.validation.screening.periods
+        found = [remarks.on_model(self.chiller, periods)]
         if self.scores is not None:
             own, rival = (self.scores.xs(name)["cv_rmse"] for name in (CHOSEN, REGRESSION))
-            text = (
-                "On periods held out of the fit, its CV(RMSE) is {:.1f} % for cooling, {:.1f} % "
-                "for generator heat and {:.1f} % for COP. A plain regression has {:.1f}, {:.1f} "
-                "and {:.1f} %.".format(*own, *rival)
-            )
-            found.append(Finding("held-out error", text, figures=own.to_dict()))
+            found.append(judgement.on_held_out(own, rival, periods))
         return (*found, *self.validation.findings, *self.notes)
 
-
-def _families(periods: Periods, method: Method) -> list[Family]:
-    cycles = [method.cycle or DEFAULT_CYCLE]
-    # Where a controller holds the outlet, a free straight line would learn the controller.
-    if method.cycle is None and method.terms is None and not periods.outlet_is_held:
-        cycles.append(CHARACTERISTIC)
-    return [Family.of(periods, cycle, method.cooling_path, method.nominal) for cycle in cycles]
+    @property
+    def verdict(self) -> Verdict:
+        return Verdict.of(self.findings)
 
 
-def _fit(periods: Periods, errors: Errors, method: Method) -> tuple[Fit, tuple[str, ...]]:
+def _fit(
+    periods: Periods, errors: Errors, method: Method, start: Fit | None = None
+) -> tuple[Fit, Family]:
     """The whole procedure on some periods, so that cross-validation can repeat all of it."""
-    families = _families(periods, method)
+    family = Family.of(periods, method.cycle or DEFAULT_CYCLE, method.cooling_path, method.nominal)
     if not method.reconcile:
         periods, errors = unreconciled.as_exact(periods)
-    if len(errors.sensors) > len(sensors_for(periods, None)):
-        families = families[:1]  # only the cycle has the internal states that were measured
-    family, terms = families[0], tuple(method.terms or ())
-    if method.terms is None and len(periods) >= error_model.LEAST_PERIODS:
-        best = selection.choose(families, periods, errors)
-        family, terms = best.family, best.terms
-    result = family.fit(periods, errors, terms)
-    if method.reconcile and len(periods) >= error_model.LEAST_PERIODS:
-        result = error_model.with_fitted_model_error(result)
-    return result, terms
+    terms = family.terms if method.terms is None else method.terms
+    result = family.fit(periods, errors, terms, start)
+    return error_model.with_fitted_model_error(result) if method.reconcile else result, family
 
 
-def _held_out(periods: Periods, errors: Errors, method: Method, progress: Progress) -> Array:
+def _held_out(periods: Periods, method: Method, whole: Fit, progress: Progress) -> Array:
+    """Each fold only starts from the fit to all periods, and then settles without its own."""
     predicted = np.empty((len(periods), 2))
     for held in scores.folds(periods):
         progress("Cross-validating")
-        chiller = _fit(periods.take(~held), errors, method)[0].chiller
+        chiller = _fit(periods.take(~held), whole.errors, method, whole)[0].chiller
         predicted[held] = scores.predict(chiller, periods.inputs[held])
     return predicted
 
 
-def _rivals(screening: Screening, method: Method, cycle: str) -> dict[str, Array]:
-    periods, quiet = screening.periods, lambda _: None
-    count = len(periods.external_sensors)
+def _rival(periods: Periods, errors: Errors, method: Method) -> Array:
+    """One fit, which each fold leaves by a linearised step. That is near enough for a rival."""
+    result, folds = _fit(periods, errors, method)[0], scores.folds(periods)
+    predicted = np.empty((len(periods), 2))
+    groups = [np.flatnonzero(held) for held in folds]
+    for held, shared in zip(folds, result.solution.shared_without(groups), strict=True):
+        predicted[held] = scores.predict(result.chiller_at(shared), periods.inputs[held])
+    return predicted
+
+
+def _rivals(screening: Screening, method: Method) -> dict[str, Array]:
+    periods, count = screening.periods, len(screening.periods.external_sensors)
     external = replace(
         screening.errors,
         sensors=screening.errors.sensors[:count],
         bias_covariance=screening.errors.bias_covariance[:count, :count],
         doubt=None,
     )
-    plain = replace(method, cycle=cycle, terms=(), reconcile=False)
-    line = replace(method, cycle=CHARACTERISTIC, terms=(), reconcile=True)
+    plain = replace(method, terms=(), nominal=None)
+    line = replace(plain, cycle=CHARACTERISTIC, reconcile=True)
     return {
         REGRESSION: scores.regression_held_out(periods),
-        CHARACTERISTIC_EQUATION: _held_out(periods, external, line, quiet),
-        UNRECONCILED: _held_out(periods, external, plain, quiet),
+        CHARACTERISTIC_EQUATION: _rival(periods, external, line),
+        UNRECONCILED: _rival(periods, external, replace(plain, reconcile=False)),
     }
+
+
+def _screened(periods: Periods, left_out: Mapping[object, str], method: Method) -> Screening:
+    family = Family.of(periods, method.cycle or DEFAULT_CYCLE, method.cooling_path, method.nominal)
+    # With the corrections the model could bend to a faulty sensor.
+    terms = (*family.physical_terms, *[shaping.PART_LOAD] * bool(periods.throttled.any()))
+    template = (
+        family.shaped if method.terms is None else family.template_for((*terms, *method.terms))
+    )
+    sensors = sensors_for(periods, template.structure.model)
+    screening = screen(
+        periods, left_out, sensors, method.estimator, (template, family.prior(terms))
+    )
+    if method.reconcile:
+        return screening
+    return replace(screening, periods=screening.uncorrected, corrections={})
 
 
 def calibrate_steady(
     periods: Periods, method: Method | None = None, progress: Progress = lambda _: None
 ) -> Calibration:
-    """Screens the periods, chooses the model's structure, fits it, and cross-validates all that."""
-    method = method or Method()
-    check_estimator(method.estimator)
+    """Screens the periods, fits the model, cross-validates it, and gives the chiller a verdict."""
+    asked = method or Method()
+    check_estimator(asked.estimator)
     running, left_out = running_periods(periods)
-    periods = spread_out(running, MOST_PERIODS)
+    cycle = asked.cycle or likely_cycle(running)
+    method = replace(asked, cycle=cycle)
 
     progress("Screening the data")
-    family = _families(periods, method)[0]
-    flexible = (family.template, family.prior(family.physical_terms))
-    sensors = sensors_for(periods, family.template.structure.model)
-    screening = screen(periods, left_out, sensors, method.estimator, flexible)
-    if not method.reconcile:
-        screening = replace(screening, periods=screening.uncorrected, corrections={})
+    throttling = find_throttling(running, drive_ratio_of(running, cycle))
+    sample = spread_out(throttling.periods, MOST_PERIODS)
+    screening = _screened(sample, left_out, method)
+    periods = screening.periods
 
     progress("Fitting")
-    result, terms = _fit(screening.periods, screening.errors, method)
+    result, family = _fit(periods, screening.errors, method)
     if not result.solution.infeasibility.max() < 0.1:
         raise InputError(
-            f"{result.chiller.cycle} could not be fitted to these periods. Check the units and "
-            "the nominal point, or choose another cycle or fewer optional terms."
+            f"{cycle} could not be fitted to these periods. Check the units and the nominal "
+            "point, or choose another cycle or fewer optional terms."
         )
-    notes, table = remarks.on_fit(result, len(running), len(periods), method.cycle), None
-    predicted = scores.predict(result.chiller, screening.periods.inputs)
-    if method.cross_validate and len(screening.periods) > error_model.LEAST_PERIODS:
-        predicted = _held_out(screening.periods, screening.errors, method, progress)
+    chiller = family.level.with_doubt(result.chiller, periods)
+    notes = [
+        *judgement.on_machine(chiller, periods, family.level, asked.nominal),
+        *throttling.findings,
+        *remarks.on_fit(result, len(running), len(sample), asked.cycle),
+    ]
+    predicted, table = scores.predict(chiller, periods.inputs), None
+    if method.cross_validate and len(periods) > error_model.LEAST_PERIODS:
+        predicted = _held_out(periods, method, result, progress)
         progress("Fitting the rivals")
-        rivals = {CHOSEN: predicted, **_rivals(screening, method, family.template.cycle)}
-        table = pd.concat({k: scores.metrics(v, screening.periods) for k, v in rivals.items()})
+        rivals = {CHOSEN: predicted, **_rivals(screening, method)}
+        table = pd.concat({k: scores.metrics(v, periods) for k, v in rivals.items()})
         notes += remarks.on_rivals(table, CHOSEN)
 
+    terms = family.terms if method.terms is None else tuple(method.terms)
     how = "Reconciled and fitted" if method.reconcile else "Fitted without reconciliation"
-    source = f"{how} on {len(screening.periods)} steady periods"
-    steady = f"{source}; optional terms: {', '.join(terms) or 'none'}."
-    return Calibration(
-        replace(result.chiller, provenance={**result.chiller.provenance, "steady": steady}),
+    steady = (
+        f"{how} on {len(periods)} steady periods; optional terms: {', '.join(terms) or 'none'}."
+    )
+    calibration = Calibration(
+        replace(chiller, provenance={**chiller.provenance, "steady": steady}),
         terms,
         Validation.of(screening, result),
         identifiability.parameter_table(result.prior, result.solution.shared, result.covariance),
-        pd.DataFrame(scores.with_cop(predicted), screening.periods.values.index, scores.QUANTITIES),
+        pd.DataFrame(scores.with_cop(predicted), periods.values.index, scores.QUANTITIES),
         table,
         tuple(identifiability.advice(result)),
         tuple(notes),
+        throttling.set_points,
     )
+    return replace(calibration, chiller=calibration.chiller.judged(calibration.findings))

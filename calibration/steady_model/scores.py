@@ -1,4 +1,4 @@
-"""Judges predictions made from the inlets and flows alone, and offers the plain rival."""
+"""Judges predictions against held-out periods, and offers the plain rival."""
 
 import numpy as np
 import pandas as pd
@@ -35,32 +35,41 @@ def with_cop(heat_rates: Array) -> Array:
     return np.column_stack([heat_rates, cooling / np.where(heat > 0, heat, np.inf)])
 
 
-def losses(predicted: Array, periods: Periods) -> Array:
-    """Each period's squared errors in the heat rates and COP, relative to their means."""
-    measured = periods.raw[QUANTITIES].to_numpy()
-    return (((with_cop(predicted) - measured) / measured.mean(axis=0)) ** 2).mean(axis=1)
-
-
 def metrics(predicted: Array, periods: Periods) -> pd.DataFrame:
     """In %: CV(RMSE) and NMBE (ASHRAE Guideline 14; positive where the model reads high), and
-    NRMSD, the RMSE over the range (Dumont et al. 2016)."""
-    measured = periods.raw[QUANTITIES].to_numpy()
+    NRMSD, the RMSE over the range (Dumont et al. 2016).
+
+    Cooling counts only at full load, since elsewhere it is given. With no such period it is NaN.
+    """
+    measured = periods.raw[QUANTITIES].copy()
+    measured.loc[periods.throttled, "q_evaporator"] = np.nan
     error = with_cop(predicted) - measured
-    rmse, span = np.sqrt((error**2).mean(axis=0)), np.ptp(measured, axis=0)
+    rmse, span = np.sqrt((error**2).mean()), measured.max() - measured.min()
     table = {
-        "cv_rmse": rmse / measured.mean(axis=0),
-        "nmbe": error.mean(axis=0) / measured.mean(axis=0),
-        "nrmsd": rmse / np.where(span > 0, span, np.nan),
+        "cv_rmse": rmse / measured.mean(),
+        "nmbe": error.mean() / measured.mean(),
+        "nrmsd": rmse / span.where(span > 0),
     }
-    return 100 * pd.DataFrame(table, index=QUANTITIES)
+    return 100 * pd.DataFrame(table)
+
+
+def _plane(inputs: pd.DataFrame, measured: Array, known: np.ndarray) -> Array:
+    design = np.column_stack([np.ones(len(inputs)), inputs - inputs.mean()])
+    if not known.any():
+        return np.full(measured.shape, measured.mean(axis=0))
+    return design @ np.linalg.lstsq(design[known], measured[known])[0]
 
 
 def regression_held_out(periods: Periods) -> Array:
-    """Ordinary least squares of each heat rate on the regressors, fold by fold."""
-    inputs = regressors(periods)
-    design = np.column_stack([np.ones(len(periods)), inputs - inputs.mean()])
+    """Ordinary least squares of each heat rate on the regressors, fold by fold. For a throttled
+    period it is told the cooling, as the model is."""
+    inputs, throttled = regressors(periods), periods.throttled
     measured = periods.raw[HEAT_RATES].to_numpy()
-    predicted = np.empty_like(measured)
+    with_load = inputs.assign(load=measured[:, 0] / measured[:, 0].mean())
+    predicted = measured.copy()
     for held in folds(periods):
-        predicted[held] = design[held] @ np.linalg.lstsq(design[~held], measured[~held])[0]
+        rows = held & ~throttled
+        predicted[rows] = _plane(inputs, measured, ~held & ~throttled)[rows]
+        if (rows := held & throttled).any():
+            predicted[rows, 1] = _plane(with_load, measured[:, 1], ~held)[rows]
     return predicted

@@ -108,6 +108,7 @@ def characteristic(name: str) -> SteadyModel:
         equations=_equations,
         guess=_guess,
         priors=_priors,
+        cop_range=(0.1, 1.7),
         empirical=True,
         caveats=(
             "The characteristic equation knows nothing of "

@@ -73,14 +73,15 @@ OPTIONAL_PARAMETERS = (
               "Share of the feed's subcooling that the leaving hot water removes", 0.0, 1.0, 1.2),
     _optional("varying UA", "water_side_share", "1",
               "Share of each resistance that follows the external flow", 0.0, 0.95, 1.2),
-    _optional("varying UA", "ua_generator_slope", "1/K",
+    # The two slopes are never fitted: they would go on bending the capacity outside the data.
+    Parameter("ua_generator_slope", "1/K",
               "Relative change of the generator's UA with the driving temperature",
-              -0.08, 0.08, 0.6),
+              -0.08, 0.08, default=0.0),
     _optional("varying solution flow", "solution_flow_exponent", "1",
               "How strongly the solution flow follows the hot flow", 0.0, 1.0, 1.2),
-    _optional("varying solution flow", "solution_flow_slope", "1/K",
+    Parameter("solution_flow_slope", "1/K",
               "Relative change of the solution flow with the driving temperature",
-              -0.06, 0.06, 0.6),
+              -0.06, 0.06, default=0.0),
 )  # fmt: skip
 USUAL_TERMS = ("spillover", "heat loss", "feed preheating", "varying UA")
 
@@ -103,9 +104,7 @@ def optional_priors(rating: Rating) -> dict[str, float]:
         "boiling_offset": 3.0,
         "preheating_share": 0.6,
         "water_side_share": 0.3,
-        "ua_generator_slope": 0.0,
         "solution_flow_exponent": 0.3,
-        "solution_flow_slope": 0.0,
         "rectification": 0.35,
         "refrigerant_exchanger_effectiveness": 0.6,
     }
@@ -238,19 +237,27 @@ def spare_drive(rating: Rating, drive_ratio: float) -> float:
     return max(t_hot - t_cooling - drive_ratio * (t_cooling - t_chilled), 6.0)
 
 
-def guess_load(conditions: Conditions, rating: Rating, drive_ratio: float) -> Expr:
-    """A rough cooling rate in W, from the drive on offer and the resistances of the circuits."""
+def head_and_resistance(
+    conditions: Conditions, rating: Rating, drive_ratio: float
+) -> tuple[Expr, Expr, Expr]:
+    """The drive on offer in K, and the K/W of cooling that the circuits' own warming and the
+    exchangers take of it: a rough, straight-line machine that meets the rating."""
 
-    def head_and_resistance(at: Conditions) -> tuple[Expr, Expr]:
+    def outside(at: Conditions) -> tuple[Expr, Expr]:
         head = at.hot.t - at.cooling.t - drive_ratio * (at.cooling.t - at.chilled.t)
         heat = rating.q_generator / rating.q_evaporator
         cooling = (1 + drive_ratio) * (1 + heat) / at.cooling.c
         return head, 0.7 * (heat / at.hot.c + cooling + drive_ratio / at.chilled.c)
 
-    rated_head, rated_resistance = head_and_resistance(rating.conditions)
+    rated_head, rated_resistance = outside(rating.conditions)
     inner = ca.fmax(rated_head / rating.q_evaporator - rated_resistance, 3 / rating.q_evaporator)
-    head, resistance = head_and_resistance(conditions)
-    return head / (inner + resistance)
+    return *outside(conditions), inner
+
+
+def guess_load(conditions: Conditions, rating: Rating, drive_ratio: float) -> Expr:
+    """A rough cooling rate in W."""
+    head, circuits, inner = head_and_resistance(conditions, rating, drive_ratio)
+    return head / (inner + circuits)
 
 
 def guess_temperatures(

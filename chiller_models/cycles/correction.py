@@ -1,7 +1,7 @@
-"""A smooth, bounded factor on each of the two heat rates, for what a cycle cannot follow.
+"""The correction of chillers stored in format 1. A fit now uses ``shaping`` in its place.
 
-Its logarithm is a quadratic in the three inlet temperatures. The rejected heat is still the sum
-of the others, so energy is conserved. Outside the calibrated range the factor fades to 1.
+It is a bounded factor on each heat rate, whose logarithm is a quadratic in the three inlet
+temperatures. Outside the calibrated range the factor fades to 1.
 """
 
 from collections.abc import Mapping
@@ -13,7 +13,6 @@ from chiller_models.algebra import Expr, Values, clip
 from chiller_models.cycles.interface import Parameter
 from chiller_models.variables import CIRCUITS
 
-LINEAR, CURVED = "linear correction", "curved correction"
 HEAT_RATES = ("evaporator", "generator")
 LOG_BOUND = 0.7  # a factor of 2 either way
 
@@ -35,16 +34,12 @@ PARAMETERS = tuple(
         f"Correction of q_{heat_rate}: {' x '.join(monomial) or 'constant'} term",
         -2.0,
         2.0,
-        spread,
-        term,
         default=0.0,
     )
-    for term, monomials, spread in ((LINEAR, _LINEAR, 0.15), (CURVED, _CURVED, 0.07))
+    for monomials in (_LINEAR, _CURVED)
     for heat_rate in HEAT_RATES
     for monomial in monomials
 )
-
-ON_CHILLED_INLET = frozenset(p.name for p in PARAMETERS if "chilled" in p.name)
 
 
 def factors(

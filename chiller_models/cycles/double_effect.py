@@ -191,6 +191,7 @@ def double_effect(name: str, parallel: bool, cooling_path: parts.CoolingPath) ->
         equations=partial(_equations, parallel, cooling_path),
         guess=partial(_guess, parallel),
         priors=_priors,
+        cop_range=(0.7, 1.6),
         usual_terms=common.USUAL_TERMS,
         caveats=("The double-effect model has not been tried on measured data.",),
         pair=LIBR,

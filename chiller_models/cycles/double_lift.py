@@ -218,6 +218,7 @@ def double_lift(name: str) -> SteadyModel:
         equations=_equations,
         guess=_guess,
         priors=_priors,
+        cop_range=(0.12, 0.45),
         usual_terms=common.USUAL_TERMS,
         cooling_fluid="air",
         pair=PAIR,

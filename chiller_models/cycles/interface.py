@@ -35,7 +35,7 @@ class Parameter:
     spread: float | None = None
     """None for a setting, which is never fitted."""
     term: str | None = None
-    """The optional term that it belongs to. It is fitted only when that term is chosen."""
+    """The optional term that it belongs to. It keeps its default if that term is left out."""
     default: float | None = None
     """Its value when it is not fitted. None: it must be given."""
 
@@ -139,10 +139,12 @@ class SteadyModel:
     guess: Callable[[Conditions, Values, Rating], Values]
     priors: Callable[[Rating], dict[str, float]]
     """The median of each fitted parameter's prior."""
+    cop_range: tuple[float, float]
+    """The least and the best COP that real machines of this kind have near full load."""
     sized: tuple[str, ...] = ()
     """The parameters that a design chooses. Empty: the model cannot be sized."""
     usual_terms: tuple[str, ...] = ()
-    """The optional terms that nearly every real machine shows. They are tried together."""
+    """The optional terms that nearly every real machine shows."""
     cooling_fluid: str = "water"
     empirical: bool = False
     """True if nothing in the equations enforces the second law."""

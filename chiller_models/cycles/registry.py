@@ -14,6 +14,7 @@ from chiller_models.properties.pairs import LIBR, NH3_H2O, NH3_LINO3
 
 DEFAULT_CYCLE = "single-effect-libr"
 CHARACTERISTIC = "characteristic"
+DOUBLE_EFFECT = "double-effect-libr-parallel"
 DEFAULT_COOLING_PATH: CoolingPath = "absorber-first"
 
 _FACTORIES: dict[str, Callable[[str, CoolingPath], SteadyModel]] = {
@@ -21,7 +22,7 @@ _FACTORIES: dict[str, Callable[[str, CoolingPath], SteadyModel]] = {
     "single-effect-nh3-h2o": lambda name, path: single_effect(name, NH3_H2O, path),
     "single-effect-nh3-lino3": lambda name, path: single_effect(name, NH3_LINO3, path),
     "double-effect-libr-series": lambda name, path: double_effect(name, False, path),
-    "double-effect-libr-parallel": lambda name, path: double_effect(name, True, path),
+    DOUBLE_EFFECT: lambda name, path: double_effect(name, True, path),
     "double-lift-nh3-h2o": lambda name, _: double_lift(name),
     CHARACTERISTIC: lambda name, _: characteristic(name),
 }

@@ -162,6 +162,7 @@ def single_effect(name: str, pair: WorkingPair, cooling_path: parts.CoolingPath)
         equations=partial(_equations, pair, cooling_path),
         guess=partial(_guess, pair),
         priors=partial(_priors, pair),
+        cop_range=(0.35, 0.9) if pair is LIBR else (0.25, 0.8),
         sized=(
             *(f"ua_{name}" for name in common.EXTERNAL_EXCHANGERS),
             "solution_exchanger_effectiveness",

@@ -19,7 +19,8 @@ class Severity(StrEnum):
 class Finding(str):
     """What was found, with its ``kind``, ``severity``, ``figures`` and ``remedy``.
 
-    It is also its own sentence, since programs read ``notes`` and ``findings`` as text.
+    It is also its own sentence, since programs read ``notes`` and ``findings`` as text. For
+    a library that takes only plain strings, use ``str(finding)``.
     """
 
     kind: str
@@ -43,6 +44,8 @@ class Finding(str):
         since: date | None = None,
         size: float | None = None,
     ) -> Self:
+        if isinstance(suspects, str):
+            raise TypeError("Give the suspects as a list of names.")
         finding = super().__new__(cls, f"{text} {remedy}".strip())
         vars(finding).update(
             kind=kind,

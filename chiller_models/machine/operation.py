@@ -11,7 +11,7 @@ from functools import reduce
 import casadi as ca
 
 from chiller_models.algebra import KELVIN, Expr, Values, clip, ramp
-from chiller_models.cycles import correction
+from chiller_models.cycles import common, correction, shaping
 from chiller_models.cycles.interface import Balance, Conditions, Envelope, Stream, Unknown
 from chiller_models.machine.structure import Constants, Structure
 from chiller_models.variables import CHILLED, CIRCUITS, REQUIRED_INPUTS, Status
@@ -36,6 +36,9 @@ class Setting:
     weak_drive: Expr
     status: Expr
     factors: tuple[Expr, Expr]
+    """Of a stored correction."""
+    felt: Sequence[Expr]
+    """The three inlets as a shaped cycle feels them."""
 
 
 @dataclass(frozen=True)
@@ -113,6 +116,10 @@ def setting(
     factors = (1.0, 1.0)
     if structure.corrected:
         factors = correction.factors(inputs, constants.parameters, constants.calibrated)
+    felt = temperatures
+    if structure.shaped:
+        shifted = shaping.felt_inlets(temperatures, constants.parameters, constants.calibrated)
+        felt = _within_envelope(envelope, shifted)
     hot, cooling, chilled = streams
     return Setting(
         Conditions(hot, cooling, chilled, clip(inputs["t_ambient"], -30.0, 60.0)),
@@ -120,6 +127,7 @@ def setting(
         drive < 1,
         flag(Status.OUTSIDE_MODEL, outside) + flag(Status.LOW_FLOW, flow_share < 1),
         factors,
+        felt,
     )
 
 
@@ -128,18 +136,42 @@ def through_valve(conditions: Conditions, constants: Constants, log_hot_flow: Ex
     return conditions._replace(hot=Stream(conditions.hot.t, c))
 
 
-def running(
+def _shaping_factors(
     structure: Structure,
-    z: Values,
+    balance: Balance,
+    at: Setting,
     conditions: Conditions,
-    factors: tuple[Expr, Expr],
     constants: Constants,
+) -> tuple[Expr, Expr]:
+    rating, ratio = constants.rating, structure.model.envelope.drive_ratio
+    # The straight-line machine tells how much is left unused, and spares a solve at full load.
+    _, when_open, inner = common.head_and_resistance(at.conditions, rating, ratio)
+    _, now, _ = common.head_and_resistance(conditions, rating, ratio)
+    return shaping.factors(
+        balance.q_evaporator / rating.q_evaporator,
+        1 - (inner + when_open) / (inner + now),
+        shaping.departures([stream.t for stream in conditions[:3]], constants.calibrated),
+        constants.parameters,
+    )
+
+
+def running(
+    structure: Structure, z: Values, at: Setting, conditions: Conditions, constants: Constants
 ) -> Balance:
-    """The model's balance with its correction, kept inside the second law."""
-    balance = structure.model.equations(z, conditions, constants.parameters, constants.rating)
-    if not (structure.corrected or structure.model.empirical):
+    """The model's balance with its empirical parts, kept inside the second law.
+
+    ``conditions`` are those of ``at``, behind the valve.
+    """
+    hot, cooling, chilled, t_ambient = conditions
+    felt = (Stream(t, s.c) for t, s in zip(at.felt, (hot, cooling, chilled), strict=True))
+    balance = structure.model.equations(
+        z, Conditions._make([*felt, t_ambient]), constants.parameters, constants.rating
+    )
+    if not (structure.corrected or structure.shaped or structure.model.empirical):
         return balance
-    hot, cooling, chilled, _ = conditions
+    factors = at.factors
+    if structure.shaped:
+        factors = _shaping_factors(structure, balance, at, conditions, constants)
     q_generator = ca.fmin(balance.q_generator * factors[1], 0.95 * hot.c * (hot.t - cooling.t))
     q_evaporator = balance.q_evaporator * factors[0]
     taken, given = ca.fmax(q_generator, 0.0), ca.fmax(q_evaporator, 0.0)
@@ -194,7 +226,7 @@ def operate(
     demand = ca.fmax(ca.fmin(wanted, safe), 0.0)
     active = ca.logic_and(at.share > 0, demand > 0)
     conditions = through_valve(at.conditions, constants, valve)
-    balance = running(structure, unknowns, conditions, at.factors, constants)
+    balance = running(structure, unknowns, at, conditions, constants)
 
     fully_open = ca.log(at.conditions.hot.c / rating.conditions.hot.c)
     shut = ca.log(LEAST_FLOW["hot"])

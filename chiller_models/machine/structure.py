@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import islice
 
 from chiller_models.algebra import Expr, Values
-from chiller_models.cycles import correction
+from chiller_models.cycles import correction, shaping
 from chiller_models.cycles.interface import Conditions, Parameter, Rating, SteadyModel, Stream
 from chiller_models.properties.fluids import TERMS, Fluid
 from chiller_models.variables import CIRCUITS, COLDEST, HOTTEST, REQUIRED_INPUTS
@@ -88,10 +88,11 @@ class Constants:
 class Structure:
     model: SteadyModel
     corrected: bool = False
+    shaped: bool = False
 
     @property
     def steady_parameters(self) -> tuple[Parameter, ...]:
-        extra = correction.PARAMETERS if self.corrected else ()
+        extra = correction.PARAMETERS * self.corrected + shaping.PARAMETERS * self.shaped
         return (*self.model.parameters, *extra, *OPERATION_PARAMETERS)
 
     @property

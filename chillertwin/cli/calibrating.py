@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 import chillertwin
-from chillertwin.cli.group import PATH, main, output_folder
+from chillertwin.cli.group import PATH, exit_on_verdict, main, output_folder, strict_option
 
 _estimator = click.option(
     "--estimator", metavar="NAME", help="least-squares (default), fair, cauchy or welsch."
@@ -41,12 +41,17 @@ def example(name: str | None, folder: Path | None) -> None:
     "--cycle",
     metavar="NAME",
     help="The steady model; a wrong name lists them all. "
-    "Default: single-effect-libr, or the characteristic equation if clearly better.",
+    "Default: single-effect-libr, or a double effect if the COP or the hot inlet needs one.",
 )
 @_estimator
-def calibrate(source: Path, output: Path, cycle: str | None, estimator: str | None) -> None:
+@strict_option
+def calibrate(
+    source: Path, output: Path, cycle: str | None, estimator: str | None, strict: bool
+) -> None:
     """Reconcile measurements and fit a chiller to them."""
-    click.echo(chillertwin.calibrate(source, output, cycle=cycle, estimator=estimator))
+    outcome = chillertwin.calibrate(source, output, cycle=cycle, estimator=estimator)
+    click.echo(outcome)
+    exit_on_verdict(strict, outcome.findings)
 
 
 @main.command()

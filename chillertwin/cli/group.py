@@ -2,15 +2,30 @@
 
 import io
 import sys
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+if TYPE_CHECKING:
+    from chiller_models import Finding
 
 PATH = click.Path(path_type=Path)
 output_folder = click.option(
     "-o", "--output", type=PATH, required=True, metavar="DIR", help="Folder for the results."
 )
+strict_option = click.option(
+    "--strict", is_flag=True, help="Exit with status 1 if the verdict is unusable."
+)
+
+
+def exit_on_verdict(strict: bool, findings: Iterable["Finding"]) -> None:
+    """The results are written all the same, so that they can be looked into."""
+    from chiller_models import Verdict
+
+    if strict and Verdict.of(findings) is Verdict.UNUSABLE:
+        raise SystemExit(1)
 
 
 class _BadInput(click.ClickException):

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import chillertwin
-from chillertwin.cli.group import PATH, main, output_folder
+from chillertwin.cli.group import PATH, exit_on_verdict, main, output_folder, strict_option
 
 _chiller = click.argument("chiller", type=PATH, metavar="chiller.json")
 _model = click.option(
@@ -30,9 +30,13 @@ _platform = click.option(
     "--backend", type=click.Choice(["native", "python"]), default="native", show_default=True
 )
 @click.option("--control", type=PATH, metavar="FILE.py", help="For --backend python: your logic.")
-def export(chiller: Path, output: Path, fmi: str, **options: Any) -> None:
+@strict_option
+def export(chiller: Path, output: Path, fmi: str, strict: bool, **options: Any) -> None:
     """Write a chiller as a co-simulation FMU."""
-    click.echo(f"Wrote {chillertwin.export(chiller, output, fmi=int(fmi), **options)}")
+    written = chillertwin.export(chiller, output, fmi=int(fmi), **options)
+    cautions = chillertwin.load_chiller(chiller).cautions
+    click.echo("\n".join([f"Wrote {written}", *cautions]))
+    exit_on_verdict(strict, cautions)
 
 
 @main.command()
@@ -57,10 +61,12 @@ def export(chiller: Path, output: Path, fmi: str, **options: Any) -> None:
 @click.option("--hot-loop", metavar="NAME", help="The loop that is to drive it.")
 @click.option("--cooling-loop", metavar="NAME",
               help="The loop that is to cool it. Default: the old one, or a new one.")  # fmt: skip
-def couple(host: str, chiller: Path, output: Path, **options: Any) -> None:
+@strict_option
+def couple(host: str, chiller: Path, output: Path, strict: bool, **options: Any) -> None:
     """Write all that EnergyPlus or TRNSYS needs to run a chiller."""
     coupling = chillertwin.couple(host, chiller, output, **options)
     click.echo("\n".join([f"Wrote {', '.join(coupling.files)} in {output}", *coupling.notes]))
+    exit_on_verdict(strict, coupling.notes)
 
 
 @main.command("map")

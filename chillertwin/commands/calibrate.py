@@ -11,7 +11,8 @@ from calibration import Calibration, DynamicCalibration, calibrate_dynamic, cali
 from calibration.dynamic_model.transients import running_means
 from calibration.logs.segmentation import State
 from chiller_models import Chiller, InputError, to_json
-from chiller_models.findings import Finding, Severity
+from chiller_models.findings import Finding, Severity, Verdict
+from chiller_models.findings.verdict import gravest_first, headline
 from chillertwin.commands.outcome import Outcome, common_files, validation_summary
 from chillertwin.files import PathLike, check_folder, naming, write_files
 from chillertwin.loading.plant import Plant, read_plant
@@ -23,6 +24,7 @@ from chillertwin.reports import validation as validation_report
 from chillertwin.reports.page import Section, render
 
 _LEAST_RUNNING_MEANS = 6
+_NEGLIGIBLE_THROTTLING = 0.05  # of the periods
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ def _summary(
 ) -> dict[str, Any]:
     scores = steady.scores
     return {
+        "verdict": Verdict.of(findings).value,
         **validation_summary(plant, steady.validation, findings),
         "cycle": steady.chiller.cycle,
         "terms": list(steady.terms),
@@ -72,6 +75,8 @@ def _summary(
             "parameters": _by_name(dynamic.parameters),
             "held_out_rms_kelvin": _by_name(dynamic.errors),
         },
+        "throttled_periods": int(steady.validation.screening.periods.throttled.sum()),
+        "inferred_set_points": list(steady.set_points),
         "advice": list(steady.advice),
         "notes": [*steady.notes, *plant.notes],
     }
@@ -86,12 +91,21 @@ def _with_running_means(plant: Plant) -> Plant:
     note = Finding(
         "unsettled log",
         f"The log hardly ever settles, so {len(means)} means over its running time stand in for "
-        "steady periods. They gave the first steady fit and its scores; the steady and dynamic "
-        "parameters were then fitted together.",
+        "steady periods. They gave the steady fit and its scores; where the dynamic model could be "
+        "fitted, the steady parameters were then fitted again with it.",
         "Record some hours of steady operation to check it.",
         Severity.WARNING,
     )
     return replace(plant, periods=means, notes=(note, *plant.notes))
+
+
+def _log_with_set_point(plant: Plant, steady: Calibration) -> pd.DataFrame | None:
+    """None where the chiller was throttled and its set point is not known from row to row: the
+    dynamic model would be run at full load against readings that are not."""
+    log, throttled = plant.log, steady.validation.screening.periods.throttled
+    if log is None or "t_chilled_set" in log or throttled.mean() < _NEGLIGIBLE_THROTTLING:
+        return log
+    return log.assign(t_chilled_set=steady.set_points[0]) if len(steady.set_points) == 1 else None
 
 
 def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated:
@@ -103,18 +117,22 @@ def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated
     progress("Fitting the dynamics")
     dynamic = calibrate_dynamic(
         replace(steady.chiller, name=plant.name, provenance=provenance),
-        plant.log,
+        _log_with_set_point(plant, steady),
         steady.validation.screening.corrections,
         dry_mass=plant.dry_mass,
         water_content=plant.water_content,
         together=together,
+        why_no_log="the data are steady points"
+        if plant.log is None
+        else "the chiller was throttled to a set point that is not logged",
     )
     if together and dynamic.parameters is not None:
         refitted = dynamic.parameters.index.isin(steady.parameters.index)
         steady = replace(steady, parameters=dynamic.parameters[refitted])
         dynamic = replace(dynamic, parameters=dynamic.parameters[~refitted])
     progress("Drawing the report")
-    findings = (*steady.findings, *dynamic.findings, *plant.notes)
+    found = gravest_first((*steady.findings, *dynamic.findings, *plant.notes))
+    findings = (headline(found, *steady.advice[:1]), *found)
     sections = (
         *steady_report.sections(steady),
         *validation_report.sections(steady.validation),
@@ -122,7 +140,7 @@ def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated
         *data_report.sections(as_read),
     )
     summary = _summary(plant, steady, dynamic, findings)
-    return Calibrated(plant, steady, dynamic.chiller, findings, sections, summary)
+    return Calibrated(plant, steady, dynamic.chiller.judged(found), findings, sections, summary)
 
 
 def calibrate(

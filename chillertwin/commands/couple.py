@@ -77,4 +77,4 @@ def couple(
     for name in coupling.files:
         refuse_to_overwrite(Path(output) / name, chiller, idf)
     write_files(output, coupling.files)
-    return coupling
+    return Coupling(coupling.files, (*machine.cautions, *coupling.notes))

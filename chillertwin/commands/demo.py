@@ -11,7 +11,7 @@ from chillertwin.commands.calibrate import calibrate_plant
 from chillertwin.commands.example import EXAMPLES
 from chillertwin.commands.outcome import Outcome
 from chillertwin.files import PathLike, check_folder
-from chillertwin.loading.plant import load_plant
+from chillertwin.loading.plant import settled_plant
 from chillertwin.progress import stages
 from chillertwin.reports.day import day_section
 from chillertwin.tables.writing import to_csv, units_of
@@ -45,7 +45,7 @@ def demo(output: PathLike = "chillertwin-demo") -> Outcome:
     """Calibrates on the measured ST4 periods, exports the FMU, and simulates a day with it."""
     check_folder(output)
     with stages("Reading the data") as progress:
-        plant = load_plant(EXAMPLES / "st4" / "plant.toml")
+        plant = settled_plant(EXAMPLES / "st4" / "plant.toml")
         calibrated = calibrate_plant(plant, progress)
         progress("Exporting and running the FMU")
         archive, inputs = build_fmu(calibrated.chiller), _made_up_day(plant.periods)

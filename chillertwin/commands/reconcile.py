@@ -8,7 +8,7 @@ from chiller_models import Chiller, InputError
 from chiller_models.findings import Finding
 from chillertwin.commands.outcome import Outcome, common_files, validation_summary
 from chillertwin.files import PathLike, check_folder, load_chiller, naming, read_bytes, write_files
-from chillertwin.loading.plant import load_plant
+from chillertwin.loading.plant import settled_plant
 from chillertwin.progress import stages
 from chillertwin.reports import data as data_report
 from chillertwin.reports import validation as report
@@ -31,7 +31,7 @@ def reconcile(
         )
     machine = None if chiller is None else load_chiller(chiller)
     with stages("Reading the data") as progress, naming(source):
-        plant = load_plant(source, machine.cycle if machine else None)
+        plant = settled_plant(source, machine.cycle if machine else None)
         periods = plant.periods
         if machine:
             periods = replace(periods, fluids=machine.fluids)

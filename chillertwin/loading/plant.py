@@ -169,7 +169,7 @@ def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
 
 
 def read_plant(source: PathLike, cycle: str | None = None) -> Plant:
-    """As ``load_plant``, but it also hands over a log that is ``unsettled``."""
+    """Reads a data file or ``plant.toml``. ``cycle`` overrides its own."""
     path = Path(source)
     with naming(path):
         if path.suffix.lower() == ".toml":
@@ -179,8 +179,8 @@ def read_plant(source: PathLike, cycle: str | None = None) -> Plant:
         return _load(path, settings, cycle)
 
 
-def load_plant(source: PathLike, cycle: str | None = None) -> Plant:
-    """Reads a data file or ``plant.toml`` that has steady periods. ``cycle`` overrides its own."""
+def settled_plant(source: PathLike, cycle: str | None = None) -> Plant:
+    """As ``read_plant``, but a log must have steady periods."""
     plant = read_plant(source, cycle)
     if plant.unsettled:
         raise FileError(f"{Path(source)}: {plant.unsettled}")

@@ -19,6 +19,8 @@ _STYLE: Any = {
     "grid.color": "#e3e8ee",
     "font.size": 9.5,
     "legend.frameon": False,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "svg.fonttype": "none",  # text stays text, which is smaller and quicker than its outlines
     "svg.hashsalt": "chillertwin",
     "text.parse_math": False,  # a $ in a user's label is a dollar
 }
@@ -34,11 +36,17 @@ def chart(
 ) -> Picture:
     """Calls ``draw`` with the axes of ``Figure.subplots(rows, columns, **layout)``."""
     import matplotlib  # slow to import
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(10, height), layout="constrained")
+        figure = Figure(figsize=(10, height), dpi=72, layout="constrained")
         draw(figure.subplots(rows, columns, **layout))
+        # Laid out once here, since saving would draw it all a further time for that.
+        FigureCanvasSVG(figure)
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         buffer = io.BytesIO()
         figure.savefig(buffer, format="svg", dpi=130, metadata={"Date": None})
     return Picture(

@@ -1,31 +1,41 @@
 """The Dühring diagram: a cycle's solution loop over the boiling lines of its working pair."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
+from calibration.engine.constraints import RowFunction
+from chiller_models.algebra import symbols
 from chiller_models.cycles.interface import SteadyModel
 from chiller_models.properties.pairs import WorkingPair
 from chillertwin.reports import charts
 from chillertwin.reports.page import Picture
 
 
-def _boiling_line(pair: WorkingPair, x: float, saturation: np.ndarray) -> np.ndarray:
-    return np.array([pair.boiling_point(pair.level(t), x) for t in saturation.tolist()])
+@cache
+def _boiling(pair: WorkingPair) -> RowFunction:
+    """The boiling point and the crystallisation margin, for rows of (saturation, fraction)."""
+    row, given = symbols(["t", "x"])
+    t = pair.boiling_point(pair.level(given["t"]), given["x"])
+    margin = pair.crystallisation_margin(t, given["x"])
+    return RowFunction(row, symbols(["none"])[0], [t, 0 * t + (1.0 if margin is None else margin)])
+
+
+def _on_grid(pair: WorkingPair, fractions: np.ndarray, saturation: np.ndarray) -> list[np.ndarray]:
+    """Both, by fraction and saturation temperature."""
+    t, x = np.meshgrid(saturation, fractions)
+    found = _boiling(pair)(np.column_stack([t.ravel(), x.ravel()]), np.zeros(1))
+    return [values.reshape(t.shape) for values in found]
 
 
 def _crystallisation_line(pair: WorkingPair, saturation: np.ndarray) -> np.ndarray:
-    def margin(x: float, t: float) -> float:
-        return pair.crystallisation_margin(pair.boiling_point(pair.level(t), x), x) or 0.0
-
-    lower, upper = pair.fraction_bounds[0], pair.typical_fraction
-    line = np.full(len(saturation), np.nan)
-    for i, t in enumerate(saturation.tolist()):
-        if margin(lower, t) < 0 < margin(upper, t):
-            line[i] = pair.boiling_point(pair.level(t), brentq(margin, lower, upper, args=(t,)))
-    return line
+    fractions = np.linspace(pair.fraction_bounds[0], pair.typical_fraction, 30)
+    boiling, margins = _on_grid(pair, fractions, saturation)
+    return np.array(
+        [np.interp(0.0, m, t, np.nan, np.nan) for t, m in zip(boiling.T, margins.T, strict=True)]
+    )
 
 
 def duehring_diagram(model: SteadyModel, states: pd.DataFrame, caption: str) -> list[Picture]:
@@ -39,8 +49,8 @@ def duehring_diagram(model: SteadyModel, states: pd.DataFrame, caption: str) -> 
 
     def draw(axis: Any) -> None:
         axis.plot(saturation, saturation, color=charts.GREY, label="pure refrigerant")
-        for x in pair.typical_fraction + 0.05 * np.arange(-3, 4):
-            line = _boiling_line(pair, float(x), saturation)
+        fractions = pair.typical_fraction + 0.05 * np.arange(-3, 4)
+        for x, line in zip(fractions, _on_grid(pair, fractions, saturation)[0], strict=True):
             axis.plot(line, saturation, color=charts.GREY, linewidth=0.5)
             end = np.flatnonzero(line < right - 3)[-1:]
             for i in end:

@@ -11,6 +11,8 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
+from chiller_models.findings import Finding
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -54,7 +56,9 @@ def in_short(findings: Sequence[str], folder: Path) -> str:
     return "\n".join([*lines, f"Open {folder / 'report.html'}"])
 
 
-def render(title: str, subtitle: str, findings: Sequence[str], sections: Sequence[Section]) -> str:
+def render(
+    title: str, subtitle: str, findings: Sequence[Finding], sections: Sequence[Section]
+) -> str:
     loader = jinja2.PackageLoader("chillertwin.reports", ".")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True

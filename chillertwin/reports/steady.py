@@ -22,17 +22,27 @@ def _parity(result: Calibration) -> Picture:
     def draw(axes: Any) -> None:
         for axis, name in zip(axes, QUANTITIES, strict=True):
             scale, unit = (1.0, "") if name == "cop" else (1e-3, ", kW")
-            x, y = measured[name] * scale, result.predicted[name] * scale
+            shown = ~periods.throttled | (name != "q_evaporator")
+            if not shown.any():
+                axis.set_axis_off()
+                axis.text(0.5, 0.5, "Cooling was given,\nand never at full load", ha="center")
+                continue
+            x, y = measured[name][shown] * scale, result.predicted[name][shown] * scale
             ends = [min(x.min(), y.min()), max(x.max(), y.max())]
             axis.plot(ends, ends, color=charts.GREY, linewidth=1)
             colour = charts.HOT if name == "q_generator" else charts.CHILLED
-            axis.errorbar(x, y, xerr=2 * scale * sigma[name], fmt="o", markersize=4, color=colour,
+            bars = 2 * scale * sigma[name][shown]
+            axis.errorbar(x, y, xerr=bars, fmt="o", markersize=4, color=colour,
                           ecolor="#c9d2db", elinewidth=1)  # fmt: skip
+            axis.locator_params(nbins=4)
             axis.set(title=LABELS[name] + unit, xlabel="Measured", ylabel="Predicted")
 
     how = "not held out" if result.scores is None else "each held out of the fit that predicts it"
+    given = ", and where the chiller was throttled, from its cooling" * bool(
+        periods.throttled.any()
+    )
     caption = (
-        f"Predicted from inlets and flows alone; the periods are {how}. Bars are the 95 % "
+        f"Predicted from the inlets and flows{given}. The periods are {how}. Bars are the 95 % "
         "uncertainty of the measurement."
     )
     return charts.chart(caption, draw, columns=3)
@@ -47,7 +57,7 @@ def _scores(scores: pd.DataFrame) -> Table:
     ]
     return Table(
         pd.DataFrame(rows),
-        "Five-fold cross-validation. The model's structure was chosen anew inside each fold. "
+        "Five-fold cross-validation. Cooling is scored only on periods at full load. "
         "NMBE is positive where a model reads high.",
     )
 

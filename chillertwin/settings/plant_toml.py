@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from calibration import Detector, Method, Sensor
 from calibration.engine.estimators import check_estimator
+from calibration.measurements.nameplate import nameplate
 from calibration.measurements.sensors import LIMIT_TO_SIGMA, sensor_kind
 from chiller_models import CYCLES, Fluid, InputError, Nominal, fluid
 from chiller_models.cycles.registry import DEFAULT_CYCLE, steady_model
@@ -39,7 +40,8 @@ Texts = Annotated[
 @cache
 def measurable() -> dict[str, str]:
     """The unit of everything that a plant may have logged."""
-    outputs = [name for c in CIRCUITS for name in (c.outlet, c.heat)] + ["power_electric", "cop"]
+    outputs = [name for c in CIRCUITS for name in (c.outlet, c.heat)]
+    outputs += ["power_electric", "cop", "hot_valve"]
     variables = [*INPUTS, *(VARIABLES[name] for name in outputs), *TABLE_ONLY]
     states = [state for cycle in CYCLES for state in steady_model(cycle).states]
     return {variable.name: variable.unit for variable in (*variables, *states)}
@@ -110,40 +112,28 @@ class Fluids(Settings):
 
 
 class NominalSettings(Settings):
-    t_hot_in: Temperature
-    t_cooling_in: Temperature
-    q_evaporator: Annotated[Power, Field(gt=0)]
+    t_hot_in: Temperature | None = None
+    t_hot_out: Temperature | None = None
+    t_cooling_in: Temperature | None = None
+    t_cooling_out: Temperature | None = None
     t_chilled_in: Temperature | None = None
     t_chilled_out: Temperature | None = None
+    q_evaporator: Annotated[Power, Field(gt=0)] | None = None
+    q_rejected: Annotated[Power, Field(gt=0)] | None = None
     m_hot: Annotated[MassFlow, Field(gt=0)] | None = None
     m_cooling: Annotated[MassFlow, Field(gt=0)] | None = None
     m_chilled: Annotated[MassFlow, Field(gt=0)] | None = None
     v_hot: Annotated[VolumeFlow, Field(gt=0)] | None = None
     v_cooling: Annotated[VolumeFlow, Field(gt=0)] | None = None
     v_chilled: Annotated[VolumeFlow, Field(gt=0)] | None = None
-    q_generator: Power | None = None
+    q_generator: Annotated[Power, Field(gt=0)] | None = None
     cop: Annotated[Share, Field(gt=0, le=3)] | None = None
 
-    def _one_of(self, *names: str) -> str:
-        given = [name for name in names if getattr(self, name) is not None]
-        if len(given) != 1:
-            raise InputError(f"nominal: give {' or '.join(names)}{', not both' * bool(given)}.")
-        return given[0]
-
     def point(self, fluids: Mapping[str, Fluid]) -> Nominal:
-        given = self.model_dump(exclude_none=True)
-        if self._one_of("q_generator", "cop") == "cop":
-            given["q_generator"] = self.q_evaporator / given["cop"]
-        if self.t_chilled_in is None:
-            self._one_of("t_chilled_in", "t_chilled_out")
-        for c in CIRCUITS:
-            if self._one_of(c.mass_flow, c.volume_flow) == c.volume_flow:
-                density = fluids[c.name].density(given.get(c.inlet, self.t_chilled_out))
-                given[c.mass_flow] = float(given[c.volume_flow] * density)
-        if self.t_chilled_in is None:
-            per_mass = self.q_evaporator / given["m_chilled"]
-            given["t_chilled_in"] = float(fluids["chilled"].outlet(self.t_chilled_out, per_mass))
-        return Nominal(**{field.name: given[field.name] for field in fields(Nominal)})
+        try:
+            return nameplate(self.model_dump(exclude_none=True), fluids)
+        except InputError as error:
+            raise InputError(f"nominal: {error}") from error
 
 
 class DetectorSettings(Settings):

@@ -3,6 +3,7 @@
 After a release: ``python -m tests.released.surface > tests/released/COMMIT.txt``.
 """
 
+import ast
 import dataclasses
 import enum
 import importlib
@@ -10,6 +11,7 @@ import inspect
 import json
 import re
 import tempfile
+import textwrap
 import typing
 from pathlib import Path
 from xml.etree import ElementTree
@@ -23,7 +25,7 @@ from chiller_models import CYCLES
 from chiller_models.chiller import model_kind
 from chillertwin.cli import main
 from chillertwin.settings.design_toml import DesignSettings
-from chillertwin.settings.plant_toml import PlantSettings
+from chillertwin.settings.plant_toml import SENSOR_GROUPS, PlantSettings, measurable
 from chillertwin.settings.study_toml import StudySettings
 from fmu.blueprint import Blueprint
 from fmu.description import model_description
@@ -36,6 +38,14 @@ NEEDS = " needs "
 
 _INTERNAL = {"constants", "structure", "errors", "sections"}
 """Members that hand out the machinery, which may change."""
+_PROTOCOLS = {"__enter__", "__exit__", "__len__", "__iter__", "__getitem__"}
+
+
+def _set_by_init(kind):
+    if dataclasses.is_dataclass(kind) or not inspect.isfunction(kind.__init__):
+        return []
+    nodes = ast.walk(ast.parse(textwrap.dedent(inspect.getsource(kind.__init__))))
+    return [n.attr for n in nodes if isinstance(n, ast.Attribute) and isinstance(n.ctx, ast.Store)]
 
 
 def _plain(default):
@@ -71,8 +81,8 @@ def _members(owner, kind, seen):
         return
     fields = typing.get_type_hints(kind) if dataclasses.is_dataclass(kind) else {}
     inherited = {name for base in (str, ValueError) if issubclass(kind, base) for name in dir(base)}
-    for name in sorted({*fields, *dir(kind)} - inherited):
-        if name.startswith("_") or (name == "sections" and "Plant" in kind.__name__):
+    for name in sorted({*fields, *dir(kind), *_set_by_init(kind)} - inherited):
+        if name.startswith("_") and name not in _PROTOCOLS:
             continue
         yield f"{owner} has {name}"
         if inspect.isroutine(member := getattr(kind, name, None)) and callable(member):
@@ -128,6 +138,8 @@ def _keys(owner, model):
             yield from typing.get_args(annotation)
         elif inspect.isclass(annotation) and issubclass(annotation, pydantic.BaseModel):
             yield annotation
+        elif type(annotation).__name__ == "Unit":
+            yield f"in {annotation.unit}"
         else:
             for argument in typing.get_args(annotation):
                 yield from inner(argument)
@@ -138,7 +150,9 @@ def _keys(owner, model):
             yield f"{owner}{NEEDS}{key}"
         elif field.default not in (None, ()) and _plain(field.default):
             yield f"{owner} defaults to {key}={field.default!r}"
-        for each in inner(field.annotation):
+        for each in [
+            found for part in (field.annotation, *field.metadata) for found in inner(part)
+        ]:
             if inspect.isclass(each):
                 yield from _keys(f"{owner}:{key}", each)
             else:
@@ -149,6 +163,8 @@ def settings():
     files = {"plant": PlantSettings, "study": StudySettings, "design": DesignSettings}
     for name, model in files.items():
         yield from _keys(f"{name}.toml", model)
+    yield from (f"plant.toml knows {name} [{unit}]" for name, unit in measurable().items())
+    yield from (f"plant.toml:sensors takes {group}" for group in SENSOR_GROUPS)
 
 
 def _json_keys(owner, value):
@@ -206,6 +222,9 @@ def fmus():
                     shown = ("name", "valueReference", "causality", "variability", "unit")
                     meaning = " ".join(both.get(key, "-") for key in shown)
                     yield f"{name}:{model}:fmi{fmi} has {meaning}"
+                    if "start" in both:
+                        start = f"{both['name']} at {float(both['start']):.9g}"
+                        yield f"{name}:{model}:fmi{fmi} starts {start}"
 
 
 PARTS = {part.__name__: part for part in (python, commands, settings, results, fmus)}

@@ -1,0 +1,39 @@
+"""A rough machine for any periods, which needs no fit and no solve."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from calibration.engine.constraints import Array
+from calibration.measurements.periods import Periods
+from chiller_models import Nominal
+from chiller_models.cycles.common import head_and_resistance
+from chiller_models.cycles.interface import Conditions
+from chiller_models.machine.structure import NOMINAL_NAMES, Constants
+from chiller_models.variables import CIRCUITS
+
+_LEAST_HEAD = 2.0  # K
+
+
+def mean_point(periods: Periods, rows: np.ndarray) -> Nominal:
+    return Nominal(*periods.raw[list(NOMINAL_NAMES)].to_numpy()[rows].mean(axis=0).tolist())
+
+
+def busiest_point(periods: Periods) -> Nominal:
+    """The mean of the fifth of the periods that cool most."""
+    order = np.argsort(-periods.raw["q_evaporator"].to_numpy(), kind="stable")
+    return mean_point(periods, order[: max(len(periods) // 5, 1)])
+
+
+def rough_capacities(periods: Periods, point: Nominal, drive_ratio: float) -> tuple[Array, Array]:
+    """In each period, the W of a machine that meets ``point``, and of one with endless area."""
+    fluids = {circuit.name: periods.fluid(circuit) for circuit in CIRCUITS}
+    constants, raw = Constants({}, asdict(point), fluids, {}), periods.raw
+    hot, cooling, chilled = (
+        constants.stream(c.name, raw[c.inlet].to_numpy(), raw[c.mass_flow].to_numpy())
+        for c in CIRCUITS
+    )
+    conditions = Conditions(hot, cooling, chilled, 20.0)
+    head, circuits, inner = head_and_resistance(conditions, constants.rating, drive_ratio)
+    head = np.maximum(head, _LEAST_HEAD)
+    return head / (float(inner) + circuits), head / circuits
