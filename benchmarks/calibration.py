@@ -1,4 +1,4 @@
-"""The measured data sets, the made-up catalogues, and the time that calibration takes."""
+"""The measured data sets, and the time that calibration takes."""
 
 import tempfile
 from dataclasses import replace
@@ -7,20 +7,23 @@ from pathlib import Path
 import numpy as np
 
 import chillertwin
+from benchmarks.released import RELEASE, ROOT, evaluated, released_tree
 from benchmarks.timing import timed
 from calibration import Method, Periods, calibrate_steady, identify_one_by_one
-from calibration.joint_fit import error_model
-from calibration.steady_model.families import Family
-from calibration.steady_model.procedure import CHOSEN, REGRESSION
-from chiller_models import Nominal
-from chillertwin.commands.example import EXAMPLES
 from chillertwin.tables.writing import to_csv, units_of
 from testbeds import campaigns, published, rig
 
-# Martinez-Maradiaga (2013), table 4-12.
-ST4_NOMINAL = Nominal(
-    95, 30, 13, 234 / 3.6 * 0.962, 909 / 3.6 * 0.996, 433 / 3.6, 3275e3, 3275e3 / 0.75
-)
+_TIMED_ST4 = """
+import tempfile, time
+import chillertwin
+from pathlib import Path
+example, result = Path(chillertwin.__file__).parent / "examples" / "st4" / "plant.toml", []
+for _ in range(3):
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        chillertwin.calibrate(example, folder)
+        result.append(time.perf_counter() - start)
+"""
 
 
 def shown(errors):
@@ -48,11 +51,11 @@ def st4():
     print(
         f"  five consecutive periods at a time: {shown(published.held_out_errors(periods, method, blocks))}"
     )
-    for label, nominal in (("the data", None), ("the rating", ST4_NOMINAL)):
+    for label, nominal in (("without", None), ("with", method.nominal)):
         errors = published.held_out_errors(
             periods, replace(method, nominal=nominal), [published.high_loads(periods)]
         )
-        print(f"  high loads from low ones, priors from {label}: {shown(errors)}")
+        print(f"  high loads from low ones, {label} the nameplate: {shown(errors)}")
 
 
 def other_machines():
@@ -77,27 +80,14 @@ def other_machines():
     )
 
 
-def catalogues():
-    for shape in ("collapsing", "flat"):
-        for count, grid in campaigns.GRIDS.items():
-            table = campaigns.catalogue(shape, *grid, seed=7)
-            errors = (
-                calibrate_steady(Periods(table)).scores["cv_rmse"].unstack()[campaigns.HEAT_RATES]
-            )
-            print(
-                f"Catalogue, {shape}, {count} points: {shown(errors.loc[CHOSEN])}; plane {shown(errors.loc[REGRESSION])}"
-            )
-
-
 def times(folder):
-    periods = published.plant("st4").periods
-    family = Family.of(periods, "single-effect-libr", "absorber-first", None)
-    errors = error_model.within_accuracy(periods, periods.external_sensors)
+    with released_tree() as tree:
+        # The first round fills the caches of compiled models.
+        for _ in range(2):
+            now, before = (evaluated(each, _TIMED_ST4) for each in (ROOT, tree))
     print(
-        f"One joint fit of ST4: {timed(lambda: family.fit(periods, errors, family.physical_terms), 2)[0]:.2f} s"
-    )
-    print(
-        f"calibrate on ST4: {timed(lambda: chillertwin.calibrate(EXAMPLES / 'st4' / 'plant.toml', folder))[0]:.1f} s"
+        f"calibrate on ST4: {min(now):.1f} s, {min(now) / min(before):.2f} times {RELEASE}'s; "
+        f"a process's first call {now[0]:.1f} s, {now[0] / before[0]:.2f} times"
     )
     rng = np.random.default_rng(0)
     chiller = campaigns.random_machine(rng)
@@ -119,4 +109,3 @@ if __name__ == "__main__":
         times(Path(temporary))
     st4()
     other_machines()
-    catalogues()

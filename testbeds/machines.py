@@ -1,5 +1,8 @@
 """Made-up machines of about 100 kW, for tests and benchmarks. All data from them are simulated."""
 
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 
 from chiller_models import Chiller, Nominal, fluid
@@ -32,3 +35,18 @@ def with_every_term(chiller):
     model = chiller.structure.model
     priors = model.priors(chiller.constants.rating)
     return chiller.with_parameters(**{p.name: priors[p.name] for p in model.parameters if p.term})
+
+
+def with_range(chiller):
+    """As if it had been calibrated within a tenth of each nominal input."""
+    nominal = {name: getattr(chiller.nominal, name) for name in INLETS}
+    return replace(chiller, calibrated_range={k: (0.9 * v, 1.1 * v) for k, v in nominal.items()})
+
+
+def shaped(chiller, seed=0):
+    """With the empirical terms drawn from their priors."""
+    rng, blank = np.random.default_rng(seed), with_range(chiller).with_parameters(reference_load=1)
+    added = [p for p in blank.structure.parameters if p.spread and p.name not in chiller.parameters]
+    return blank.with_parameters(
+        **{p.name: float(p.from_coordinate(rng.normal(0, p.spread))) for p in added}
+    )

@@ -73,18 +73,24 @@ def full_load_campaign(seed, noise=1.0, cross_validate=False):
     return [judged(chiller, plant.run(points)) for points in places]
 
 
+def _grid(plant, hot, cooling):
+    return plant.run(plant.points(*(axis.ravel() for axis in np.meshgrid(hot, cooling)), 0.0))
+
+
+def catalogue(seed, shape):
+    """The machine, and nine points of it with 1 % of reading error."""
+    plant = foreign.machine(seed, shape)
+    table = _grid(plant, [-14, -4, 6], [-4, -1.5, 1])[[*INLETS, *HEAT_RATES]]
+    table[HEAT_RATES] *= np.random.default_rng(seed).normal(1, 0.01, (9, 2))
+    return plant, table
+
+
 def catalogue_campaign(seed, shape):
-    """CV(RMSE) in % of both heat rates between nine points with 1 % of reading error: of the
-    model, and of a plane through the inlets."""
-    rng, plant = np.random.default_rng(seed), foreign.machine(seed, shape)
-
-    def grid(hot, cooling):
-        return plant.run(plant.points(*(axis.ravel() for axis in np.meshgrid(hot, cooling)), 0.0))
-
-    table = grid([-14, -4, 6], [-4, -1.5, 1])[[*INLETS, *HEAT_RATES]]
-    table[HEAT_RATES] *= rng.normal(1, 0.01, (9, 2))
+    """CV(RMSE) in % of both heat rates between the points: of the model, and of a plane through
+    the inlets."""
+    plant, table = catalogue(seed, shape)
     chiller = calibrate_steady(Periods(table), Method(cross_validate=False)).chiller
-    truth = grid(np.linspace(-14, 6, 9), np.linspace(-4, 1, 6))
+    truth = _grid(plant, np.linspace(-14, 6, 9), np.linspace(-4, 1, 6))
     known, new = (np.column_stack([np.ones(len(t)), t[INLETS[:2]]]) for t in (table, truth))
     plane = new @ np.linalg.lstsq(known, table[HEAT_RATES].to_numpy())[0]
     true = truth[HEAT_RATES].to_numpy()

@@ -1,7 +1,5 @@
 """What every registered model must do. A new cycle needs only a nominal point in ``machines``."""
 
-from dataclasses import replace
-
 import casadi as ca
 import numpy as np
 import pytest
@@ -13,18 +11,8 @@ from chiller_models.machine import operation
 from chiller_models.variables import CIRCUITS, ENERGY_FLOWS
 from cosim import simulate_fmu
 from fmu import build_fmu
-from testbeds.machines import INLETS, inputs, machine, with_every_term
+from testbeds.machines import inputs, machine, shaped, with_every_term, with_range
 from testbeds.stress import entropy_produced, imbalance, wild_inputs
-
-
-def corrected():
-    rng, plain = np.random.default_rng(0), machine()
-    span = {
-        name: (0.9 * getattr(plain.nominal, name), 1.1 * getattr(plain.nominal, name))
-        for name in INLETS
-    }
-    terms = {p.name: rng.normal(0, p.spread) for p in correction.PARAMETERS}
-    return replace(plain, calibrated_range=span).with_parameters(**terms)
 
 
 @pytest.fixture(scope="module", params=CYCLES)
@@ -55,8 +43,28 @@ def test_wild_inputs_obey_both_laws_whatever_came_before(chiller):
     check_wild_inputs(chiller)
 
 
-def test_so_does_a_corrected_model():
-    check_wild_inputs(corrected())
+def test_so_does_a_model_with_the_correction_of_format_1():
+    rng = np.random.default_rng(0)
+    terms = {p.name: rng.normal(0, 0.1) for p in correction.PARAMETERS}
+    check_wild_inputs(with_range(machine()).with_parameters(**terms))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_so_does_a_shaped_model(seed):
+    check_wild_inputs(shaped(machine(), seed), 1500)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_however_it_is_shaped_capacity_follows_the_drive_unless_a_protection_acts(seed):
+    chiller, rng = shaped(machine(), seed), np.random.default_rng(seed)
+    protections = Status.FREEZE_PROTECTION | Status.CRYSTALLISATION | Status.HIGH_PRESSURE
+    spans = {"t_hot_in": (55, 125), "t_cooling_in": (42, 16), "t_chilled_in": (6, 24)}
+    for name, span in spans.items():
+        others = {other: rng.uniform(-4, 4) + getattr(chiller.nominal, other) for other in spans}
+        results = simulate(chiller, inputs(chiller, **others | {name: np.linspace(*span, 100)}))
+        free = results.loc[results["status"] & protections == 0, "q_evaporator"]
+        assert free.max() > 0
+        assert free.diff().min() > -1e-6 * chiller.nominal.q_evaporator
 
 
 def test_the_components_close_the_balance_that_the_outputs_report(chiller):

@@ -1,5 +1,7 @@
 """Measured data. The expected values are the papers' own."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -16,7 +18,8 @@ def test_st4_is_predicted_from_held_out_periods():
 
 def test_st4s_high_loads_are_predicted_from_its_low_ones():
     st4 = published.plant("st4")
-    errors = published.held_out_errors(st4.periods, st4.method, [published.high_loads(st4.periods)])
+    from_data = replace(st4.method, nominal=None)
+    errors = published.held_out_errors(st4.periods, from_data, [published.high_loads(st4.periods)])
     assert (errors[["q_evaporator", "q_generator"]] <= 8.0).all()
 
 

@@ -8,7 +8,8 @@ from calibration import Method, Periods, Sensor, calibrate_steady, validate
 from calibration.measurements.sampling import spread_out
 from calibration.steady_model import procedure, remarks, scores
 from chiller_models import CYCLES, InputError, intervals, simulate
-from testbeds import campaigns
+from chiller_models.cycles import shaping
+from testbeds import campaigns, trust
 from testbeds.campaigns import FLOWS, HEAT_RATES, TEMPERATURES
 from testbeds.machines import INLETS, machine
 from testbeds.stress import imbalance
@@ -93,11 +94,13 @@ def test_periods_at_a_logged_set_point_do_not_pass_for_full_load(chiller):
     np.testing.assert_allclose(predicted["q_available"], truth["q_available"], rtol=0.05)
 
 
-def test_the_textbook_cycle_is_kept_when_it_suffices_and_a_real_term_is_found(chiller):
-    method = Method(cycle=chiller.cycle, cross_validate=False)
-    assert calibrate_steady(Periods(readings(chiller)[1]), method).terms == ()
-    lossy = chiller.with_parameters(spillover=0.25, water_side_share=0.7)
-    assert "spillover" in calibrate_steady(Periods(readings(lossy)[1]), method).terms
+def test_the_evidence_shrinks_a_correction_that_is_not_needed_and_frees_one_that_is():
+    def bend(shape):
+        table = trust.catalogue(0, shape)[1]
+        fitted = calibrate_steady(Periods(table), Method(cross_validate=False)).chiller
+        return np.ptp([fitted.parameters[p.name] for p in shaping.CURVE])
+
+    assert bend("capped") > 2 * bend("straight")
 
 
 def test_a_small_campaign_of_campaigns():
