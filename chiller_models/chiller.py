@@ -66,6 +66,8 @@ class Uncertainty:
     logarithm, below the value that was assumed."""
     capacity_above: float = 0.0
     """The same above it."""
+    capacity_seen: tuple[float, float] | None = None
+    """The least and greatest capacity that the data showed, over the nominal cooling."""
 
     def __post_init__(self) -> None:
         size = len(self.parameters)

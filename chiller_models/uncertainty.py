@@ -20,6 +20,7 @@ _HEAT_RATES = ("q_evaporator", "q_generator")
 # the spread of makers' slopes: about 2 to 5 % per K of hot water, and 3 to 8 % for the others.
 _DRIFT = np.array([0.006, 0.012, 0.012, 0.08, 0.08, 0.05])
 _DRIFT_OF_CHANGE = 0.2  # of the model's own change beyond the range
+_DRIFT_OF_UNSEEN = 0.35  # the same beyond the capacities seen, where a cap or a collapse may lie
 _DRIFT_OF_COP = 0.4  # over that of the capacity
 
 
@@ -92,7 +93,13 @@ def drift(chiller: Chiller, full: Array) -> tuple[Array, Array]:
     least = 1e-3 * there + 1e-9
     change = np.log((there + least) / (at_edge + least))
     of_capacity = np.hypot(np.linalg.norm(beyond * _DRIFT, axis=1), _DRIFT_OF_CHANGE * change)
-    return of_capacity, _DRIFT_OF_COP * of_capacity
+    of_cop = _DRIFT_OF_COP * of_capacity
+    if chiller.uncertainty and (seen := chiller.uncertainty.capacity_seen):
+        # Inlets may lie inside the range, and yet offer more or less than it was ever seen to do.
+        share = (at_edge + least) / chiller.nominal.q_evaporator
+        unseen = np.log(share / np.clip(share, *seen))
+        of_capacity = np.hypot(of_capacity, _DRIFT_OF_UNSEEN * unseen)
+    return of_capacity, of_cop
 
 
 def intervals(chiller: Chiller, inputs: pd.DataFrame) -> pd.DataFrame:

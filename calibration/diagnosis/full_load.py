@@ -23,6 +23,7 @@ _BOUND = 2.0  # standard deviations of a coefficient's prior
 # and per unit of each flow's logarithm.
 _SLOPE_SIGMAS = np.array([0.008, 0.015, 0.02, 0.12, 0.12, 0.08])
 _AGEING_SIGMA = 0.05
+_FREAK = 4.0  # times the tolerance
 
 
 def _centred(values: Array) -> Array:
@@ -49,7 +50,8 @@ class FullLoad:
         self._periods, self._is_log = periods, "time" in periods.values
         cooling, heat = np.log(periods.raw[HEAT_RATES].to_numpy()).T
         self._throughput, self._cop = (cooling + heat) / 2, cooling - heat
-        rough = rough_capacities(periods, busiest_point(periods), drive_ratio)[0]
+        rough, endless = rough_capacities(periods, busiest_point(periods), drive_ratio)
+        self._impossible = cooling > np.log(endless)
         self._drive = drive = _centred(np.log(rough))
         inputs = periods.inputs
         self._inputs = _centred(np.column_stack([inputs[:, :3], np.log(inputs[:, 3:6])]))
@@ -135,6 +137,20 @@ class FullLoad:
             if np.abs(weights - before).max() < 0.02:
                 break
         return float(np.log(on + below).sum() - surface.penalty), surface, weights > 0.5
+
+    def freaks(self, rows: np.ndarray) -> np.ndarray:
+        """The few periods, if any, that cool more than endless area could, or lie far above a
+        surface which explains all the others. Throttling cannot put them there, so they are left
+        for the screening to judge."""
+        rest, most = rows.copy(), int(rows.sum()) // 12
+        if 0 < (rows & self._impossible).sum() <= most:
+            return rows & self._impossible
+        for _ in range(most if self.surface(rows).scatter > self.tolerance else 0):
+            rest[np.argmax(np.where(rest, self.surface(rest).misses, -np.inf))] = False
+            surface = self.surface(rest)
+            if surface.scatter <= self.tolerance and self.follows_drive(rest):
+                return rows & ~rest & (surface.misses > _FREAK * self.tolerance)
+        return np.zeros(len(rows), bool)
 
     def without_stragglers(self, rows: np.ndarray) -> np.ndarray:
         """Of periods that are at full load as a whole, those that do not fall clearly short."""

@@ -13,6 +13,7 @@ from calibration.measurements.periods import HEAT_RATES, Periods, regressors
 _LEVEL = 0.01  # the chance of leaving out any sound period
 _MAD_TO_SIGMA = 1.4826
 _LEAST_FOR_PROCESS = 15
+_LEAST_VARIANCE = 0.5  # of the fitted one
 
 
 def _standing_out(tests: Array) -> np.ndarray:
@@ -67,7 +68,11 @@ def gaussian_process_outliers(periods: Periods) -> np.ndarray:
     for _ in range(len(periods) // 10):
         kept = np.flatnonzero(~flagged)
         precision = np.linalg.inv(covariance[np.ix_(kept, kept)])
-        tests = np.abs(precision @ y[kept] / np.sqrt(np.diag(precision))[:, None]).max(axis=1)
+        weighted = precision @ y[kept]
+        squares = weighted**2 / np.diag(precision)[:, None]
+        # Against the other periods' scatter, as an outlier widens the noise that was fitted.
+        others = ((y[kept] * weighted).sum(axis=0) - squares) / (len(kept) - 1)
+        tests = np.sqrt(squares / np.maximum(others, _LEAST_VARIANCE)).max(axis=1)
         if tests.max() < critical_value(2 * len(kept), _LEVEL):
             break
         flagged[kept[tests.argmax()]] = True

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import pdtrc
 
 from calibration.diagnosis.full_load import FullLoad
 from calibration.engine.constraints import Array
@@ -13,6 +14,7 @@ from chiller_models.variables import CHILLED, CIRCUITS
 _FULL_LOAD = 0.97  # of the rated capacity, in a ``load`` column
 _LEVEL_WIDTH = 0.25  # K either way, within which outlets count as held at one set point
 _MOST_LEVELS = 4
+_CHANCE_LEVEL = 0.002
 _LEAST_TO_TEST = 8
 _LEAST_SHORTFALL = 0.03
 _FEW = 4  # a data sheet's rows, which nothing can be inferred from
@@ -39,6 +41,8 @@ def _held_levels(periods: Periods, rows: np.ndarray) -> tuple[list[float], np.nd
         at = rows & ~held & (distance <= _LEVEL_WIDTH)
         beside = (rows & ~held & ~at & (distance <= 4 * _LEVEL_WIDTH)).sum() / 3
         crowds = at.sum() >= max(3, 0.1 * rows.sum(), 2 * beside + 2 * np.sqrt(beside))
+        # Saturated periods lie scattered above a set point, and may bunch by chance.
+        crowds &= not levels or pdtrc(at.sum() - 1, beside + 0.5) < _CHANCE_LEVEL
         holds_all = at.sum() > _FEW and at.sum() >= 0.9 * rows.sum()
         if not (crowds and (holds_all or inlet[at].std() > 2 * outlet[at].std() + 0.05)):
             break
@@ -60,7 +64,10 @@ def _flow_is_the_valve(periods: Periods, machine: FullLoad) -> bool:
 def _at_full_load(machine: FullLoad, rows: np.ndarray, suspected: np.ndarray) -> np.ndarray:
     """Among ``rows``. A held outlet or a stated part load makes a period ``suspected``; but a
     catalogue has both at full load, so the inlets have the last word."""
-    rest, whole = rows & ~suspected, machine.surface(rows)
+    rest = rows & ~suspected
+    if (freaks := machine.freaks(rest)).any():
+        return freaks | _at_full_load(machine, rows & ~freaks, suspected)
+    whole = machine.surface(rows)
     is_explained = whole.scatter <= machine.tolerance and not machine.ignores_drive(rows)
     if suspected.sum() > rows.sum() / 2:
         is_explained &= machine.follows_drive(rows)

@@ -59,16 +59,22 @@ class Level:
             basis, row = Basis.LOAD, int(np.nanargmax(stated))
             load, most = min(float(stated[row]), 1.0), 1.25
         else:
-            basis, row, load = Basis.ASSUMED, int(np.argmax(cooling / rough)), ASSUMED_PEAK_LOAD
+            # A period that cools more than endless area could is a wrong reading.
+            shares = cooling / rough * np.where(cooling < endless, 1.0, 1e-6)
+            basis, row, load = Basis.ASSUMED, int(np.argmax(shares)), ASSUMED_PEAK_LOAD
             most = load * max(_MOST_OF_ENDLESS_AREA * endless[row] / cooling[row], _LEAST_HEADROOM)
         point = _times(mean_point(periods, np.array([row])), 1 / load)
         return cls(basis, point, Rated(point, _PINNED, _PINNED), most)
 
     def with_doubt(self, chiller: Chiller, periods: Periods) -> Chiller:
         """The fitted chiller, whose intervals run from the load that was seen upwards."""
-        if self.basis is Basis.FULL_LOAD or chiller.uncertainty is None:
+        if chiller.uncertainty is None:
             return chiller
         available = steady_outputs(chiller, periods.inputs, ["q_available"])[:, 0]
+        if self.basis is Basis.FULL_LOAD:
+            shares = np.maximum(available[~periods.throttled] / chiller.nominal.q_evaporator, 1e-3)
+            seen = float(shares.min()), float(shares.max())
+            return replace(chiller, uncertainty=replace(chiller.uncertainty, capacity_seen=seen))
         shown = np.max(periods.raw["q_evaporator"].to_numpy() / np.maximum(available, 1e-9))
         below, above = max(-np.log(shown), 0.0) / Z_95, np.log(self.most) / Z_95
         if self.basis is Basis.NAMEPLATE:

@@ -15,7 +15,7 @@ from chiller_models.uncertainty import Z_95
 from chiller_models.variables import COOLING, HOT, REQUIRED_INPUTS
 
 _HELD_OUT_LIMITS = {Severity.CRITICAL: 20.0, Severity.WARNING: 8.0}  # % CV(RMSE)
-_WIDEST_GOOD_BAND = 0.10
+_WIDEST_GOOD_BAND = 0.08  # so that an error of 10 % is 2.5 standard deviations
 _LEAST_AT_FULL_LOAD = 6
 _LEAST_SPANS = {HOT.inlet: 5.0, COOLING.inlet: 2.0}  # K
 _LABELS = {"q_evaporator": "cooling", "q_generator": "generator heat", "cop": "COP"}

@@ -24,8 +24,8 @@ def _keep_warm_up_off_the_meters(model: Model, notes: list[Finding]) -> None:
         notes.append(
             Finding(
                 "host version",
-                "Before EnergyPlus 25.2 that remedy may fail. Check the first time step of a "
-                "meter, or use --route api.",
+                "Before EnergyPlus 25.2 that remedy may fail.",
+                "Check the first time step of a meter, or use --route api.",
                 severity=Severity.WARNING,
             )
         )

@@ -93,7 +93,8 @@ def redirect_outputs(
                 Finding(
                     "redirected sensor",
                     f"The EMS sensor {sensor.name} read the electricity that drove {old.name}, and "
-                    "now reads the heat that drives it. Check the programs that use it.",
+                    "now reads the heat that drives it.",
+                    "Check the programs that use it.",
                     severity=Severity.WARNING,
                 )
             )

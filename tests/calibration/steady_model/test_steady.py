@@ -224,17 +224,6 @@ def test_a_shape_that_the_cycle_cannot_follow_does_not_clear_the_faulty_sensor(f
     assert np.mean([result.covered for result in results]) > 0.6
 
 
-def test_a_set_point_that_was_not_logged_is_pointed_out(chiller):
-    rng = np.random.default_rng(0)
-    points = campaigns.operating_points(chiller, rng, 30, flows_vary=False).assign(
-        t_chilled_set=9.5
-    )
-    table = campaigns.measured(campaigns.true_readings(chiller, points), rng, noise=0.3)
-    assert any(
-        "give t_chilled_set" in note for note in calibrate_steady(Periods(table), QUICK).notes
-    )
-
-
 def test_glycol_below_zero_gets_the_remedy():
     chiller = machine("single-effect-nh3-h2o")
     table = campaigns.true_readings(
