@@ -20,7 +20,7 @@ _HEAT_RATES = ("q_evaporator", "q_generator")
 # the spread of makers' slopes: about 2 to 5 % per K of hot water, and 3 to 8 % for the others.
 _DRIFT = np.array([0.006, 0.012, 0.012, 0.08, 0.08, 0.05])
 _DRIFT_OF_CHANGE = 0.2  # of the model's own change beyond the range
-_DRIFT_OF_UNSEEN = 0.35  # the same beyond the capacities seen, where a cap or a collapse may lie
+_DRIFT_OF_UNSEEN = 0.35  # of the step beyond the capacities that were seen
 _DRIFT_OF_COP = 0.4  # over that of the capacity
 
 
@@ -93,13 +93,14 @@ def drift(chiller: Chiller, full: Array) -> tuple[Array, Array]:
     least = 1e-3 * there + 1e-9
     change = np.log((there + least) / (at_edge + least))
     of_capacity = np.hypot(np.linalg.norm(beyond * _DRIFT, axis=1), _DRIFT_OF_CHANGE * change)
-    of_cop = _DRIFT_OF_COP * of_capacity
-    if chiller.uncertainty and (seen := chiller.uncertainty.capacity_seen):
-        # Inlets may lie inside the range, and yet offer more or less than it was ever seen to do.
-        share = (at_edge + least) / chiller.nominal.q_evaporator
-        unseen = np.log(share / np.clip(share, *seen))
-        of_capacity = np.hypot(of_capacity, _DRIFT_OF_UNSEEN * unseen)
-    return of_capacity, of_cop
+    return of_capacity, _DRIFT_OF_COP * of_capacity
+
+
+def _unseen(chiller: Chiller, capacity: Array) -> Array:
+    """Beyond the capacities that were seen a cap or a collapse may lie, and both only lower it.
+    This is the standard deviation of its logarithm for that."""
+    seen, share = _known(chiller).capacity_seen, capacity / chiller.nominal.q_evaporator + 1e-9
+    return _DRIFT_OF_UNSEEN * np.abs(np.log(share / np.clip(share, *seen or (0, np.inf))))
 
 
 def intervals(chiller: Chiller, inputs: pd.DataFrame) -> pd.DataFrame:
@@ -130,8 +131,9 @@ def intervals(chiller: Chiller, inputs: pd.DataFrame) -> pd.DataFrame:
     )
     limits = {}
     for end, sign, doubt in (("low", -1, known.capacity_below), ("high", 1, known.capacity_above)):
+        away = np.maximum(far, _unseen(chiller, capacity)) if sign < 0 else far
         # The doubt reaches to what was seen at one point. The other errors go on from there.
-        of_capacity = sigma(when_full[0], known.capacity_error, far) + doubt
+        of_capacity = sigma(when_full[0], known.capacity_error, away) + doubt
         available = capacity * _factor(sign * of_capacity)
         delivered = np.where(cooling > 0, np.minimum(available, wanted), 0.0)
         # Where the set point is held whatever the capacity, only the COP's error is left.
@@ -139,7 +141,7 @@ def intervals(chiller: Chiller, inputs: pd.DataFrame) -> pd.DataFrame:
         unhindered = (delivered == available) & (cooling >= (1 - 1e-6) * capacity)
         of_heat = np.where(
             unhindered,
-            sigma(now[1], known.capacity_error, far, *cop_errors) + doubt,
+            sigma(now[1], known.capacity_error, away, *cop_errors) + doubt,
             np.hypot(moved / Z_95, of_cop),
         )
         limits[end] = {
