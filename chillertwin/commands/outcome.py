@@ -49,6 +49,12 @@ def validation_summary(
     }
 
 
+def summary_json(summary: dict[str, Any]) -> str:
+    # Through a parser, since JSON has no NaN.
+    plain = json.loads(json.dumps(summary), parse_constant=lambda _: None)
+    return json.dumps(plain, indent=1, ensure_ascii=False) + "\n"
+
+
 def common_files(
     summary: dict[str, Any], validation: Validation, chiller: Chiller | None
 ) -> dict[str, bytes | str]:
@@ -56,9 +62,7 @@ def common_files(
     sigmas = validation.reconciled_sigma[["q_evaporator", "q_generator", "q_rejected", "cop"]]
     times = validation.screening.periods.values.filter(["time"])
     table = pd.concat([times, values, sigmas.add_suffix("_sigma")], axis=1)
-    # Through a parser, since JSON has no NaN.
-    plain = json.loads(json.dumps(summary), parse_constant=lambda _: None)
     return {
         "reconciled.csv": to_csv(table.rename_axis("period").reset_index(), units_of(chiller)),
-        "summary.json": json.dumps(plain, indent=1, ensure_ascii=False) + "\n",
+        "summary.json": summary_json(summary),
     }

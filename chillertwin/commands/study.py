@@ -9,8 +9,10 @@ from pathlib import Path
 import pandas as pd
 from tqdm import tqdm
 
-from chiller_models import InputError
+from chiller_models import InputError, Verdict
 from chiller_models.findings import Finding
+from chiller_models.findings.verdict import gravest_first
+from chillertwin.commands.outcome import summary_json
 from chillertwin.files import FileError, PathLike, check_folder, naming, write_file, write_files
 from chillertwin.loading.scenarios import Store, StudyFile, series_csv
 from chillertwin.progress import stages
@@ -109,6 +111,15 @@ class _Sweep:
         return table.assign(rank=ranks.astype("Int64"))
 
 
+def _cautions(file: StudyFile) -> tuple[Finding, ...]:
+    """Of all chillers, since a ranking is only as sound as its losers. Files tell them apart."""
+    return gravest_first(
+        caution.replace_fields(text=f"{name}: {caution.text}")
+        for name, chiller in file.chillers.items()
+        for caution in chiller.cautions
+    )
+
+
 def study(
     settings: PathLike,
     output: PathLike,
@@ -117,8 +128,8 @@ def study(
     scheduler: str | None = None,
     fresh: bool = False,
 ) -> Studied:
-    """Runs each scenario of ``study.toml``, and writes ``scenarios.csv``, the time series and
-    ``report.html`` to ``output``.
+    """Runs each scenario of ``study.toml``, and writes ``scenarios.csv``, the time series,
+    ``summary.json`` and ``report.html`` to ``output``.
 
     Scenarios that are finished there are not run again, unless ``fresh``. ``workers`` and the
     address of a Dask ``scheduler`` override the file's.
@@ -150,10 +161,17 @@ def study(
         subject = report.Subject(
             table, running.swept(), chosen, best, series, weather.place, list(running.notes)
         )
-        findings = report.findings(subject)
+        findings = [*_cautions(file), *report.findings(subject)]
         title = f"Study: {file.name or file.path.stem}"
         page = render(title, report.subtitle(subject), findings, report.sections(subject))
+    verdicts = [chiller.verdict for chiller in file.chillers.values() if chiller.verdict]
+    summary = {
+        "verdict": max(verdicts, key=list(Verdict).index, default=None),
+        "findings": [finding.as_dict() for finding in findings],
+        "best": subject.ranked.head(1).to_dict("records")[0],
+    }
     files: dict[str, bytes | str] = {
+        "summary.json": summary_json(summary),
         "scenarios.csv": to_csv(table, units),
         "best.csv": series_csv(series),
         "report.html": page,

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from chiller_models import InputError
+from chiller_models import Chiller, InputError
 from chiller_models.findings import Finding
 from chillertwin.files import load_chiller, naming, read_bytes, write_files
 from chillertwin.loading.site.conditions import SiteReader
@@ -24,16 +24,17 @@ from cosim.trigeneration.sweep import Outcome
 from fmu import build_fmu
 
 
-def _fmu(path: Path, model: str | None, platform: str | None) -> bytes:
+def _fmu(path: Path, model: str | None, platform: str | None) -> tuple[bytes, Chiller]:
     if path.suffix.lower() != ".fmu":
-        return build_fmu(load_chiller(path), model or "steady", platform=platform)
+        chiller = load_chiller(path)
+        return build_fmu(chiller, model or "steady", platform=platform), chiller
     archive = read_bytes(path)
     with naming(path), load(archive) as loaded:
         if model not in (None, loaded.model):
             raise InputError(
                 f"It holds the {loaded.model} model. Leave out the key model, or export the other."
             )
-    return archive
+        return archive, loaded.chiller
 
 
 class StudyFile:
@@ -42,6 +43,8 @@ class StudyFile:
     def __init__(self, path: Path) -> None:
         self.path, self._contents = path, read_toml(path)
         self.site, self._fmu = SiteReader(path.parent), lru_cache(4)(_fmu)
+        self.chillers: dict[str, Chiller] = {}
+        """Those of the scenarios made so far, by their file."""
         with naming(path):
             self.size = grid.size(self._contents, NOT_SWEPT)
             for _, settings in self:
@@ -57,7 +60,9 @@ class StudyFile:
         with naming(self.path):
             plant = settings.plant()
             conditions, notes = self.site.conditions(settings)
-            fmu = self._fmu(self.path.parent / settings.chiller, settings.model, self.run.platform)
+            fmu, self.chillers[settings.chiller] = self._fmu(
+                self.path.parent / settings.chiller, settings.model, self.run.platform
+            )
         return Scenario(fmu, conditions, plant, settings.economics(), self.run.bands), notes
 
 

@@ -63,8 +63,10 @@ class FmuBank:
     """Steady chillers share one instance. Dynamic ones have one each, and cool down when idle."""
 
     def __init__(
-        self, steppers: list[Stepper], chiller: Chiller, plant: Plant, layout: Layout
+        self, steppers: list[Stepper], chiller: Chiller, plant: Plant, layout: Layout, size: float
     ) -> None:
+        """At the same inlets, each can give ``size`` times what the layout takes it to."""
+        self._size = size
         nominal, chilled = chiller.nominal, chiller.fluids["chilled"]
         self._steppers, self._layout, self._t_room = steppers, layout, plant.t_room
         self._flows = (nominal.m_hot, nominal.m_cooling, nominal.m_chilled)
@@ -81,7 +83,9 @@ class FmuBank:
         """The chilled flow is constant, so a bypass blends the inlet that makes up the request."""
         layout = self._layout
         t_in = layout.t_supply + request / (self._rate + self._rate_slope * request / self._rate)
-        inputs = (t_hot, t_cooling, t_in, *self._flows, layout.t_supply, self._t_room, 1.0)
+        # A smaller copy has less flow, and so cools it further to give the same.
+        t_set = layout.t_supply - (t_in - layout.t_supply) * (1 / self._size - 1)
+        inputs = (t_hot, t_cooling, t_in, *self._flows, t_set, self._t_room, 1.0)
         rows, status = [], 0
         for stepper in self._steppers[:units]:
             stepper.wait_until(time, self._idle)
@@ -89,7 +93,7 @@ class FmuBank:
             status |= int(rows[-1][7])
         means = rows[0] if len(rows) == 1 else [sum(c) / len(c) for c in zip(*rows, strict=True)]
         cold, heat, rejected, lost, power, available, cop, _, t_hot_out, t_out = means
-        scale = layout.scale
+        scale = layout.scale * self._size
         return Response(
             request,
             scale * cold,
@@ -112,7 +116,12 @@ class FmuBank:
 
 @contextmanager
 def fmu_bank(
-    archive: bytes, plant: Plant, layout: Layout, step: float, parameters: Mapping[str, float]
+    archive: bytes,
+    plant: Plant,
+    layout: Layout,
+    step: float,
+    parameters: Mapping[str, float],
+    size: float = 1.0,
 ) -> Iterator[FmuBank]:
     with ExitStack() as stack:
         first = stack.enter_context(load(archive, parameters))
@@ -121,4 +130,4 @@ def fmu_bank(
         steppers = [Stepper(each, step) for each in loaded]
         for stepper in steppers:
             stack.callback(stepper.free)
-        yield FmuBank(steppers, first.chiller, plant, layout)
+        yield FmuBank(steppers, first.chiller, plant, layout, size)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.metadata import version
-from math import hypot, nan
+from math import exp, hypot, nan
 
 import numpy as np
 import pandas as pd
@@ -66,11 +66,15 @@ class Scenario:
         return lay_out(self.plant, self.chiller)
 
     def run(
-        self, parameters: Mapping[str, float] | None = None, orders: Sequence[Orders] | None = None
+        self,
+        parameters: Mapping[str, float] | None = None,
+        orders: Sequence[Orders] | None = None,
+        size: float = 1.0,
     ) -> Run:
-        """With the FMU in the loop, and these of its ``parameters`` changed."""
+        """With the FMU in the loop, these of its ``parameters`` changed, and the chillers ``size``
+        times as large as the plant was laid out for."""
         step = step_of(self.conditions)
-        with fmu_bank(self.fmu, self.plant, self.layout, step, parameters or {}) as bank:
+        with fmu_bank(self.fmu, self.plant, self.layout, step, parameters or {}, size) as bank:
             return self.run_with(bank, orders)
 
     def run_with(self, bank: Bank, orders: Sequence[Orders] | None = None) -> Run:
@@ -120,12 +124,22 @@ def _deviations(scenario: Scenario, run: Run) -> dict[str, float]:
     return deviations
 
 
+def _at_capacity_limits(scenario: Scenario, run: Run) -> list[dict[str, float]]:
+    """The results at the 95 % limits of a capacity that the data did not show. That doubt is
+    lopsided and wide, so it is not linearised."""
+    known = scenario.chiller.uncertainty
+    if known is None or not run.series["chillers"].any():
+        return []
+    sizes = [exp(Z_95 * doubt) for doubt in (-known.capacity_below, known.capacity_above) if doubt]
+    return [scenario.results(scenario.run(orders=run.orders, size=size)) for size in sizes]
+
+
 def _bands(scenario: Scenario, run: Run, results: Mapping[str, float]) -> dict[str, float]:
-    bands = {}
+    bands, ends = {}, [results, *_at_capacity_limits(scenario, run)]
     for name, deviation in _deviations(scenario, run).items():
-        low = results[name] - Z_95 * deviation
+        low = min(end[name] for end in ends) - Z_95 * deviation
         bands[f"{name}_low"] = low if name in _SIGNED else max(low, 0.0)
-        bands[f"{name}_high"] = results[name] + Z_95 * deviation
+        bands[f"{name}_high"] = max(end[name] for end in ends) + Z_95 * deviation
     bands["payback_low"] = payback(results["investment"], bands["cost_saved_high"])
     bands["payback_high"] = payback(results["investment"], bands["cost_saved_low"])
     return bands

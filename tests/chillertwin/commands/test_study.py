@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -12,6 +13,7 @@ import pytest
 from click.testing import CliRunner
 
 import chillertwin
+from chiller_models import Finding, to_json
 from chillertwin.cli import main
 from chillertwin.loading.scenarios import Store
 from tests.chillertwin.studies import write_loads, write_study
@@ -19,8 +21,9 @@ from tests.chillertwin.studies import write_loads, write_study
 GRID = '[engine]\npower = ["2 MW", "3 MW"]\n[control]\nstrategy = ["heat", "price"]\n'
 
 
-def command(settings, output):
-    return CliRunner().invoke(main, ["study", str(settings), "-o", str(output), "--workers", "1"])
+def command(settings, output, *options):
+    arguments = ["study", str(settings), "-o", str(output), "--workers", "1", *options]
+    return CliRunner().invoke(main, arguments)
 
 
 def test_a_study_ranks_reports_and_survives_a_failure(tmp_path):
@@ -41,6 +44,28 @@ def test_a_study_ranks_reports_and_survives_a_failure(tmp_path):
     assert page.count("<img") == 4
     assert "&lt;b&gt;Mine" in page
     assert "3 days, which were scaled to a year" in page
+
+
+@pytest.mark.parametrize(
+    ("severity", "verdict", "status"),
+    [("note", "good", 0), ("warning", "limited", 0), ("critical", "unusable", 1)],
+)
+def test_the_verdict_of_any_chiller_is_repeated(tmp_path, severity, verdict, status):
+    settings = write_study(tmp_path, top='chiller = ["chiller.json", "judged.json"]')
+    chiller = chillertwin.load_chiller(tmp_path / "chiller.json")
+    judged = chiller.judged([Finding("coverage", "Few <points>.", severity=severity)])
+    (tmp_path / "judged.json").write_text(to_json(judged), "utf-8")
+    assert command(settings, tmp_path).exit_code == 0
+    resumed = command(settings, tmp_path, "--strict")
+    summary = json.loads((tmp_path / "summary.json").read_bytes())
+    assert (resumed.exit_code, summary["verdict"]) == (status, verdict)
+    assert summary["best"]["rank"] == 1
+    told = [
+        resumed.output.startswith(f"judged.json: The verdict on ST4 is {verdict}. Few <points>."),
+        "Few &lt;points&gt;." in (tmp_path / "report.html").read_text("utf-8"),
+        summary["findings"][0]["kind"] == "verdict",
+    ]
+    assert told == [verdict != "good"] * 3
 
 
 def test_if_nothing_runs_the_input_is_bad_and_old_results_stay(tmp_path):

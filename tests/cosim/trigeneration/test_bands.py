@@ -7,9 +7,9 @@ from chiller_models import Uncertainty
 from chillertwin import load_chiller
 from chillertwin.commands.example import EXAMPLES
 from cosim.trigeneration.scenario import evaluate
-from cosim.trigeneration.specification import Absorption, Engine
+from cosim.trigeneration.specification import Absorption, ChilledLoop, Engine, HotLoop, Tower
 from fmu import build_fmu
-from testbeds.trigeneration import scenario, varied_site
+from testbeds.trigeneration import scenario, site, varied_site
 
 
 @pytest.mark.slow
@@ -40,3 +40,21 @@ def test_a_covariance_that_covers_heat_capacities_serves_the_steady_fmu(chiller)
     fmu = build_fmu(replace(chiller, uncertainty=Uncertainty(names, covariance)))
     results, _ = evaluate(scenario(varied_site(2, 1), fmu))
     assert results["seasonal_cop_low"] < results["seasonal_cop"] < results["seasonal_cop_high"]
+
+
+def test_a_capacity_that_the_data_did_not_show_widens_the_bands(chiller):
+    """At full load and fixed inlets, a machine 0.8 or 1.1 times as large gives that much cold."""
+    below, above = -np.log(0.8) / 1.96, np.log(1.1) / 1.96
+    doubt = Uncertainty(("ua_generator",), ((1e-10,),), 0.0, 0.0, below, above)
+    case = scenario(
+        site(cooling=400e3, t_air=5, t_dew=0),
+        build_fmu(replace(chiller, uncertainty=doubt)),
+        absorption=Absorption(most_load=2.0),
+        engine=Engine(500e3),
+        chilled=ChilledLoop(t_return=20.0),
+        hot=HotLoop(t_max=85.0),
+        tower=Tower(t_set=32.0),
+    )
+    results, _ = evaluate(case)
+    shares = [results[f"cold_absorption_{e}"] / results["cold_absorption"] for e in ("low", "high")]
+    assert shares == pytest.approx([0.8, 1.1], abs=0.02)
