@@ -55,7 +55,7 @@ def catalogues(seeds):
         )
 
 
-def main(count=30, first=2000):
+def main(count=60, first=3000):
     for part in (throttled, full_load, catalogues):
         part(range(first, first + count))
 
