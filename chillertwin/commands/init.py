@@ -14,8 +14,8 @@ from chillertwin.proposal.matching import Match, match_channels
 from chillertwin.proposal.survey import survey
 from chillertwin.proposal.writing import settings_text
 from chillertwin.schema import validated
+from chillertwin.tables.cells.sources import data_files
 from chillertwin.tables.options import Reading
-from chillertwin.tables.sources import data_files
 
 _MOST_UNUSED = 60  # that the file lists
 

@@ -10,7 +10,7 @@ from chiller_models import fluid
 from chiller_models.variables import CIRCUITS, Circuit
 from chillertwin.proposal.survey import Channel
 from chillertwin.settings.plant_toml import measurable
-from chillertwin.tables.headers import key
+from chillertwin.tables.cells.headers import key
 from chillertwin.units import convert, quantity_of
 
 _BY_UNIT = {"degC": "temperature", "m3/s": "flow", "kg/s": "flow", "W": "heat"}

@@ -9,16 +9,16 @@ import numpy as np
 
 from chiller_models import InputError
 from chillertwin.files import naming
-from chillertwin.proposal.names import Hints, hints, without_shared_start
+from chillertwin.tables.cells.layout import NUMBER, WORD
+from chillertwin.tables.cells.numbers import AmbiguousMark
+from chillertwin.tables.cells.sheet import Column, Sheet, read_sheet
+from chillertwin.tables.clocks.stamps import AmbiguousDates
+from chillertwin.tables.clocks.time_columns import find_clocks, read_clock
 from chillertwin.tables.extraction import Request, readings
-from chillertwin.tables.layout import NUMBER, WORD
-from chillertwin.tables.merging import Series, merged
-from chillertwin.tables.numbers import AmbiguousMark
 from chillertwin.tables.options import Reading
+from chillertwin.tables.points.vocabulary import Hints, hints, without_shared_start
 from chillertwin.tables.quality import Quality
-from chillertwin.tables.sheet import Column, Sheet, read_sheet
-from chillertwin.tables.stamps import AmbiguousDates
-from chillertwin.tables.time_columns import find_clocks, read_clock
+from chillertwin.tables.series.merging import Series, merged
 
 _MOST_ROWS = 50_000  # that are looked at, evenly through the record
 

@@ -7,7 +7,7 @@ from typing import Any
 from chiller_models import InputError
 from chillertwin.files import PathLike, naming, read_bytes
 from chillertwin.schema import Model, validated
-from chillertwin.tables.decoding import to_utf8
+from chillertwin.tables.cells.decoding import to_utf8
 
 LARGEST_SETTINGS = 10_000_000  # bytes
 

@@ -9,14 +9,14 @@ import pyarrow.compute as pc
 
 from chiller_models import InputError
 from chiller_models.findings import Finding
-from chillertwin.tables.headers import is_per_interval, key
-from chillertwin.tables.layout import NUMBER, WORD
-from chillertwin.tables.numbers import read_numbers
+from chillertwin.tables.cells.headers import is_per_interval, key
+from chillertwin.tables.cells.layout import NUMBER, WORD
+from chillertwin.tables.cells.numbers import read_numbers
+from chillertwin.tables.cells.sheet import Column, Sheet, find_column
+from chillertwin.tables.clocks.stamps import Times
+from chillertwin.tables.clocks.time_columns import Clock, find_clocks, read_clock
 from chillertwin.tables.options import Choice, Reading
 from chillertwin.tables.quality import BAD_STATUS, Quality
-from chillertwin.tables.sheet import Column, Sheet, find_column
-from chillertwin.tables.stamps import Times
-from chillertwin.tables.time_columns import Clock, find_clocks, read_clock
 from chillertwin.units import convert, is_same_unit, quantity_of
 
 _STATUS_NAMES = ("status", "quality", "statustag")

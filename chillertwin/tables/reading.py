@@ -14,16 +14,16 @@ from chiller_models import InputError
 from chiller_models.errors import suggestion
 from chiller_models.findings import Finding
 from chillertwin.files import PathLike, naming
-from chillertwin.tables.daylight import on_one_clock
+from chillertwin.tables.cells.headers import key, split_header
+from chillertwin.tables.cells.sheet import read_sheet
+from chillertwin.tables.cells.sources import data_files
+from chillertwin.tables.clocks.daylight import on_one_clock
+from chillertwin.tables.clocks.stamps import DAY, Times
+from chillertwin.tables.clocks.time_columns import UNIX_SECONDS, unreadable
 from chillertwin.tables.extraction import Block, Request, extract
-from chillertwin.tables.headers import key, split_header
-from chillertwin.tables.merging import Series, joined, merged
 from chillertwin.tables.options import Choice, Reading
 from chillertwin.tables.quality import WHOLE_ROW, Quality
-from chillertwin.tables.sheet import read_sheet
-from chillertwin.tables.sources import data_files
-from chillertwin.tables.stamps import DAY, Times
-from chillertwin.tables.time_columns import UNIX_SECONDS, unreadable
+from chillertwin.tables.series.merging import Series, joined, merged
 
 _LOG = logging.getLogger("chillertwin")
 

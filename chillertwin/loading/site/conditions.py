@@ -15,7 +15,7 @@ from chillertwin.loading.site.profiles import Profile, as_seconds, as_text, read
 from chillertwin.loading.site.weather import read_epw
 from chillertwin.settings.study_site import LOAD_NAMES, PRICE_NAMES, Loads
 from chillertwin.settings.study_toml import StudySettings
-from chillertwin.tables.stamps import HOUR
+from chillertwin.tables.clocks.stamps import HOUR
 from cosim.trigeneration.air import electric_cop
 
 _MOST_STEPS = 1_100_000

@@ -11,12 +11,12 @@ from chiller_models import InputError
 from chiller_models.findings import Finding
 from chillertwin.files import naming
 from chillertwin.settings.study_site import Source
-from chillertwin.tables.headers import split_header
-from chillertwin.tables.merging import usual_step
+from chillertwin.tables.cells.headers import split_header
+from chillertwin.tables.clocks.stamps import DAY, HOUR
 from chillertwin.tables.options import Choice, Reading
 from chillertwin.tables.quality import WHOLE_ROW
 from chillertwin.tables.reading import Record, read_record
-from chillertwin.tables.stamps import DAY, HOUR
+from chillertwin.tables.series.merging import usual_step
 from chillertwin.units import convert
 
 _UNDATED_YEAR = 2017  # as the reader dates EnergyPlus output

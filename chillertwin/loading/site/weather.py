@@ -11,7 +11,7 @@ import pandas as pd
 from chiller_models import InputError
 from chiller_models.findings import Finding
 from chillertwin.files import naming, read_bytes
-from chillertwin.tables.decoding import to_utf8
+from chillertwin.tables.cells.decoding import to_utf8
 
 # The field's position, its name in words, and its valid range. The missing codes lie outside.
 _FIELDS = {

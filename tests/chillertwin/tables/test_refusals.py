@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from chiller_models import InputError
-from chillertwin.tables import sources
+from chillertwin.tables.cells import sources
 from chillertwin.tables.options import Choice, Reading
 from chillertwin.tables.reading import read_record, read_table
 

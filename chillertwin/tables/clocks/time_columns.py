@@ -8,13 +8,13 @@ import pyarrow.compute as pc
 
 from chiller_models import InputError
 from chiller_models.findings import Finding
-from chillertwin.tables.headers import key, names_time
-from chillertwin.tables.layout import NUMBER, STAMP, WORD
-from chillertwin.tables.numbers import read_numbers
+from chillertwin.tables.cells.headers import key, names_time
+from chillertwin.tables.cells.layout import NUMBER, STAMP, WORD
+from chillertwin.tables.cells.numbers import read_numbers
+from chillertwin.tables.cells.sheet import Column, Sheet, find_column
+from chillertwin.tables.clocks.stamps import DAY, Times, read_stamps
 from chillertwin.tables.options import Choice, Reading, setting
 from chillertwin.tables.quality import Quality
-from chillertwin.tables.sheet import Column, Sheet, find_column
-from chillertwin.tables.stamps import DAY, Times, read_stamps
 from chillertwin.units import convert, quantity_of
 
 Clock = tuple[Column, ...]

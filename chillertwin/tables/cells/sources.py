@@ -12,7 +12,7 @@ from chiller_models import InputError
 from chiller_models.errors import suggestion
 from chiller_models.findings import Finding
 from chillertwin.files import FileError, PathLike, read_bytes
-from chillertwin.tables.decoding import to_utf8
+from chillertwin.tables.cells.decoding import to_utf8
 from chillertwin.tables.options import Reading, setting
 from chillertwin.tables.quality import Quality
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import zip_longest
 
 from chiller_models import InputError
-from chillertwin.tables.headers import names_time, split_header
+from chillertwin.tables.cells.headers import names_time, split_header
 from chillertwin.tables.options import Reading, setting
 from chillertwin.units import quantity_of
 

@@ -13,12 +13,12 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from chiller_models import InputError
-from chillertwin.tables import layout as layouts
-from chillertwin.tables.headers import key, split_header
-from chillertwin.tables.layout import NUMBER, STAMP, Layout, cell_kind
+from chillertwin.tables.cells import layout as layouts
+from chillertwin.tables.cells.headers import key, split_header
+from chillertwin.tables.cells.layout import NUMBER, STAMP, Layout, cell_kind
+from chillertwin.tables.cells.sources import open_text
 from chillertwin.tables.options import Reading, setting
 from chillertwin.tables.quality import WHOLE_ROW, Quality
-from chillertwin.tables.sources import open_text
 from chillertwin.units import quantity_of
 
 _SAMPLE = 200

@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from chiller_models import InputError
-from chillertwin.tables.layout import NUMBER
+from chillertwin.tables.cells.layout import NUMBER
+from chillertwin.tables.cells.sheet import Column, Sheet
 from chillertwin.tables.options import Reading, setting
 from chillertwin.tables.quality import EMPTY, MISSING_CODE
-from chillertwin.tables.sheet import Column, Sheet
 from chillertwin.units import quantity_of
 
 MISSING_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -32768.0)

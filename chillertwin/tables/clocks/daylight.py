@@ -9,9 +9,9 @@ import pandas as pd
 
 from chiller_models import InputError
 from chiller_models.findings import Finding
+from chillertwin.tables.clocks.stamps import DAY, HOUR, Times
 from chillertwin.tables.options import setting
 from chillertwin.tables.quality import Quality
-from chillertwin.tables.stamps import DAY, HOUR, Times
 
 # One zone for each widespread rule. Only the moments at which its clocks change are used.
 _RULES = {

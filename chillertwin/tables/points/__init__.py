@@ -1,0 +1,1 @@
+"""Which sensor, of which machine, each reading belongs to."""

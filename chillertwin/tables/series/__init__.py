@@ -1,0 +1,1 @@
+"""From each sensor's own readings to values on one time axis."""
