@@ -1,6 +1,7 @@
 """The text of ``chiller.json``."""
 
 import json
+import re
 from dataclasses import asdict, fields
 
 from pydantic import TypeAdapter, ValidationError
@@ -9,6 +10,13 @@ from chiller_models.chiller import Chiller
 from chiller_models.errors import InputError, suggestion
 
 FORMAT_VERSION = 1
+LARGEST_FILE = 10_000_000  # bytes; a calibrated chiller has some ten thousand
+
+
+def stated_version(value: object) -> int | None:
+    """A whole number from 1, also where another program has saved it as 1.0. Else None."""
+    match = re.fullmatch(r"([1-9]\d{0,8})(\.0+)?", str(value))
+    return int(match[1]) if match else None
 
 
 def to_json(chiller: Chiller) -> str:
@@ -19,12 +27,16 @@ def to_json(chiller: Chiller) -> str:
 
 def from_json(text: str | bytes) -> Chiller:
     """The chiller in that text, checked."""
+    if len(text) > LARGEST_FILE:
+        raise InputError(
+            f"It is over the limit of {LARGEST_FILE / 1e6:g} MB. Is it a chiller.json?"
+        )
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"This is not valid JSON ({error}). Is it a chiller.json?") from error
-    version = document.pop("format_version", None) if isinstance(document, dict) else None
-    if not isinstance(version, int) or version < 1:
+    version = isinstance(document, dict) and stated_version(document.pop("format_version", None))
+    if not version:
         raise InputError("It has no format_version. Give a chiller.json that chillertwin wrote.")
     if version > FORMAT_VERSION:
         raise InputError(

@@ -9,8 +9,12 @@ from pathlib import Path
 from typing import TypeAlias
 
 from chiller_models import Chiller, InputError, from_json, to_json
+from chiller_models.chiller_file import LARGEST_FILE
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+MEGABYTE = 1_000_000
+_LARGEST_OTHER = 500 * MEGABYTE  # an FMU, a building or a script
 
 
 class FileError(InputError):
@@ -28,11 +32,25 @@ def naming(path: PathLike) -> Iterator[None]:
         raise FileError(f"{path}: {error}") from error
 
 
-def read_bytes(path: PathLike) -> bytes:
+def read_start(path: PathLike, count: int) -> bytes:
+    """The file's first ``count`` bytes."""
     try:
-        return Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            return file.read(count)
     except OSError as error:
         raise FileError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+
+
+def read_bytes(path: PathLike, limit: int = _LARGEST_OTHER) -> bytes:
+    """A file of more than ``limit`` bytes is refused unread."""
+    size = Path(path).stat().st_size if os.path.isfile(path) else 0  # noqa: PTH113 (never raises)
+    data = b"" if size > limit else read_start(path, (size or limit) + 1)
+    if max(size, len(data)) > limit:
+        raise FileError(
+            f"{path}: it has {max(size, len(data)) / MEGABYTE:,.1f} MB, and the limit for such a "
+            f"file is {limit / MEGABYTE:,.0f} MB. Check that it is the right one."
+        )
+    return data
 
 
 def _unwritable(path: PathLike, cause: object) -> FileError:
@@ -93,7 +111,7 @@ def load_chiller(chiller: Chiller | PathLike) -> Chiller:
     if isinstance(chiller, Chiller):
         return chiller
     with naming(chiller):
-        return from_json(read_bytes(chiller))
+        return from_json(read_bytes(chiller, LARGEST_FILE))
 
 
 def save_chiller(chiller: Chiller, path: PathLike) -> Path:

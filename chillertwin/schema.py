@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, ValidationErro
 from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from chiller_models import InputError
+from chiller_models.chiller_file import stated_version
 from chiller_models.errors import suggestion
 from chillertwin.units import convert, split_amount
 
@@ -112,9 +113,9 @@ def _in_words(model: type[BaseModel], error: ErrorDetails) -> str:
 def validated(contents: Mapping[str, Any], model: type[Model]) -> Model:
     """Checks the contents of a settings file, or options given as keywords."""
     contents = dict(contents)
-    version = contents.pop("format_version", model.FORMAT_VERSION)
-    if type(version) is not int or version < 1:
-        raise InputError(f"format_version is {version!r}. Write {model.FORMAT_VERSION}.")
+    stated = contents.pop("format_version", model.FORMAT_VERSION)
+    if not (version := stated_version(stated)):
+        raise InputError(f"format_version is {stated!r}. Write {model.FORMAT_VERSION}.")
     if version > model.FORMAT_VERSION:
         raise InputError(
             f"It has format_version {version}, and this chillertwin reads up to "

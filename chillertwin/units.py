@@ -20,11 +20,11 @@ _SPELLINGS = {
     "m3/s": {
         "m**3/s": "m3/s m3s",
         "m**3/min": "m3/min",
-        "m**3/hour": "m3/h m3h m3ph cmh cbm/h",
-        "liter/s": "l/s lps dm3/s",
-        "liter/min": "l/min l/m lpm lmin",
+        "m**3/hour": "m3/h m3h m3ph cmh cbm/h cubicmeters/h cubicmetres/h",
+        "liter/s": "l/s lps dm3/s liters/s litres/s",
+        "liter/min": "l/min l/m lpm lmin liters/min litres/min",
         "liter/hour": "l/h lph",
-        "gallon/min": "gpm usgpm gal/min gal/m usgal/min",
+        "gallon/min": "gpm usgpm gal/min gal/m usgal/min gallons/min usgallons/min",
         "gallon/hour": "gph gal/h",
         "imperial_gallon/min": "igpm ukgpm",
         "foot**3/min": "cfm ft3/min",
@@ -44,13 +44,27 @@ _SPELLINGS = {
         "kW": "kw kwth kwt kwe kwel kwc kwr kilowatt kilowatts",
         "MW": "mw mwth mwe",
         "kJ/hour": "kj/h",
+        "MJ/hour": "mj/h",
+        "GJ/hour": "gj/h",
         "kcal/hour": "kcal/h",
-        "refrigeration_ton": "ton tons tr rt usrt tonr tonsr tonref tonsofrefrigeration",
+        "Gcal/hour": "gcal/h",
+        "refrigeration_ton": "ton tons tr rt usrt tonr tonsr tonref tonsofrefrigeration "
+        "tonsrefrigeration",
         "Btu/hour": "btu/h btuh",
         "kBtu/hour": "mbh kbtu/h kbtuh",
         "megaBtu/hour": "mmbtu/h mmbh mmbtuh",
     },
-    "J": {"J": "j", "kJ": "kj", "MJ": "mj", "Wh": "wh", "kWh": "kwh", "MWh": "mwh"},
+    "J": {
+        "J": "j", "kJ": "kj", "MJ": "mj", "GJ": "gj", "Wh": "wh", "kWh": "kwh kw-h kw-hr kwhth",
+        "MWh": "mwh mw-h mwhth", "GWh": "gwh", "kcal": "kcal", "Mcal": "mcal", "Gcal": "gcal",
+        "Btu": "btu", "kBtu": "kbtu", "megaBtu": "mmbtu dth", "therm": "therm therms thm",
+        "refrigeration_ton*hour": "ton-h ton-hr ton-hrs ton-hour ton-hours tonh tonhr tonhrs "
+        "tonhour tonhours tons-hr tonrefh rth rt-h trh tr-h usrth",
+    },
+    "m3": {
+        "m**3": "m3 cbm", "liter": "l liter liters litre litres", "foot**3": "ft3",
+        "gallon": "gal gals gallon gallons usgal", "kilogallon": "kgal",
+    },
     "Pa": {"Pa": "pa", "kPa": "kpa", "MPa": "mpa", "bar": "bar bara", "mbar": "mbar",
            "psi": "psi psia", "mmHg": "mmhg"},
     "s": {"s": "s sec secs second seconds", "ms": "ms", "min": "min mins minute minutes",
@@ -74,7 +88,10 @@ _AMOUNT = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![\d
 
 def _plain(unit: str) -> str:
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).casefold()
-    text = re.sub(r"[\s_^.]|\*\*", "", re.sub(r"[\s_]per[\s_]", "/", text))
+    if not re.search(r"[^\W\d]", text):  # or .1 would be the 1 of a pure number
+        return text.strip()
+    text = re.sub(r"[\s_-]per[\s_-]", "/", re.sub("^degrees-", "degrees", text))
+    text = re.sub(r"[\s_^.·⋅]|\*\*", "", text).replace("/minute", "/min")
     return re.sub(r"/sec(ond)?$", "/s", re.sub(r"/(hr|hour)$", "/h", text))
 
 
@@ -87,15 +104,19 @@ def is_same_unit(one: str, other: str) -> bool:
     return _KNOWN.get(_plain(one), one) == _KNOWN.get(_plain(other), other)
 
 
+def _has_factor(unit: str) -> bool:
+    """Pint would multiply by a number. Only a small power, and the 1 of 1/h, belong in a unit."""
+    rest = re.sub(r"^1\s*(?=/\s*[^\W\d])|(?<=[^\W\d]|\))(?:(?:\*\*|\^)-?)?\d(?![\d.])", "", unit)
+    return bool(re.search(r"\d|\b(pi|nan|inf|infinity)\b", rest, re.I))
+
+
 def _expression(unit: str) -> str:
     if known := _KNOWN.get(_plain(unit)):
         return known[0]
     if _plain(unit).startswith("mbtu"):
         raise InputError(f"'{unit}' may mean a thousand or a million Btu. Write kBtu or MMBtu.")
     text = unicodedata.normalize("NFKC", unit).replace("MMBtu", "megaBtu")
-    if not re.fullmatch(r"[\w°%/*^(). -]{1,40}", text) or re.search(
-        r"(\*\*|\^).*\d\d|\d[*^]{1,2}\d", text
-    ):
+    if not re.fullmatch(r"[\w°%/*^(). -]{1,40}", text) or _has_factor(text):
         raise InputError(f"The unit '{unit}' is not known. Write it like kW, m3/h, gpm or degF.")
     return re.sub(r"\b([a-z]*m|ft)([23])\b", r"\1**\2", text)
 
@@ -118,7 +139,9 @@ def _line(given: str, wanted: str, difference: bool) -> tuple[float, float]:
         zero, one = (registry.Quantity(value, source) for value in (0.0, 1.0))
     except Exception as error:  # Pint's parser lets many kinds through
         raise InputError(f"The unit '{given}' is not known. Write it like '{wanted}'.") from error
-    if not one.is_compatible_with(target):
+    # To Pint an angle or a count is a pure number too.
+    is_share = quantity_of(given) == "1" or "/" in source
+    if not one.is_compatible_with(target) or (quantity_of(wanted) == "1" and not is_share):
         raise InputError(f"The unit '{given}' does not measure what '{wanted}' does. Correct it.")
     step = registry.Quantity(1.0, target) - registry.Quantity(0.0, target)
     return float((one - zero).m_as(step.units)), 0.0 if difference else float(zero.m_as(target))

@@ -12,6 +12,7 @@ import numpy as np
 from calibration.engine.constraints import Array
 from calibration.joint_fit.error_model import fault_sizes
 from calibration.joint_fit.fitting import Fit
+from calibration.measurements.sensors import LIMIT_TO_SIGMA
 
 ALARM = 2.4
 """Standard deviations beyond what the stated accuracies and the noise allow."""
@@ -75,9 +76,12 @@ class Diagnosis:
 
 
 def _weigh(
-    witness: Evidence, judge: Evidence, allowed: Array, alarms: Sequence[float]
+    witness: Evidence, judge: Evidence, allowed: Array, alarms: Sequence[float], least: Array
 ) -> tuple[float, Fault]:
-    """How far the loudest alarm is over its limit, and the fault that would explain it."""
+    """How far the loudest alarm is over its limit, and the fault that would explain it.
+
+    An error below ``least`` is no fault. If one explains the alarm, there is no alarm.
+    """
     sizes = fault_sizes(witness.sensors)
     score, information = witness.beyond(allowed)
     tests = np.abs(score) / np.sqrt(information)
@@ -96,7 +100,17 @@ def _weigh(
     odds, estimate, variance = weighed(judge)
     odds[odds < 1 / _GROUP_ODDS] = 0.0
     # The judge is a model and may be wrong, so it cannot clear the witness's main suspects.
-    odds = np.maximum(odds, (weighed(witness)[0] > 1 / _WITNESS_ODDS) / _GROUP_ODDS)
+    seen_odds, seen, seen_variance = weighed(witness)
+    is_main = seen_odds > 1 / _WITNESS_ODDS
+    odds = np.maximum(odds, is_main / _GROUP_ODDS)
+    # For a suspect that the judge would clear, only the witness can say how wrong it would be.
+    is_cleared = np.abs(estimate) < least
+    estimate = np.where(is_cleared, seen, estimate)
+    variance = np.where(is_cleared, seen_variance, variance)
+    is_within = np.abs(seen) < least
+    if is_within[seen_odds.argmax()]:
+        return 0.0, Fault((), 0.0)
+    odds[np.abs(estimate) < least] = 0.0
     suspects = tuple(
         Suspect(
             witness.sensors[i],
@@ -118,25 +132,26 @@ def find_faults(
     known: Sequence[Fault] = (),
 ) -> list[Fault]:
     """Faults beyond the ``known`` ones. ``witness`` raises the alarm, at each sensor's limit in
-    ``alarms``, and ``judge`` tells the suspects apart."""
-    names = witness.sensors
+    ``alarms``, and ``judge`` tells the suspects apart. No fault is smaller than the limit
+    of a sensor's ``accuracy``, which is given as a covariance."""
+    names, least = witness.sensors, np.sqrt(np.diag(accuracy)) / LIMIT_TO_SIGMA
     excused = [suspect.sensor for fault in known for suspect in fault.suspects]
 
     def allowing(others: Sequence[Fault]) -> Array:
-        blamed = [*excused, *(fault.suspects[0].sensor for fault in others)]
+        blamed = [*excused, *(s.sensor for fault in others for s in fault.suspects[:1])]
         return accuracy + np.diag(np.isin(names, blamed) * fault_sizes(names) ** 2)
 
     faults: list[Fault] = []
     for _ in range(_MOST_FAULTS if np.isfinite(alarms).any() else 0):
-        loudness, fault = _weigh(witness, judge, allowing(faults), alarms)
+        loudness, fault = _weigh(witness, judge, allowing(faults), alarms, least)
         # A later fault must be clearer, since the first is only roughly accounted for.
         if loudness < (1.4 if faults else 1.0):
             break
         faults.append(fault)
     # An earlier fault was sized as if it were the only one.
     for i in range(len(faults) if len(faults) > 1 else 0):
-        faults[i] = _weigh(witness, judge, allowing(faults[:i] + faults[i + 1 :]), alarms)[1]
-    return faults
+        faults[i] = _weigh(witness, judge, allowing(faults[:i] + faults[i + 1 :]), alarms, least)[1]
+    return [fault for fault in faults if fault.suspects]
 
 
 def diagnosis(faults: Sequence[Fault], sensors: tuple[str, ...]) -> Diagnosis:

@@ -39,12 +39,20 @@ class DynamicCalibration:
     """RMS in K of each outlet, for the ``steady`` and the ``dynamic`` model, on held-out rows."""
     comparison: pd.DataFrame | None = None
     """One held-out stretch: ``time``, each outlet, and ``..._steady`` and ``..._dynamic``."""
+    unscored: tuple[str, ...] = ()
+    """The outlets that one of the model's inputs was worked out from."""
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        basis = Finding("dynamic model", self.note)
-        if self.errors is None:
-            return (basis,)
+        basis = [Finding("dynamic model", self.note)]
+        if self.unscored:
+            text = (
+                f"The dynamic model has no held-out score for {', '.join(self.unscored)}: a "
+                "varying flow or an inlet had to be worked out from that outlet and a heat rate."
+            )
+            basis.append(Finding("unscored outlet", text, "Log the flow.", suspects=self.unscored))
+        if self.errors is None or self.errors.dropna().empty:
+            return tuple(basis)
         errors = self.errors.dropna()
         dynamic, steady = (
             ", ".join(map("{:.2f}".format, errors[m])) for m in ("dynamic", "steady")
@@ -54,7 +62,7 @@ class DynamicCalibration:
             f"{', '.join(errors.index)} by {dynamic} K RMS. "
             f"The steady model misses them by {steady} K."
         )
-        return basis, Finding("dynamic error", text, figures=errors["dynamic"].to_dict())
+        return *basis, Finding("dynamic error", text, figures=errors["dynamic"].to_dict())
 
 
 def _prior(chiller: Chiller, data: Transients, together: bool) -> Prior:
@@ -143,7 +151,7 @@ def _fit(
 
 def _comparison(
     data: Transients, steady: Array, dynamic: Array, held: np.ndarray, block: np.ndarray
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     errors = {
         name: pd.DataFrame((model - data.measured)[held] ** 2, columns=OUTLETS).mean() ** 0.5
         for name, model in (("steady", steady), ("dynamic", dynamic))
@@ -154,7 +162,9 @@ def _comparison(
     table = pd.DataFrame({"time": data.time.iloc[shown]})
     for suffix, values in (("", data.measured), ("_steady", steady), ("_dynamic", dynamic)):
         table[[outlet + suffix for outlet in OUTLETS]] = values[shown]
-    return pd.DataFrame(errors), table
+    scores = pd.DataFrame(errors)
+    scores.loc[list(data.revealed)] = np.nan
+    return scores, None if data.revealed else table
 
 
 def _with_uncertainty(chiller: Chiller, prior: Prior, covariance: Array) -> Chiller:
@@ -218,4 +228,4 @@ def calibrate_dynamic(
     if guessed:
         note += f" These remain estimates from {basis}: {', '.join(guessed)}."
     fitted = _with_uncertainty(prior.applied(chiller, coordinates), prior, covariance)
-    return DynamicCalibration(_noted(fitted, note), note, table, errors, comparison)
+    return DynamicCalibration(_noted(fitted, note), note, table, errors, comparison, data.revealed)

@@ -22,6 +22,8 @@ _LEAST_FLOW = 0.05  # of the nominal: below it, a thermometer in the pipe does n
 _LEAST_CHANGE = 0.25  # K over ten rows that makes a transient
 _AFTERMATH = 1800.0  # s after a change in which the nodes still move
 _IDLE_DIFFERENCE = 0.3  # K
+_FLOW_ROWS = 31  # over which a derived flow is smoothed, to see whether it is fixed
+_FIXED_FLOW = 0.06  # the range, as a share, within which it counts as fixed
 _STORAGE_BLUR = 0.15  # K
 
 
@@ -41,6 +43,8 @@ class Transients:
     """(row, circuit): where the steady model's outlet moves by more than noise."""
     telling: np.ndarray
     """The rows in or just after a change."""
+    revealed: tuple[str, ...] = ()
+    """The outlets from which an input had to be worked out, so that they test nothing."""
 
     def simulated(self, chiller: Chiller) -> Array:
         """The dynamic model's outlets, running free."""
@@ -100,6 +104,31 @@ def _inputs(log: pd.DataFrame, raw: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
+def _without_outlets(log: pd.DataFrame, raw: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """``raw`` with no input that rests on the same row's outlet; and the outlets where one must.
+
+    A flow that is a heat rate over a temperature difference carries the outlet into the model.
+    """
+    sensors, revealed = Periods(log.bfill().iloc[:1]).external_sensors, []
+    raw = raw.copy(deep=False)
+    for c in CIRCUITS:
+        if c.outlet not in sensors or c.heat not in sensors:
+            continue
+        if c.inlet not in sensors:
+            revealed.append(c.outlet)
+            continue
+        heat = raw[c.heat]
+        is_on, is_clear = (heat > share * heat.quantile(0.9) for share in (_LEAST_FLOW, 0.3))
+        flow = raw[c.mass_flow].where(is_clear)
+        slow = flow.rolling(_FLOW_ROWS, center=True, min_periods=1).median()
+        low, usual, high = slow.quantile([0.05, 0.5, 0.95])
+        if high - low > _FIXED_FLOW * usual:
+            revealed.append(c.outlet)
+        else:
+            raw[c.mass_flow] = (usual * is_on).where(heat.notna())
+    return raw, revealed
+
+
 def _changing(steady: Array) -> np.ndarray:
     noise = 1.4826 * np.median(np.abs(np.diff(steady, axis=0)), axis=0) / np.sqrt(2)
     smooth = pd.DataFrame(steady).rolling(5, min_periods=1).median()
@@ -115,6 +144,7 @@ def find_transients(
         log, step = block_means(log, _SHORTEST_STEP), _SHORTEST_STEP
     log = remove_biases(log, corrections).reset_index(drop=True)
     raw = heat_and_flows(log, chiller.fluids).replace([np.inf, -np.inf], np.nan)
+    raw, revealed = _without_outlets(log, raw)
     table = _inputs(log, raw)
     known = table.notna().all(axis=1).to_numpy()
     if known.sum() < 20:
@@ -142,4 +172,4 @@ def find_transients(
         INPUTS[0].lower, INPUTS[0].upper
     )
     arrays = (elapsed, inputs, measured, starts, stretch, changing, telling)
-    return Transients(log["time"][keep], *(array[keep] for array in arrays))
+    return Transients(log["time"][keep], *(array[keep] for array in arrays), tuple(revealed))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from calibration.engine.constraints import Array
 from calibration.logs.segmentation import LEAST_ROWS
+from calibration.logs.sticking import contradicted, stuck
 from calibration.measurements.sensors import sensor_kind
 from chiller_models.findings import Finding
 from chiller_models.simulation import seconds
@@ -19,7 +20,6 @@ STUCK, SPIKE, IMPOSSIBLE = "stuck sensor", "single spike", "outside the possible
 LEAST_DIFFERENCE = 0.2  # K across a circuit, below which it carries no heat; an assumption
 LEAST_SHARE = 0.05  # of the usual highest flow or cooling, below which the chiller is off
 _WATER_RANGE = (-60.0, 260.0)  # degC
-_STUCK_SAMPLES, _STUCK_SECONDS = 15, 1800.0
 _LONGEST_SPIKE = 300.0  # s: in a slower log, one odd row may be the plant's own doing
 
 
@@ -55,25 +55,6 @@ def impossible(name: str, values: Array) -> np.ndarray:
     return (values < _WATER_RANGE[0]) | (values > _WATER_RANGE[1])
 
 
-def stuck(values: Array, running: np.ndarray, step: float) -> np.ndarray:
-    """Where a reading stands still for long, in a sensor whose noise otherwise keeps it moving.
-
-    A coarse or noise-free signal stands still whenever it is steady, and is never marked.
-    """
-    rows = np.flatnonzero(running & ~np.isnan(values))
-    marked, steps = np.zeros(len(values), bool), np.diff(values[rows])
-    lengths = np.diff(np.flatnonzero(np.concatenate([[True], steps != 0, [True]])))
-    is_long = lengths >= max(_STUCK_SAMPLES, _STUCK_SECONDS / step)
-    others = lengths[~is_long]
-    if is_long.any() and len(others) > 30:
-        moves = steps[steps != 0]
-        is_coarse = np.mean(np.abs(moves) < 1.5 * np.abs(moves).min()) > 0.85
-        is_noisy = np.mean(moves[1:] * moves[:-1] < 0) > 0.3 and others.mean() < 3 and not is_coarse
-        is_odd = is_long & (lengths > 5 * np.quantile(others, 0.99))
-        marked[rows] = np.repeat(is_odd & is_noisy, lengths)
-    return marked
-
-
 def spikes(name: str, values: Array, running: np.ndarray) -> np.ndarray:
     """Single readings far from both neighbours, which agree with each other."""
     marked = np.zeros(len(values), bool)
@@ -104,19 +85,47 @@ def without_impossible(table: pd.DataFrame) -> Cleaned:
     return _blanked(table, {key: mask for key, mask in masks.items() if mask.mean() < 0.5})
 
 
+def _on_stuck(name: str, marked: np.ndarray, time: pd.Series, why: str) -> Finding:
+    first, last = time[marked].iloc[[0, -1]]
+    is_dated = isinstance(first, pd.Timestamp)
+    start, end = (f"{t:%Y-%m-%d %H:%M}" if is_dated else f"{t:,.0f} s" for t in (first, last))
+    return Finding(
+        STUCK,
+        f"{name} is stuck in {marked.sum():,} rows between {start} and {end}: {why}. Those "
+        "readings were left out.",
+        "Check the sensor and its wiring.",
+        suspects=[name],
+        since=first.date() if is_dated else None,
+        size=marked.sum(),
+    )
+
+
 def without_glitches(
-    log: pd.DataFrame, sensors: Sequence[str], raw: pd.DataFrame
+    log: pd.DataFrame,
+    sensors: Sequence[str],
+    raw: pd.DataFrame,
+    held: Mapping[str, float] | None = None,
 ) -> tuple[Cleaned, np.ndarray]:
-    """The log less its stuck readings and spikes, and the rows in which the chiller is off."""
-    off = is_off(log, raw)
+    """The log less its stuck readings and spikes, and the rows in which the chiller is off.
+
+    ``held`` has the dead bands of the sensors that were logged by change of value.
+    """
+    off, held = is_off(log, raw), held or {}
     step = float(np.median(np.diff(seconds(log["time"]))))
     masks, findings, changed = {}, [], np.zeros(len(log), bool)
     for name in sensors:
         values = log[name].to_numpy()
         masks[name, SPIKE] = spikes(name, values, ~off) & (step <= _LONGEST_SPIKE)
-        masks[name, STUCK] = stuck(values, ~off, step)
+        masks[name, STUCK] = stuck(values, ~off & (name not in held), step)
         changed |= masks[name, SPIKE] | masks[name, STUCK]
-        running = values[~off & ~np.isnan(values)]
+        if masks[name, STUCK].any():
+            findings.append(_on_stuck(name, masks[name, STUCK], log["time"], "its noise stops"))
+    for name, marked in contradicted(log, sensors, raw, ~off & ~changed, step, held).items():
+        masks[name, STUCK] |= marked
+        why = "the energy balance shows that it should have moved"
+        findings.append(_on_stuck(name, marked, log["time"], why))
+    for name in sensors:
+        running = log[name][~off & ~masks[name, STUCK]].dropna()
         if name.startswith("t_") and len(running) > LEAST_ROWS and np.ptp(running) == 0:
             text = f"{name} never changes while the chiller runs."
             findings.append(Finding(STUCK, text, "Check that it is not stuck.", suspects=[name]))

@@ -126,9 +126,16 @@ def _budget(
 
 
 def segment(
-    log: pd.DataFrame, sensors: Sequence[str], off: np.ndarray, detector: Detector | None = None
+    log: pd.DataFrame,
+    sensors: Sequence[str],
+    off: np.ndarray,
+    detector: Detector | None = None,
+    dead_bands: Mapping[str, float] | None = None,
 ) -> Segmentation:
-    """The periods in which all ``sensors`` are steady. ``log`` is sorted by its ``time``."""
+    """The periods in which all ``sensors`` are steady. ``log`` is sorted by its ``time``.
+
+    ``dead_bands`` are those of sensors that were logged only when their value changed.
+    """
     detector, seconds = detector or Detector(), elapsed(log["time"])
     step = float(np.median(np.diff(seconds)))
     complete = np.logical_and.reduce([log[name].notna().to_numpy() for name in sensors])
@@ -148,7 +155,7 @@ def segment(
     signals, resolutions = [], {}
     for name in sensors if len(kept) else ():
         values = log[name].to_numpy(float)[kept]
-        resolutions[name] = resolution(values)
+        resolutions[name] = (dead_bands or {}).get(name) or resolution(values)
         grouped = np.add.reduceat(values, firsts) / sizes if group > 1 else values
         signals.append(_signal(name, grouped, resolutions[name], window, detector))
     found = detect(
@@ -197,10 +204,19 @@ def looks_like_log(table: pd.DataFrame) -> bool:
     return bool(step < 1800 or (is_regular and len(table) > 300))
 
 
-def periods_of(found: Segmentation, stated: Periods, measured: Sequence[str]) -> Periods:
-    """A resolution that the settings leave out is taken from the log."""
+def periods_of(
+    found: Segmentation,
+    stated: Periods,
+    measured: Sequence[str],
+    dead_bands: Mapping[str, float] | None = None,
+) -> Periods:
+    """A resolution that the settings leave out is taken from the log.
+
+    A held reading may be off by a dead band either way, like one rounded to twice that band.
+    """
     sensors = dict(stated.sensors)
     for name in measured:
-        if not stated.sensor(name).resolution and found.resolutions.get(name):
-            sensors[name] = replace(stated.sensor(name), resolution=found.resolutions[name])
+        step = stated.sensor(name).resolution or found.resolutions.get(name, 0.0)
+        if step := max(step, 2 * (dead_bands or {}).get(name, 0.0)):
+            sensors[name] = replace(stated.sensor(name), resolution=step)
     return replace(stated, values=found.values, repeatability=found.repeatability, sensors=sensors)

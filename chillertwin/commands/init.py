@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from chiller_models import InputError
-from chiller_models.variables import CIRCUITS
+from chiller_models.variables import CIRCUITS, HOT
 from chillertwin.files import PathLike, refuse_to_overwrite, write_file
-from chillertwin.proposal.matching import Match, match_channels
+from chillertwin.proposal.description import is_no_chiller, what_it_seems
+from chillertwin.proposal.match import Match
+from chillertwin.proposal.matching import match_channels
 from chillertwin.proposal.survey import survey
 from chillertwin.proposal.writing import settings_text
 from chillertwin.schema import validated
@@ -49,7 +51,7 @@ def _seen_from(folder: Path, path: PathLike) -> str:
 
 def _choice(match: Match) -> dict[str, str]:
     channel, choice = match.channel, {"column": match.channel.header}
-    if match.unit and (match.unit != "1" or channel.unit):
+    if match.unit and channel.has_one_unit and (match.unit != "1" or channel.unit):
         choice["unit"] = match.unit
     return choice | ({"file": channel.file.name} if channel.file else {})
 
@@ -78,21 +80,27 @@ def init(
     output: PathLike = "plant.toml",
     *,
     force: bool = False,
+    machine: str | None = None,
     **reading: Any,
 ) -> Proposal:
     """Writes commented settings for an export: one file, several, or a folder of them.
 
-    ``force`` replaces an existing file. Further keywords are those of ``[reading]``.
+    ``force`` replaces an existing file, and ``machine`` chooses one of several chillers. Further
+    keywords are those of ``[reading]``.
     """
     paths = [data] if isinstance(data, str | os.PathLike) else list(data)
     output, files = Path(output), data_files(paths)
     refuse_to_overwrite(output, *files)
     if output.suffix.lower() != ".toml":
         raise InputError(f"{output}: settings are known by the ending .toml. Give -o that ending.")
-    options = validated(reading, Reading)
+    options = validated({**reading, "machine": machine}, Reading)
     surveyed = survey(files, options)
     matches = match_channels(surveyed.channels)
+    if is_no_chiller(matches):
+        raise InputError(f"{paths[0]}: {what_it_seems(surveyed)} No settings were written.")
     problems = [*surveyed.problems, *_gaps(list(matches))]
+    if not any(name in matches for name in (HOT.inlet, HOT.outlet)):
+        problems.append("No hot water shows. If the chiller is electric, it cannot be calibrated.")
     used = [match.channel for match in matches.values()]
     # A folder that will also hold results is listed file by file.
     places = files if any(Path(path).is_dir() for path in paths) and len(files) <= 50 else paths
@@ -103,10 +111,11 @@ def init(
         source=", ".join(Path(path).resolve().name for path in paths[:3])
         + ", ..." * (len(paths) > 3),
         data=names[0] if len(names) == 1 else names,
+        machine=surveyed.machine,
         columns=[(name, _choice(match), _doubts(match)) for name, match in matches.items()],
         problems=problems,
         unused=[c.header for c in surveyed.channels if c not in used][:_MOST_UNUSED],
-        reading=options.model_dump(exclude_defaults=True),
+        reading=options.model_dump(exclude_defaults=True, exclude={"machine"}),
         questions=surveyed.questions,
     ).encode(errors="replace")
     if output.is_file() and not force and output.read_bytes() != text:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from calibration import Method, Periods, Segmentation, segment
@@ -14,7 +15,7 @@ from calibration.measurements.periods import heat_and_flows
 from calibration.measurements.plausibility import check_plausible
 from chiller_models import InputError
 from chiller_models.findings import Finding
-from chiller_models.variables import CIRCUITS
+from chiller_models.variables import CIRCUITS, COOLING
 from chillertwin.files import FileError, PathLike, naming
 from chillertwin.settings.plant_toml import PlantSettings, measurable
 from chillertwin.settings.toml_file import load_settings
@@ -56,8 +57,10 @@ def _pointer_to_init(path: Path) -> str:
 
 def _record(path: Path, settings: PlantSettings) -> Record:
     paths, points = [path.parent / name for name in settings.data], settings.rows == "steady points"
+    machine = settings.machine or settings.reading.machine
+    options = settings.reading.model_copy(update={"machine": machine})
     try:
-        record = read_record(paths, measurable(), settings.columns, settings.reading, points=points)
+        record = read_record(paths, measurable(), settings.columns, options, points=points)
     except NoKnownColumn as error:
         raise InputError(f"{error} {_pointer_to_init(path)}") from error
     if record.values.empty:
@@ -114,6 +117,16 @@ def _is_log(table: pd.DataFrame, settings: PlantSettings, notes: list[Finding]) 
     return is_log
 
 
+def _can_do_without_cooling_outlet(
+    table: pd.DataFrame, watched: Sequence[str], off: np.ndarray
+) -> bool:
+    """The fit does not need it, so it may not cost most of the log."""
+    has_rest = COOLING.inlet in watched and {COOLING.mass_flow, COOLING.volume_flow} & set(watched)
+    if not has_rest or COOLING.outlet not in watched or off.all():
+        return False
+    return bool(table[COOLING.outlet][~off].isna().mean() > 0.7)
+
+
 def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
     method = settings.method(cycle)
     fluids = settings.fluids.of(method.cycle)
@@ -140,11 +153,18 @@ def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
     if is_log:
         watched = periods.external_sensors
         measured = [name for name in watched if name in quality.read]
-        cleaned, off = glitches.without_glitches(table, measured, raw)
+        cleaned, off = glitches.without_glitches(table, measured, raw, quality.held)
         table = _accounted(cleaned, quality)
         del raw
-        found = segment(table, watched, off, settings.detector.detector())
-        periods = periods_of(found, periods, measured)
+        if _can_do_without_cooling_outlet(table, watched, off):
+            text = f"{COOLING.outlet} is stuck or missing most of the time, and was left out."
+            quality.note(Finding("dead sensor", text, suspects=[COOLING.outlet]))
+            table = table.drop(columns=[COOLING.outlet, COOLING.heat], errors="ignore")
+            periods = replace(periods, values=table.bfill().iloc[:1])
+            watched = periods.external_sensors
+            measured = [name for name in measured if name in watched]
+        found = segment(table, watched, off, settings.detector.detector(), quality.held)
+        periods = periods_of(found, periods, measured, quality.held)
         notes.append(remarks.on_steady_time(found))
     else:
         periods = replace(

@@ -13,6 +13,8 @@ _READING_EXAMPLES = {
     "encoding": "cp1252",
     "sheet": "Data",
     "missing": [9999],
+    "change_of_value": True,
+    "counters": True,
 }
 
 

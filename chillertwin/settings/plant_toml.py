@@ -25,7 +25,7 @@ from chillertwin.schema import (
     Unit,
     amount,
 )
-from chillertwin.tables.options import Choice, Reading
+from chillertwin.tables.options import Choice, Reading, as_label
 from chillertwin.units import quantity_of, split_amount
 
 SENSOR_GROUPS = ("temperatures", "flows", "heat_rates")
@@ -166,6 +166,7 @@ class PlantSettings(Settings):
     data: Annotated[Texts, Field(min_length=1)]
     name: str | None = None
     source: str | None = None
+    machine: Annotated[str | None, BeforeValidator(as_label)] = None
     rows: Literal["auto", "log", "steady points"] = "auto"
     matched_pairs: bool = True
     dry_mass: Annotated[Mass, Field(gt=0)] | None = None

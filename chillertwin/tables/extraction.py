@@ -5,22 +5,23 @@ from dataclasses import dataclass
 from fnmatch import fnmatch
 
 import numpy as np
-import pyarrow.compute as pc
 
 from chiller_models import InputError
 from chiller_models.findings import Finding
 from chillertwin.tables.cells.headers import is_per_interval, key
-from chillertwin.tables.cells.layout import NUMBER, WORD
 from chillertwin.tables.cells.numbers import read_numbers
 from chillertwin.tables.cells.sheet import Column, Sheet, find_column
 from chillertwin.tables.clocks.stamps import Times
-from chillertwin.tables.clocks.time_columns import Clock, find_clocks, read_clock
+from chillertwin.tables.clocks.time_columns import Clock, clock_of, find_clocks, read_clock
 from chillertwin.tables.options import Choice, Reading
+from chillertwin.tables.points.machines import choose_one
+from chillertwin.tables.points.qualifiers import disowned
 from chillertwin.tables.quality import BAD_STATUS, Quality
+from chillertwin.tables.series.amounts import AMOUNT_OF, Amount
 from chillertwin.units import convert, is_same_unit, quantity_of
 
-_STATUS_NAMES = ("status", "quality", "statustag")
-_BAD_STATUS = "null|fault|down|stale|disabled|bad|fail|error|invalid|uncertain|questionable"
+SHARES = ("load", "hot_valve")
+MOST_SHARE = 1.5
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,13 @@ class Block:
     clock: Clock
     times: Times | None
     values: dict[str, np.ndarray]
-    ends_interval: bool
+    amounts: dict[str, Amount]
+    """The values that are still energies, volumes or masses, in the file's unit."""
+    columns: tuple[Column, ...]
+
+    @property
+    def ends_interval(self) -> bool:
+        return any(is_per_interval(column.header) for column in self.columns)
 
 
 def _column_for(name: str, sheet: Sheet, request: Request) -> Column | None:
@@ -57,24 +64,15 @@ def _column_for(name: str, sheet: Sheet, request: Request) -> Column | None:
     if name not in request.choices:  # a column that the settings gave to another variable is taken
         taken = {key(other.column) for other in request.choices.values() if other.column}
         found = [c for c in sheet.columns if key(name) in c.keys and not c.keys & taken]
+    found = [column for column in found if column.machine] or found  # its own before a shared one
+    if len({column.machine for column in found}) > 1:
+        raise InputError(choose_one(filter(None, (column.machine for column in found))))
     if len(found) > 1 and not all(column.cells.equals(found[0].cells) for column in found):
         raise InputError(
             f"The columns {' and '.join(repr(column.header) for column in found[:3])} could each "
             f"be {name}. Remove one, or name one under [columns] in the settings file."
         )
     return found[0] if found else None
-
-
-def _flagged(sheet: Sheet, column: Column) -> np.ndarray | None:
-    """Where a status column, in a file of one sensor or right after this one, disowns the value."""
-    is_alone = sum(each.kind == NUMBER for each in sheet.columns[1:]) == 1
-    position = sheet.columns.index(column)
-    for each in sheet.columns if is_alone else sheet.columns[position + 1 : position + 2]:
-        names = {*_STATUS_NAMES, *(key(column.name) + word for word in _STATUS_NAMES)}
-        if each.keys & names and each.kind == WORD:
-            is_bad = pc.match_substring_regex(each.cells, _BAD_STATUS, ignore_case=True)
-            return is_bad.fill_null(False).to_numpy()
-    return None
 
 
 def readings(
@@ -86,9 +84,7 @@ def readings(
     quality.read[name] += len(values)
     for reason, count in numbers.skipped.items():
         quality.skip(name, reason, count)
-    if (flagged := _flagged(sheet, column)) is not None and (
-        flagged := flagged & ~np.isnan(values)
-    ).any():
+    if column.status is not None and (flagged := disowned(column.status) & ~np.isnan(values)).any():
         quality.skip(name, BAD_STATUS, int(flagged.sum()))
         values[flagged], fault = np.nan, int(flagged.argmax()) if fault is None else fault
     if request.strict and fault is not None:
@@ -99,14 +95,7 @@ def readings(
     return values
 
 
-def _converted(
-    name: str,
-    values: np.ndarray,
-    column: Column,
-    times: Times | None,
-    request: Request,
-    quality: Quality,
-) -> np.ndarray:
+def _unit(name: str, column: Column, request: Request, quality: Quality) -> str:
     wanted, choice = request.units[name], request.choices.get(name, Choice())
     unit = choice.unit or column.unit or ("1" if wanted == "1" else None)
     if unit is None:
@@ -124,46 +113,76 @@ def _converted(
         )
     quality.headers.setdefault(name, column.header)
     quality.units.setdefault(name, unit)
-    if times and wanted == "W" and quantity_of(unit) == "J" and is_per_interval(column.header):
-        steps = np.diff(times.seconds[~np.isnan(values)])
-        if len(steps) and (step := np.nanmedian(steps)) > 0:
-            quality.note(
-                Finding(
-                    "derived value",
-                    f"{name} is an energy for each {step:g} s, and was turned into a rate.",
-                )
-            )
-            return convert(values, unit, "J") / step
-    try:
-        return convert(values, unit, wanted)
-    except InputError as error:
-        raise InputError(f"Column '{column.header}', read as {name}: {error}") from error
+    return unit
+
+
+def _amount(name: str, unit: str, column: Column, request: Request) -> Amount | None:
+    if (wanted := AMOUNT_OF.get(request.units[name])) is None or quantity_of(unit) != wanted:
+        return None
+    stated = request.choices.get(name, Choice()).counter
+    if stated is None:
+        stated = False if is_per_interval(column.header) else request.options.counters
+    return Amount(convert(1.0, unit, wanted), stated)
+
+
+def _block(
+    sheet: Sheet,
+    clock: Clock,
+    times: Times | None,
+    members: Mapping[str, Column],
+    request: Request,
+    quality: Quality,
+) -> Block:
+    values, amounts = {}, {}
+    for name, column in members.items():
+        values[name] = readings(sheet, column, name, request, quality)
+        unit, wanted = _unit(name, column, request, quality), request.units[name]
+        try:
+            if amount := _amount(name, unit, column, request):
+                amounts[name] = amount
+                quality.units[name] = wanted
+                if times is None:
+                    raise InputError(f"Without a time column, {unit} gives no rate. Add one.")
+            else:
+                values[name] = convert(values[name], unit, wanted)
+        except InputError as error:
+            raise InputError(f"Column '{column.header}', read as {name}: {error}") from error
+    return Block(sheet, clock, times, values, amounts, tuple(members.values()))
+
+
+def _is_share(name: str, sheet: Sheet, column: Column, request: Request, quality: Quality) -> bool:
+    """A column called load may hold kW, and one with no unit may hold percent."""
+    choice = request.choices.get(name)
+    if unit := (choice and choice.unit) or column.unit:
+        return choice is not None or quantity_of(unit) == "1"
+    values = read_numbers(sheet, column, request.options).values
+    if np.mean(values > MOST_SHARE) < 0.01:
+        return True
+    text = f"The column '{column.header}' has no unit, and is too large for a share of 1."
+    remedy = f'If it is in percent, put {name} = {{ unit = "%" }} under [columns].'
+    if choice:
+        raise InputError(f"{text} {remedy}")
+    quality.note(Finding("unused column", f"{text} It was not read.", remedy))
+    return False
 
 
 def extract(sheet: Sheet, request: Request, quality: Quality) -> list[Block]:
     columns = {name: _column_for(name, sheet, request) for name in request.units if name != "time"}
-    found = {name: column for name, column in columns.items() if column}
-    clocks = find_clocks(sheet, request.choices.get("time")) if "time" in request.units else []
+    choice = request.choices.get("time")
+    clocks = find_clocks(sheet, choice) if "time" in request.units else []
     by_clock: dict[Clock, dict[str, Column]] = {}
-    for name, column in found.items():
-        position = sheet.columns.index(column)
-        before = [clock for clock in clocks if sheet.columns.index(clock[0]) < position]
-        by_clock.setdefault((before[-1:] or clocks[:1] or [()])[0], {})[name] = column
+    for name, column in columns.items():
+        if column and (name not in SHARES or _is_share(name, sheet, column, request, quality)):
+            by_clock.setdefault(clock_of(column, sheet, clocks), {})[name] = column
     blocks = []
     for clock, members in by_clock.items():
-        choice = request.choices.get("time")
         times = read_clock(sheet, clock, choice, request.options, quality) if clock else None
-        values = {
-            name: _converted(
-                name,
-                readings(sheet, column, name, request, quality),
-                column,
-                times,
-                request,
-                quality,
-            )
-            for name, column in members.items()
-        }
-        ends = any(is_per_interval(column.header) for column in members.values())
-        blocks.append(Block(sheet, clock, times, values, ends))
+        if whole := {name: column for name, column in members.items() if column.rows is None}:
+            blocks.append(_block(sheet, clock, times, whole, request, quality))
+        for name, column in members.items():
+            if column.rows is not None:
+                if times is None:
+                    raise InputError("It has a row for each reading. Give a column for each point.")
+                own = times.taking(column.rows)
+                blocks.append(_block(sheet, clock, own, {name: column}, request, quality))
     return blocks

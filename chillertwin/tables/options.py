@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from chiller_models import InputError
 from chillertwin.schema import Settings
@@ -12,6 +12,11 @@ from chillertwin.schema import Settings
 def setting(*lines: str) -> str:
     """The remedy for an ambiguous file, as the end of a sentence."""
     return f"set {' or '.join(lines)} under [reading] in the settings file (simulate: --reading)"
+
+
+def as_label(value: Any) -> Any:
+    """A machine may go by a bare number."""
+    return str(value) if type(value) is int else value
 
 
 class Reading(Settings):
@@ -28,6 +33,12 @@ class Reading(Settings):
     year: Annotated[int, Field(ge=1900, le=2200)] | None = None
     missing: tuple[float, ...] = ()
     """Further numbers that stand for no reading."""
+    machine: Annotated[str | None, BeforeValidator(as_label)] = None
+    """Which of several chillers to read."""
+    change_of_value: bool | None = None
+    """A reading holds until the next."""
+    counters: bool | None = None
+    """Energies and volumes are running totals, and not amounts for each interval."""
 
     @field_validator("time_zone")
     @classmethod
@@ -52,6 +63,8 @@ class Choice(Settings):
     """It overrides the file's."""
     file: str | None = None
     """Needed only where several files use the same header for different things."""
+    counter: bool | None = None
+    """It overrides ``counters`` under ``[reading]``."""
 
     @model_validator(mode="before")
     @classmethod

@@ -21,6 +21,8 @@ class Quality:
     """The column that each variable was read from."""
     units: dict[str, str] = field(default_factory=dict)
     """The unit that it was read in."""
+    held: dict[str, float] = field(default_factory=dict)
+    """The dead band of each variable that was logged by change of value; 0 if none shows."""
     notes: list[Finding] = field(default_factory=list)
 
     def skip(self, variable: str, reason: str, count: int) -> None:

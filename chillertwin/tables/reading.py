@@ -12,18 +12,23 @@ import pandas as pd
 
 from chiller_models import InputError
 from chiller_models.errors import suggestion
-from chiller_models.findings import Finding
+from chiller_models.findings import Finding, Severity
 from chillertwin.files import PathLike, naming
 from chillertwin.tables.cells.headers import key, split_header
-from chillertwin.tables.cells.sheet import read_sheet
+from chillertwin.tables.cells.other_rows import EMPTY_ROW
+from chillertwin.tables.cells.sheet import find_column
 from chillertwin.tables.cells.sources import data_files
 from chillertwin.tables.clocks.daylight import on_one_clock
 from chillertwin.tables.clocks.stamps import DAY, Times
 from chillertwin.tables.clocks.time_columns import UNIX_SECONDS, unreadable
 from chillertwin.tables.extraction import Block, Request, extract
 from chillertwin.tables.options import Choice, Reading
+from chillertwin.tables.points.export import Export, read_export
+from chillertwin.tables.points.machines import choose_one, listed
 from chillertwin.tables.quality import WHOLE_ROW, Quality
-from chillertwin.tables.series.merging import Series, joined, merged
+from chillertwin.tables.series.amounts import Amount, Counter, as_rate
+from chillertwin.tables.series.merging import merged, refuse_alternation
+from chillertwin.tables.series.readings import Series, joined
 
 _LOG = logging.getLogger("chillertwin")
 
@@ -55,13 +60,35 @@ def _nearest(wanted: str, headers: Sequence[str]) -> str:
     return f"Did you mean '{by_key[close[0]]}'?" if close else suggestion(wanted, headers[:30])
 
 
+def _missing(name: str, choice: Choice, export: Export, headers: Sequence[str]) -> InputError:
+    wanted = choice.column or name
+    if others := find_column(export.foreign, wanted):
+        return InputError(
+            f"columns.{name}: '{wanted}' belongs to {others[0].machine}, and machine is "
+            f"{export.machine}. Run init again with --machine, or leave machine out to mix them."
+        )
+    where = choice.file or "the data"
+    return InputError(
+        f"columns.{name}: there is no column '{wanted}' in {where}. {_nearest(wanted, headers)}"
+    )
+
+
+def _note_mixing(blocks: Sequence[Block], request: Request, quality: Quality) -> None:
+    owners = {c.machine for block in blocks for c in block.columns if c.machine}
+    if len(owners) < 2:
+        return
+    if any(name not in request.choices for block in blocks for name in block.values):
+        raise InputError(choose_one(owners))
+    text = f"As the settings ask, columns of {listed(owners)} were read as one machine's."
+    quality.note(Finding("mixed machines", text, "Check [columns].", Severity.WARNING))
+
+
 def _blocks(
     files: Sequence[Path], request: Request, quality: Quality
 ) -> tuple[list[Block], list[str]]:
-    blocks, headers = [], []
-    for path in files:
-        with naming(path):
-            sheet = read_sheet(path, request.options, quality)
+    blocks, headers, export = [], [], read_export(files, request.options, quality)
+    for sheet in export.sheets:
+        with naming(path := sheet.path):
             found = extract(sheet, request, quality)
             is_timed = any(block.times for block in found)
             too_many = len(sheet.broken) > max(len(sheet.lines) / 5, 1)
@@ -76,16 +103,15 @@ def _blocks(
     for name, choice in request.choices.items():
         clocks = (column.header for block in blocks for column in block.clock)
         if name not in read and (name != "time" or not any(clocks)):
-            wanted, where = choice.column or name, choice.file or "the data"
-            raise InputError(
-                f"columns.{name}: there is no column '{wanted}' in {where}. "
-                f"{_nearest(wanted, headers)}"
-            )
+            raise _missing(name, choice, export, headers)
+    if not blocks and len(export.machines) > 1 and not export.machine:
+        raise NoKnownColumn(choose_one(export.machines))
     if not blocks:
         raise NoKnownColumn(
             f"None of its columns ({', '.join(headers[:6])}{', ...' * (len(headers) > 6)}) has "
             f"one of the names {', '.join(list(request.units)[:6])}, ..."
         )
+    _note_mixing(blocks, request, quality)
     return blocks, headers
 
 
@@ -111,9 +137,20 @@ def _stacked(blocks: Sequence[Block]) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(block.values) for block in blocks], ignore_index=True)
 
 
+def _amounts(blocks: Sequence[Block]) -> dict[str, Amount]:
+    found: dict[str, Amount | None] = {}
+    for block in blocks:
+        for name in block.values:
+            if found.setdefault(name, block.amounts.get(name)) != block.amounts.get(name):
+                raise InputError(f"The files count {name} in different units. Give it in one.")
+    return {name: amount for name, amount in found.items() if amount}
+
+
 def _on_one_axis(
-    blocks: Sequence[Block], options: Reading, quality: Quality, points: bool
-) -> pd.DataFrame:
+    blocks: Sequence[Block], options: Reading, quality: Quality, points: bool, keep_totals: bool
+) -> tuple[pd.DataFrame, bool]:
+    """The table, and whether its rows end the steps over which counters were taken."""
+    amounts, has_counters = _amounts(blocks), False
     clocks = [block.times for block in blocks if block.times]
     parts = defaultdict(list)
     standard = on_one_clock(clocks, options.time_zone, quality)
@@ -130,18 +167,26 @@ def _on_one_axis(
         seconds = seconds[rows]
         for name, values in block.values.items():
             parts[name].append(Series(seconds, values[rows]))
-    if len(blocks) == 1 and (points or (clocks[0].dated and not (seconds % DAY).any())):
+    are_points = points or (clocks[0].dated and not (seconds % DAY).any())
+    if len(blocks) == 1 and are_points and not amounts:
         order = np.argsort(seconds, kind="stable")  # several tests may share a date
         axis, columns = (
             seconds[order],
             {name: part.values[order] for name, (part,) in parts.items()},
         )
     else:
-        series = {name: joined(name, each, quality) for name, each in parts.items()}
-        axis, columns = merged(series, quality)
+        series: dict[str, Series | Counter] = {}
+        for name, each in parts.items():
+            whole = joined(name, each, quality)
+            series[name] = (
+                as_rate(name, whole, amounts[name], quality) if name in amounts else whole
+            )
+        refuse_alternation(series)
+        has_counters = any(isinstance(each, Counter) for each in series.values())
+        axis, columns = merged(series, quality, options.change_of_value, keep_totals)
     is_unix = len(axis) > 0 and UNIX_SECONDS[0] < axis[0] and axis[-1] < UNIX_SECONDS[1]
     time = _time_column(axis, clocks[0].dated or bool(is_unix))
-    return pd.DataFrame({"time": time, **columns}, copy=False)
+    return pd.DataFrame({"time": time, **columns}, copy=False), has_counters and keep_totals
 
 
 def read_record(
@@ -151,22 +196,40 @@ def read_record(
     options: Reading | None = None,
     *,
     points: bool = False,
+    keep_totals: bool = False,
 ) -> Record:
     """The variables in ``units`` from files, folders or patterns, on one sorted time axis.
 
     ``columns`` says where those are that do not go by their own name; each of them must exist.
     What cannot be used is left out, and counted in the record's ``quality``. If the rows are
-    independent ``points``, they may share a stamp.
+    independent ``points``, they may share a stamp. To ``keep_totals``, a counter gives its mean
+    rate over the step that ends at each row, and not its rate at that moment.
     """
     files, quality = data_files(paths), Quality()
     request = Request({**units, "time": "s"}, columns or {}, options or Reading())
     blocks, headers = _blocks(files, request, quality)
     if all(block.times for block in blocks):
-        values = _on_one_axis(blocks, request.options, quality, points)
+        values, is_counted = _on_one_axis(blocks, request.options, quality, points, keep_totals)
     else:
-        values = _stacked(blocks)
-    ends_interval = all(block.ends_interval for block in blocks)
+        values, is_counted = _stacked(blocks), False
+    ends_interval = is_counted or all(block.ends_interval for block in blocks)
     return Record(values, quality, tuple(files), tuple(headers), ends_interval)
+
+
+def _row_for_row(blocks: Sequence[Block], options: Reading, quality: Quality) -> pd.DataFrame:
+    block, *others = blocks
+    table = dict(block.values)
+    for other in others:
+        assert block.times and other.times  # only their clocks set blocks apart
+        if not np.array_equal(other.times.seconds, block.times.seconds):
+            raise InputError("Its time columns differ. Give one time column for all inputs.")
+        table |= other.values
+    if block.times:
+        (seconds,) = on_one_clock([block.times], options.time_zone, quality)
+        if np.isnan(seconds).any():
+            raise unreadable(block.sheet, block.clock, int(np.isnan(seconds).argmax()))
+        table = {"time": _time_column(seconds, block.times.dated), **table}
+    return pd.DataFrame(table, copy=False)
 
 
 def read_table(
@@ -178,26 +241,22 @@ def read_table(
     """The variables in ``units`` that one file has, row for row as it has them.
 
     Blank cells are NaN, and any other fault is an error. What had to be assumed is logged.
+    A long table, or one with counters, has no such rows: it gives one for each time, from the
+    first at which all are known.
     """
     request, quality = Request(units, columns or {}, options or Reading(), strict=True), Quality()
     with naming(path):
         if len(files := data_files([path])) > 1:
             raise InputError(f"It stands for {len(files)} files. Give one table.")
-        (block, *others), _ = _blocks(files, request, quality)
-        table = dict(block.values)
-        for other in others:
-            assert block.times and other.times  # only their clocks set blocks apart
-            if not np.array_equal(other.times.seconds, block.times.seconds):
-                raise InputError("Its time columns differ. Give one time column for all inputs.")
-            table |= other.values
-        if block.times:
-            (seconds,) = on_one_clock([block.times], request.options.time_zone, quality)
-            if np.isnan(seconds).any():
-                raise unreadable(block.sheet, block.clock, int(np.isnan(seconds).argmax()))
-            table = {"time": _time_column(seconds, block.times.dated), **table}
+        blocks, _ = _blocks(files, request, quality)
+        if any(b.amounts or b.columns[0].rows is not None for b in blocks):
+            table = _on_one_axis(blocks, request.options, quality, False, False)[0]
+            table = table[table.notna().all(axis=1).cummax()].reset_index(drop=True)
+        else:
+            table = _row_for_row(blocks, request.options, quality)
     for (name, reason), count in quality.skipped.items():
-        if name == WHOLE_ROW and reason != "empty row":
+        if name == WHOLE_ROW and reason != EMPTY_ROW:
             quality.note(Finding("skipped values", f"{count} row(s) are not data: {reason}."))
     for note in quality.notes:
         _LOG.warning("%s: %s", path, note)
-    return pd.DataFrame(table, copy=False)
+    return table

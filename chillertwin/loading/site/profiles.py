@@ -12,11 +12,12 @@ from chiller_models.findings import Finding
 from chillertwin.files import naming
 from chillertwin.settings.study_site import Source
 from chillertwin.tables.cells.headers import split_header
+from chillertwin.tables.cells.other_rows import EMPTY_ROW
 from chillertwin.tables.clocks.stamps import DAY, HOUR
 from chillertwin.tables.options import Choice, Reading
 from chillertwin.tables.quality import WHOLE_ROW
 from chillertwin.tables.reading import Record, read_record
-from chillertwin.tables.series.merging import usual_step
+from chillertwin.tables.series.readings import usual_step
 from chillertwin.units import convert
 
 _UNDATED_YEAR = 2017  # as the reader dates EnergyPlus output
@@ -160,7 +161,8 @@ def _per_kwh(header: str, source: Source) -> float:
 def _record(name: str, path: Path, source: Source, reading: Reading, is_price: bool) -> Record:
     choice = Choice(column=source.column, unit="1" if is_price else source.unit)
     try:
-        return read_record([path], {name: "1" if is_price else "W"}, {name: choice}, reading)
+        units = {name: "1" if is_price else "W"}
+        return read_record([path], units, {name: choice}, reading, keep_totals=True)
     except InputError as error:  # the reader words its remedies for plant.toml
         table = "tariff" if is_price else "loads"
         text = str(error).replace("[columns]", f"[{table}]").replace("columns.", f"{table}.")
@@ -180,7 +182,7 @@ def read_profile(
             )
         notes = list(quality.notes)
         for (variable, reason), count in quality.skipped.items():
-            if reason != "empty row":
+            if reason != EMPTY_ROW:
                 what = "row" if variable == WHOLE_ROW else "value"
                 notes.append(Finding("skipped values", f"{count} {what}(s) left out: {reason}."))
         factor = source.scale * (_per_kwh(quality.headers[name], source) if is_price else 1.0)

@@ -1,6 +1,7 @@
 """Reads EnergyPlus weather files, and lays them on a study's calendar."""
 
 import csv
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import pandas as pd
 
 from chiller_models import InputError
 from chiller_models.findings import Finding
-from chillertwin.files import naming, read_bytes
+from chillertwin.files import MEGABYTE, naming, read_bytes
 from chillertwin.tables.cells.decoding import to_utf8
 
 # The field's position, its name in words, and its valid range. The missing codes lie outside.
@@ -22,10 +23,13 @@ _FIELDS = {
     "dni": (14, "direct normal radiation", 0.0, 2000.0),
     "dhi": (15, "diffuse horizontal radiation", 0.0, 2000.0),
 }
+LARGEST_WEATHER = 120 * MEGABYTE  # a year of minutes
+_FURTHEST_ZONE = 3.5  # h from solar time, as in western China
 _LEAST_FIELDS = 16
 _LONGEST_GAP = 6  # rows
 _DAYS_IN_MONTH = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 _GET_ANOTHER = "Give an unchanged EPW file."
+_NO_HEAD = f"It has no LOCATION or DATA PERIODS line with commas. {_GET_ANOTHER}"
 
 
 def _hour_key(month: Any, day: Any, hour: Any) -> Any:
@@ -113,19 +117,23 @@ class Weather:
 
 
 def _location(cells: list[str]) -> tuple[str, float, float, float, float]:
-    while cells and not cells[-1].strip():  # a spreadsheet pads each line
-        cells = cells[:-1]
-    try:
-        latitude, longitude, zone, elevation = map(float, cells[-4:])
-        is_sound = abs(latitude) <= 90 and abs(longitude) <= 180 and abs(zone) <= 14
-    except ValueError:
-        is_sound = False
-    if not (is_sound and len(cells) >= 10 and abs(elevation) < 9999):
+    """The four numbers follow five names; but a name may hold a comma, and more may follow."""
+    found = []
+    for start in range(6, len(cells) - 3):
+        try:
+            latitude, longitude, zone, elevation = map(float, cells[start : start + 4])
+        except ValueError:
+            continue
+        is_zone = abs(zone) <= 14 and zone % 0.25 == 0
+        if abs(latitude) <= 90 and abs(longitude) <= 180 and is_zone and abs(elevation) < 9999:
+            is_far = abs((zone - longitude / 15 + 12) % 24 - 12) > _FURTHEST_ZONE
+            found.append((is_far, start, latitude, longitude, zone, elevation))
+    if not found:
         raise InputError(
             f"Its LOCATION line lacks latitude, longitude, zone or elevation. {_GET_ANOTHER}"
         )
     place = ", ".join(cell.strip() for cell in cells[1:5] if cell.strip(" -"))
-    return place, latitude, longitude, zone, elevation
+    return place, *min(found)[2:]
 
 
 def _row(number: int, cells: list[str]) -> list[float]:
@@ -146,7 +154,9 @@ def _row(number: int, cells: list[str]) -> list[float]:
 def read_epw(path: Path) -> Weather:
     """A row stands for the hour that ends at its stamp, in standard time."""
     with naming(path):
-        text = to_utf8(read_bytes(path))[0].decode().rstrip("\0\x1a")
+        text = to_utf8(read_bytes(path, LARGEST_WEATHER))[0].decode().rstrip("\0\x1a")
+        if not re.search(r'(?im)^\W*LOCATION"?\s*,', text[:20_000]):
+            raise InputError(_NO_HEAD)
         try:
             rows = [(n, next(csv.reader([line]))) for n, line in enumerate(text.splitlines(), 1)]
         except csv.Error as error:
@@ -154,7 +164,7 @@ def read_epw(path: Path) -> Weather:
         rows = [(number, cells) for number, cells in rows if "".join(cells).strip()]
         starts = [cells[0].strip().upper() for _, cells in rows[:30]]
         if "LOCATION" not in starts or "DATA PERIODS" not in starts:
-            raise InputError(f"It has no LOCATION or DATA PERIODS line with commas. {_GET_ANOTHER}")
+            raise InputError(_NO_HEAD)
         location = _location(rows[starts.index("LOCATION")][1])
         data = [_row(*row) for row in rows[starts.index("DATA PERIODS") + 1 :]]
         if not data:

@@ -26,21 +26,35 @@ def is_per_interval(header: str) -> bool:
     return bool(_FREQUENCY.search(header))
 
 
+def is_number(text: str) -> bool:
+    return bool(re.fullmatch(r"[-+\d.,\s]*\d[-+\d.,\s]*", text))
+
+
+def _is_compound(unit: str) -> bool:
+    """Such as ``EUR/MWh`` or ``kJ/s``."""
+    _, slash, below = unit.rpartition("/")
+    return bool(slash) and quantity_of(below) not in (None, "1")
+
+
 def split_header(header: str) -> tuple[str, str | None]:
     """From ``flow [m3/h]``, ``flow (gpm)``, ``flow, l/s``, ``flow in l/s`` or ``flow_gpm``."""
     text = _FREQUENCY.sub("", header).strip()
     if match := re.fullmatch(r"(.*?)\s*\[([^\[\]]*)\]", text):
-        return match[1], match[2].strip() or None
+        is_index = is_number(match[2]) and match[2].strip() != "1"
+        return (text, None) if is_index else (match[1], match[2].strip() or None)
     for match in reversed(list(re.finditer(r"[(\[{]([^()\[\]{}]*)[)\]}]", text))):
-        if quantity_of(match[1]):
-            return f"{text[: match.start()].strip()} {text[match.end() :].strip()}".strip(), match[
-                1
-            ]
+        if (quantity_of(match[1]) and not is_number(match[1])) or _is_compound(match[1]):
+            name = f"{text[: match.start()].strip()} {text[match.end() :].strip()}"
+            return name.strip(), match[1]
+    name, _, unit = (part.strip() for part in text.rpartition(","))
+    if name and (_is_compound(unit) or unit in ("-", "\u2013") or quantity_of(unit) == "m3"):
+        return name, unit
     for match in re.finditer(r"\s*[,/]\s*|[\s_.]+|(?=°)", text):
         name, unit = text[: match.start()], text[match.end() :]
         quantity = quantity_of(unit)
         # A last word such as "min" or "s" is a unit only after a word for time.
         is_time = quantity == "s" and (names_time(name) or key(name) == "t")
-        if name and (is_time or unit == "%" or quantity not in (None, "kg", "1", "s")):
+        is_word = quantity in (None, "kg", "1", "s") or unit.casefold() in ("l", "therm")
+        if name and (is_time or unit == "%" or not is_word):
             return name, unit
     return text, None

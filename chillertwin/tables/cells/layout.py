@@ -15,7 +15,6 @@ from chillertwin.units import quantity_of
 
 HEAD_LINES = 400
 SPACES = " "
-MOST_COLUMNS = 5000
 NUMBER, STAMP, WORD, BLANK = "number", "stamp", "word", "blank"
 
 _NUMBER = re.compile(
@@ -222,10 +221,22 @@ def _headings(rows: Sequence[Row], block: Sequence[int], names: int) -> list[Hea
     return headings
 
 
+def _with_units_rejoined(row: Row, width: int) -> Row:
+    """``flow, l/s`` without quotes is two cells of a header over one cell of data."""
+    if len(row) <= width or any(cell_kind(cell) in (NUMBER, STAMP) for cell in row):
+        return row
+    cells = [row[0]]
+    for cell in row[1:]:
+        if cell and split_header(f"{cells[-1]}, {cell}") == (cells[-1], cell):
+            cells[-1] += f", {cell}"
+        else:
+            cells.append(cell)
+    return cells if len(cells) >= width and not _is_units_row(row[::2]) else row
+
+
 def find_layout(rows: Sequence[Row], options: Reading) -> Layout:
     shape = _Shape.of(rows)
-    if shape.width > MOST_COLUMNS:
-        raise InputError(f"It has {shape.width} columns. Export at most {MOST_COLUMNS}.")
+    as_written, rows = rows, [_with_units_rejoined(row, shape.width) for row in rows]
     if options.header_row:
         top = options.header_row - 1
     else:
@@ -258,5 +269,5 @@ def find_layout(rows: Sequence[Row], options: Reading) -> Layout:
     usual = [n for n, count in Counter(lengths).items() if count > max(len(lengths) / 5, 2)]
     least = min([max(shape.always, default=0) + 1, *usual])
     return Layout(
-        first, shape.width, least, tuple(_headings(rows, block, names)), tuple(rows[:first])
+        first, shape.width, least, tuple(_headings(rows, block, names)), tuple(as_written[:first])
     )

@@ -19,7 +19,7 @@ from chillertwin.units import quantity_of
 MISSING_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -32768.0)
 OVERLOAD = 1e30  # instruments write 9.9e37 or the largest float
 BLANK_WORDS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "\u2013", "\u2014"}
-_SWITCH_WORDS = {
+SWITCH_WORDS = {
     **dict.fromkeys(["on", "true", "yes", "run", "running", "enabled", "active", "ein"], 1.0),
     **dict.fromkeys(["off", "false", "no", "stop", "stopped", "disabled", "inactive", "aus"], 0.0),
 }
@@ -100,8 +100,8 @@ def _read_cell(cell: str, mark: str | None, column: Column, switch: bool) -> flo
         return readings[mark] if mark else None
     if found:
         return found.pop()
-    if switch and text.casefold() in _SWITCH_WORDS:
-        return _SWITCH_WORDS[text.casefold()]
+    if switch and text.casefold() in SWITCH_WORDS:
+        return SWITCH_WORDS[text.casefold()]
     return EMPTY if text.casefold() in BLANK_WORDS else f"text '{cell.strip()[:30]}'"
 
 

@@ -1,5 +1,6 @@
 """Opens text files and workbooks as UTF-8 text, within the size limits."""
 
+import codecs
 import csv
 import io
 import re
@@ -11,15 +12,39 @@ from pathlib import Path
 from chiller_models import InputError
 from chiller_models.errors import suggestion
 from chiller_models.findings import Finding
-from chillertwin.files import FileError, PathLike, read_bytes
-from chillertwin.tables.cells.decoding import to_utf8
+from chillertwin.files import MEGABYTE, FileError, PathLike, read_bytes, read_start
+from chillertwin.tables.cells.decoding import to_utf8, wide_encoding
 from chillertwin.tables.options import Reading, setting
 from chillertwin.tables.quality import Quality
 
 MOST_BYTES = 1_000_000_000
 """Of all files together, and of a workbook once unpacked."""
 MOST_FILES = 2000
-_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".lvm", ".out", ".xlsx", ".xlsm", ".xls", ".ods"}
+MOST_COLUMNS = 5000
+_LONGEST_LINE = 2 * MEGABYTE
+_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".lvm",
+    ".out",
+    ".prt",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+}
+_OTHER_FILES = {
+    rb"\A%PDF": "a PDF document",
+    rb"\A(\x1f\x8b|7z\xbc|Rar!)": "an archive, which must be unpacked",
+    rb"\A(PAR1|SQLite format|\x89HDF)": "a database or a binary data file",
+    rb"(?i)\A\s*<(\?xml|!doctype|html|table)": "XML or a web page",
+    rb'\A\s*(\[\s*)?\{\s*"': "JSON",
+    rb"\ALOCATION,.*\s+DESIGN CONDITIONS,": "an EPW weather file",
+    rb"(?im)^\s*Version,\s*\d+\.\d[\d.]*;": "an EnergyPlus building",
+    rb"(?m)^format_version = \d": "a settings file",
+}
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -29,6 +54,32 @@ def _refuse_size(size: int, what: str) -> None:
             f"{what} {size / 1e6:,.0f} MB, and the limit is {MOST_BYTES / 1e6:,.0f} MB. "
             "Export fewer columns, a shorter time, or one row a minute."
         )
+
+
+def _refuse_width(count: int) -> None:
+    if count > MOST_COLUMNS:
+        raise InputError(
+            f"It has {count:,} columns or more, and the limit is {MOST_COLUMNS:,}. Export only the "
+            "chiller's points, with time running down the rows."
+        )
+
+
+def _check_start(start: bytes) -> None:
+    """Refuses from its first lines what would take long to refuse later."""
+    start = start.decode(wide, "replace").encode() if (wide := wide_encoding(start)) else start
+    start = start.rstrip(b"\0\x1a")
+    text = start[:4096]
+    for pattern, kind in _OTHER_FILES.items():
+        if re.search(pattern, text.removeprefix(codecs.BOM_UTF8)):
+            raise InputError(f"It seems to be {kind}. Give a table, as CSV, TSV or xlsx.")
+    if len(re.findall(rb"[\0-\x08\x0e-\x19]", text)) > max(len(text) / 50, 2):
+        raise InputError("It is not text. Give a CSV, TSV or xlsx file.")
+    for line in start.splitlines():
+        if len(line) > MOST_COLUMNS:
+            cuts = max(line.count(separator) for separator in (b",", b";", b"\t", b"|"))
+            _refuse_width(cuts + 1 if cuts else len(line.split()))
+        if len(line) >= _LONGEST_LINE:
+            raise InputError(f"It has a line of over {_LONGEST_LINE // MEGABYTE} MB. Give a table.")
 
 
 def _matches(path: Path) -> list[Path]:
@@ -95,7 +146,9 @@ def _workbook_rows(data: bytes, sheet: str | None, quality: Quality) -> Sequence
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
         sizes = {name: each.height * each.width for name, each in sheets.items()}
-        return sheets[_choose_sheet(sizes, sheet, quality)].to_python(skip_empty_area=False)
+        chosen = sheets[_choose_sheet(sizes, sheet, quality)]
+        _refuse_width(chosen.width)
+        return chosen.to_python(skip_empty_area=False)
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
             f"It cannot be opened as a workbook ({error}). Unpack it if it is an archive, or "
@@ -105,7 +158,11 @@ def _workbook_rows(data: bytes, sheet: str | None, quality: Quality) -> Sequence
 
 def open_text(path: Path, options: Reading, quality: Quality) -> bytes:
     """The file as UTF-8 with ``\\n`` line ends. A workbook's sheet comes with tabs."""
-    data = read_bytes(path)
+    if path.is_file() and not (start := read_start(path, 2 * _LONGEST_LINE)).startswith(
+        _WORKBOOK_STARTS
+    ):
+        _check_start(start)
+    data = read_bytes(path, MOST_BYTES)
     if data.startswith(_WORKBOOK_STARTS):
         buffer = io.StringIO()
         rows = _workbook_rows(data, options.sheet, quality)
@@ -114,8 +171,6 @@ def open_text(path: Path, options: Reading, quality: Quality) -> bytes:
         return buffer.getvalue().encode()
     text, guessed = to_utf8(data, options.encoding)
     text = text.rstrip(b"\0\x1a") if text.endswith((b"\0", b"\x1a")) else text
-    if len(re.findall(rb"[\0-\x08\x0e-\x19]", text[:4096])) > max(len(text[:4096]) / 50, 2):
-        raise InputError("It is not text. Give a CSV, TSV or xlsx file.")
     if guessed:
         quality.note(
             Finding(

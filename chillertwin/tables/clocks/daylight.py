@@ -1,5 +1,6 @@
 """Puts the stamps of all files on one clock that does not change for daylight saving."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -71,7 +72,11 @@ def _changes_shown(seconds: np.ndarray, zone: str) -> int | None:
     first, second = _offsets(night, zone)
     if np.isnan(first).any():
         return None
-    step = np.median(np.diff(np.unique(night))) if np.ptp(night) else np.inf
+    steps = np.diff(np.unique(night))
+    step = np.median(steps) if len(steps) else np.inf
+    if len(steps) and np.mean(np.abs(steps - step) > 0.3 * step) > 0.3:
+        # Irregular rows cannot be counted, and show only the clock running back.
+        return int((_second_pass(night, first > second) & ~pd.Index(night).duplicated()).any())
     shown = 0
     for day in np.unique(night[first > second] // DAY):
         of_day = night // DAY == day
@@ -87,10 +92,16 @@ def _changes_shown(seconds: np.ndarray, zone: str) -> int | None:
 
 
 def _infer_zone(local: Sequence[Times]) -> tuple[str | None, list[bool]]:
-    """The rule that the stamps show, and for each file whether it can follow it."""
+    """The rule that the stamps show, and for each series whether it can follow it."""
     shown = {zone: [_changes_shown(times.seconds, zone) for times in local] for zone in _RULES}
     zone = max(shown, key=lambda each: sum(filter(None, shown[each])))
-    return zone if any(shown[zone]) else None, [count is not None for count in shown[zone]]
+    # The points of a long table share one clock, so most of them decide for all.
+    votes: Counter[int] = Counter()
+    for times, count in zip(local, shown[zone], strict=True):
+        votes[id(times.whole or times)] += -1 if count is None else bool(count)
+    follows = [votes[id(times.whole or times)] >= 0 for times in local]
+    is_shown = any(count and can for count, can in zip(shown[zone], follows, strict=True))
+    return zone if is_shown else None, follows
 
 
 def on_one_clock(clocks: Sequence[Times], zone: str | None, quality: Quality) -> list[np.ndarray]:
@@ -108,6 +119,12 @@ def on_one_clock(clocks: Sequence[Times], zone: str | None, quality: Quality) ->
         )
     shifting = [times for times in local if not times.yearless]
     rule, follows = (zone, [True] * len(shifting)) if zone else _infer_zone(shifting)
+    if rule and not all(follows):
+        text = (
+            f"The stamps of {follows.count(False)} of {len(follows)} series run on through a "
+            "change of the clocks. They were taken to be in standard time already."
+        )
+        quality.note(Finding("daylight saving", text, f"If all are local, {setting('time_zone')}."))
     if rule and not zone:
         quality.note(
             Finding(

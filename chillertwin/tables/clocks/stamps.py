@@ -48,6 +48,12 @@ class Times:
     offsets: np.ndarray | None = None
     """Seconds ahead of UTC, where the file says so."""
     yearless: bool = False
+    whole: "Times | None" = None
+    """Of a point in a long table: the stamps of all its rows."""
+
+    def taking(self, rows: np.ndarray) -> "Times":
+        offsets = None if self.offsets is None else self.offsets[rows]
+        return Times(self.seconds[rows], self.dated, offsets, self.yearless, self)
 
 
 class _Start(NamedTuple):

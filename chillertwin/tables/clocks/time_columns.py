@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from chiller_models import InputError
@@ -42,6 +43,12 @@ def _paired(column: Column, stamps: Sequence[Column]) -> Clock:
     return next((pair for pair in pairs if column in pair), (column,))
 
 
+def _only_rises(column: Column) -> bool:
+    """Which tells a ``t`` for time from one for temperature."""
+    values = pd.to_numeric([cell.replace(",", ".") for cell in column.sample], errors="coerce")
+    return len(values) > 10 and bool((np.diff(values) >= 0).all() and values[-1] > values[0])
+
+
 def find_clocks(sheet: Sheet, choice: Choice | None = None) -> list[Clock]:
     """Usually one. Some historians put a time column before each value column."""
     stamps = [column for column in sheet.columns if column.kind == STAMP]
@@ -62,8 +69,17 @@ def find_clocks(sheet: Sheet, choice: Choice | None = None) -> list[Clock]:
         if column.sample and (timed or _NAMES.fullmatch(key(column.name))):
             return [(column,)]
     first = sheet.columns[0]
+    if key(first.name) == "t" and first.kind == NUMBER and not first.unit and _only_rises(first):
+        return [(first,)]
     is_unix = first.kind == NUMBER and re.fullmatch(r"1\d{9}(\d{3}|\.\d*)?", first.sample[0])
     return [(first,)] if is_unix or (first.kind == WORD and names_time(first.name)) else []
+
+
+def clock_of(column: Column, sheet: Sheet, clocks: Sequence[Clock]) -> Clock:
+    """The nearest before it, or else the first."""
+    position = sheet.columns.index(column)
+    before = [clock for clock in clocks if sheet.columns.index(clock[0]) < position]
+    return (before[-1:] or clocks[:1] or [()])[0]
 
 
 def _implied_unit(sheet: Sheet, column: Column, values: np.ndarray, quality: Quality) -> str:

@@ -1,51 +1,24 @@
 """Brings series with their own stamps and rates onto one sorted time axis."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from chiller_models import InputError
 from chiller_models.findings import Finding
 from chillertwin.tables.quality import Quality
+from chillertwin.tables.series.amounts import Counter
+from chillertwin.tables.series.changes import axis_for, find_changes
+from chillertwin.tables.series.readings import (
+    HELD,
+    LONGEST_BRIDGE,
+    SEPARATE_THEM,
+    Series,
+    is_irregular,
+    usual_step,
+)
 
-HELD = ("enable", "t_chilled_set")
-"""Often logged only when they change, so each value holds until the next."""
-LONGEST_BRIDGE = 2.5  # of a sensor's own steps, across which it is interpolated
 _SLOWEST_LOG, _SHORTEST_LOG = 3600.0, 50
-
-
-class Series(NamedTuple):
-    seconds: np.ndarray
-    values: np.ndarray
-
-
-def usual_step(seconds: np.ndarray) -> float:
-    return float(np.median(np.diff(seconds))) if len(seconds) > 1 else np.inf
-
-
-def joined(name: str, parts: Sequence[Series], quality: Quality) -> Series:
-    """In order of time, with the first reading at each stamp."""
-    seconds, values = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
-    steps = np.diff(seconds)
-    if (steps > 0).all():
-        return Series(seconds, values)
-    if any((np.diff(part.seconds) < 0).any() for part in parts):
-        quality.note(Finding("row order", "Rows were out of order, and were sorted by time."))
-    order = np.lexsort((np.isnan(values), seconds))
-    seconds, values = seconds[order], values[order]
-    repeated = np.diff(seconds, prepend=-np.inf) == 0
-    same = repeated & (values == np.roll(values, 1))
-    clashes = int((repeated & ~same & ~np.isnan(values)).sum())
-    if clashes > max(0.3 * len(seconds), 3):
-        raise InputError(
-            f"{name} has different values at the same time in {clashes} rows. If the files hold "
-            f'different things under one header, add file = "NAME" to {name} under [columns] in '
-            "the settings file. Otherwise export one column a sensor, with stamps to the second."
-        )
-    quality.skip(name, "repeated row", int(same.sum()))
-    quality.skip(name, "second value at the same time", clashes)
-    return Series(seconds[~repeated], values[~repeated])
 
 
 def _at_own_rate(name: str, series: Series) -> Series:
@@ -82,16 +55,8 @@ def _averaged(series: Series, axis: np.ndarray, step: float) -> np.ndarray:
     return np.divide(sums, counts, out=np.full(len(axis), np.nan), where=counts > 0)
 
 
-def merged(
-    series: Mapping[str, Series], quality: Quality
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The axis has the middle one of the sensors' rates, and no rows where nothing was logged."""
-    series = {name: _at_own_rate(name, each) for name, each in series.items()}
-    first = next(iter(series.values())).seconds
-    if all(
-        each.seconds is first or np.array_equal(each.seconds, first) for each in series.values()
-    ):
-        return first, {name: each.values for name, each in series.items()}
+def _common_axis(series: Mapping[str, Series]) -> tuple[np.ndarray, float]:
+    """At the middle one of the sensors' rates, with no rows where nothing was logged."""
     steps = {name: usual_step(each.seconds) for name, each in series.items()}
     measured = sorted(
         [name for name in series if name not in HELD] or series, key=steps.__getitem__
@@ -101,25 +66,81 @@ def merged(
     if not np.isfinite(step):
         raise InputError(f"{middle} has fewer than two readings. Export a longer time.")
     slots = [np.floor((series[name].seconds - origin) / step + 0.5) for name in measured]
-    axis = origin + step * np.unique(np.concatenate(slots))
+    return origin + step * np.unique(np.concatenate(slots)), step
+
+
+def _on_axis(
+    series: Mapping[str, Series],
+    axis: np.ndarray,
+    step: float,
+    held: Collection[str],
+    quality: Quality,
+) -> dict[str, np.ndarray]:
     columns, moved = {}, []
     for name, each in series.items():
+        own = usual_step(each.seconds)
         if not len(each.seconds):
             columns[name] = np.full(len(axis), np.nan)
-        elif name in HELD:
+        elif name in held:
             columns[name] = _held(each, axis)
-        elif steps[name] < 0.75 * step:
+        elif own < 0.75 * step:
             columns[name] = _averaged(each, axis, step)
-            moved.append(f"{name} averaged from {steps[name]:g} s")
+            moved.append(f"{name} averaged from {own:g} s")
         else:
             columns[name] = _interpolated(each, axis, step)
-            if steps[name] != step or ((each.seconds - origin) % step).any():
-                moved.append(f"{name} interpolated from {steps[name]:g} s")
+            if own != step or ((each.seconds - axis[0]) % step).any():
+                moved.append(f"{name} interpolated from {own:g} s")
     if moved:
-        quality.note(
-            Finding(
-                "common time step",
-                f"The sensors were put on one step of {step:g} s: {', '.join(moved)}.",
-            )
+        text = f"The sensors were put on one step of {step:g} s: {', '.join(moved)}."
+        quality.note(Finding("common time step", text))
+    return columns
+
+
+def refuse_alternation(series: Mapping[str, Series | Counter]) -> None:
+    """Two machines' rows with no label show as values that go to and fro with every row."""
+    alternating = []
+    for name, each in series.items():
+        if isinstance(each, Counter) or is_irregular(each.known().seconds[:20_000:2]):
+            continue  # noise that is logged by its changes goes to and fro as well
+        seconds, values = (part[:20_000] for part in each.known())
+        if len(values) > _SHORTEST_LOG and usual_step(seconds) <= _SLOWEST_LOG:
+            next_one, next_but_one = (np.abs(values[n:] - values[:-n]) for n in (1, 2))
+            is_lasting = np.median(next_one) > 4 * np.median(next_but_one)
+            alternating += [name] * bool(is_lasting and next_one.mean() > 2 * next_but_one.mean())
+    if len(alternating) > 1:
+        raise InputError(
+            f"{' and '.join(alternating[:2])} jump between two levels from each row to the next. "
+            f"{SEPARATE_THEM}"
         )
-    return axis, columns
+
+
+def merged(
+    readings: Mapping[str, Series | Counter],
+    quality: Quality,
+    change_of_value: bool | None = None,
+    keep_totals: bool = False,
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The time axis, and each sensor on it.
+
+    A counter gives its rate at each time; or, to ``keep_totals``, over the step that ends there.
+    """
+    counters = {name: each for name, each in readings.items() if isinstance(each, Counter)}
+    series = {name: each for name, each in readings.items() if isinstance(each, Series)}
+    measured = {name: each for name, each in series.items() if name not in HELD}
+    changes = find_changes(measured, change_of_value)
+    held = changes.series if changes else {}
+    series = {name: held.get(name) or _at_own_rate(name, each) for name, each in series.items()}
+    polled = {name: series[name] for name in measured if name not in held}
+    stamps = series | {name: Series(each.edges, each.edges) for name, each in counters.items()}
+    first = next(iter(stamps.values())).seconds
+    if changes:
+        axis, step = axis_for(changes, polled, quality)
+        columns = _on_axis(series, axis, step, (*HELD, *held), quality)
+    elif all(s.seconds is first or np.array_equal(s.seconds, first) for s in stamps.values()):
+        axis, columns = first, {name: each.values for name, each in series.items()}
+    else:
+        axis, step = _common_axis(series if polled else stamps)
+        columns = _on_axis(series, axis, step, HELD, quality)
+    for name, counter in counters.items():
+        columns[name] = counter.before(axis) if keep_totals else counter.around(axis, name, quality)
+    return axis, {name: columns[name] for name in readings}

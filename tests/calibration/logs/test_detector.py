@@ -6,8 +6,9 @@ import pytest
 
 from calibration import Detector, Periods, Sensor, segment
 from calibration.logs.detector import Signal, detect
-from calibration.logs.glitches import is_off, spikes, stuck
+from calibration.logs.glitches import is_off, spikes
 from calibration.logs.segmentation import State
+from calibration.logs.sticking import stuck
 from calibration.measurements.periods import heat_and_flows
 from testbeds.logs import NOISE, SENSORS, noise, simulated_log
 

@@ -1,0 +1,50 @@
+"""What a table seems to be, when it is not a chiller's log."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+
+from chiller_models.variables import CIRCUITS
+from chillertwin.proposal.match import Match
+from chillertwin.proposal.survey import Survey
+from chillertwin.tables.points.vocabulary import words
+
+_SUBJECTS = {
+    "weather data": r"dry ?bulb|wet ?bulb|dew|humid|rh\b|wind|irradi|radiation|ghi|dni|outdoor",
+    "an air system's log": r"ahu|vav|zone|damper|air\b|co\b|fan|[sdmr]at\b",
+    "a tariff": r"price|tariff|cost|eur\b|usd\b",
+    "a list of events or alarms": r"alarm|event|message|severity|acknowl",
+    "loads or meter readings, which a study can use": r"load|demand|meter|electric|heating|"
+    r"cooling|consum|energy|power|kwh?\b",
+}
+_IN_WORDS = {"degC": "temperature", "m3/s": "flow", "kg/s": "flow", "W": "power or energy"}
+
+
+def is_no_chiller(matches: Mapping[str, Match]) -> bool:
+    """It takes one thermometer that names its circuit, or thermometers at the levels of three."""
+    ends = {c: [matches[n] for n in (c.inlet, c.outlet) if n in matches] for c in CIRCUITS}
+    is_named = any(
+        match.channel.hints.circuit == c.name and not match.channel.hints.elsewhere
+        for c in CIRCUITS
+        for match in ends[c]
+    )
+    return not is_named and not all(ends.values())
+
+
+def what_it_seems(surveyed: Survey) -> str:
+    names = [words(header) for header in surveyed.headers]
+    votes = {
+        subject: sum(bool(re.search(rf"\b(?:{pattern})", name)) for name in names)
+        for subject, pattern in _SUBJECTS.items()
+    }
+    subject = max(votes, key=votes.__getitem__)
+    seems = f"It seems to be {subject}." if votes[subject] else "Its names say nothing known."
+    kinds = Counter(_IN_WORDS.get(c.measures or "", "no telling unit") for c in surveyed.channels)
+    counted = ", ".join(f"{count} of {kind}" for kind, count in kinds.most_common())
+    shown = ", ".join(surveyed.headers[:8]) + ", ..." * (len(surveyed.headers) > 8)
+    numbers = f"Those with numbers are {counted}." if kinds else "None of them has numbers."
+    return (
+        f"No chiller's water temperatures were found. {seems} Its columns are {shown}. {numbers} "
+        "Give a log of the hot, cooling and chilled water. If this is one, put each unit in its "
+        "header, like 'T1 [degC]', or name the line of the header with --header-row."
+    )
