@@ -83,6 +83,12 @@ _USUAL_UNITS = {
     "kg/s": ("kg/s", "kg/h", "t/h", "kg/min", "lb/h"),
     "W": ("kW", "W", "MW", "tons", "MBH", "Btu/h"),
 }
+_ASSUMED = {
+    r"tons?|tr|rt|tons?-?h(ou)?r?s?|rt-?h|tr-?h": "US refrigeration tons, of 3.517 kW",
+    r"gp[mh]|k?gal(lon)?s?(/\w+)?": "US gallons",
+    r"mbh": "thousands of Btu an hour",
+    r"psi|m?bar": "absolute, and not gauge, pressure",
+}
 _AMOUNT = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![\d,.])\s*(.*?)\s*")
 
 
@@ -100,6 +106,11 @@ def quantity_of(unit: str | None) -> str | None:
     return _KNOWN.get(_plain(unit or ""), (None, None))[1]
 
 
+def assumed_meaning(unit: str) -> str | None:
+    """How a unit is read that has more than one meaning."""
+    return next((text for each, text in _ASSUMED.items() if re.fullmatch(each, _plain(unit))), None)
+
+
 def is_same_unit(one: str, other: str) -> bool:
     return _KNOWN.get(_plain(one), one) == _KNOWN.get(_plain(other), other)
 
@@ -111,6 +122,8 @@ def _has_factor(unit: str) -> bool:
 
 
 def _expression(unit: str) -> str:
+    if re.fullmatch(r"m(Wh?|J|Pa)", unit.strip()):
+        raise InputError(f"'{unit}' is a thousandth. If a million is meant, write a capital M.")
     if known := _KNOWN.get(_plain(unit)):
         return known[0]
     if _plain(unit).startswith("mbtu"):

@@ -32,6 +32,8 @@ class Transients:
     """Stretches of a log, one after another. Each is simulated from its first measured outlets."""
 
     time: pd.Series
+    revealed: tuple[str, ...]
+    """The outlets from which an input had to be worked out, so that they test nothing."""
     seconds: Array
     inputs: Array
     measured: Array
@@ -43,8 +45,6 @@ class Transients:
     """(row, circuit): where the steady model's outlet moves by more than noise."""
     telling: np.ndarray
     """The rows in or just after a change."""
-    revealed: tuple[str, ...] = ()
-    """The outlets from which an input had to be worked out, so that they test nothing."""
 
     def simulated(self, chiller: Chiller) -> Array:
         """The dynamic model's outlets, running free."""
@@ -172,4 +172,4 @@ def find_transients(
         INPUTS[0].lower, INPUTS[0].upper
     )
     arrays = (elapsed, inputs, measured, starts, stretch, changing, telling)
-    return Transients(log["time"][keep], *(array[keep] for array in arrays), tuple(revealed))
+    return Transients(log["time"][keep], tuple(revealed), *(array[keep] for array in arrays))

@@ -100,7 +100,7 @@ def contradicted(
     rows = np.flatnonzero(running & np.isfinite(imbalance))
     if len(rows) < 2 * _LEAST_SAMPLES:
         return {}
-    raw, candidates = raw.iloc[rows], []
+    raw, candidates = raw.iloc[rows], list[_Standstill]()
     for circuit in CIRCUITS:
         own = (circuit.inlet, circuit.outlet, circuit.mass_flow, circuit.volume_flow, circuit.heat)
         for name in (name for name in sensors if name in own):

@@ -10,7 +10,7 @@ from chillertwin.proposal.survey import Survey
 from chillertwin.tables.points.vocabulary import words
 
 _SUBJECTS = {
-    "weather data": r"dry ?bulb|wet ?bulb|dew|humid|rh\b|wind|irradi|radiation|ghi|dni|outdoor",
+    "weather data": r"dry ?bulb|wet ?bulb|dew|humid|rh\b|wind\b|irradi|radiat|ghi|dni|outdoor",
     "an air system's log": r"ahu|vav|zone|damper|air\b|co\b|fan|[sdmr]at\b",
     "a tariff": r"price|tariff|cost|eur\b|usd\b",
     "a list of events or alarms": r"alarm|event|message|severity|acknowl",
@@ -21,14 +21,17 @@ _IN_WORDS = {"degC": "temperature", "m3/s": "flow", "kg/s": "flow", "W": "power 
 
 
 def is_no_chiller(matches: Mapping[str, Match]) -> bool:
-    """It takes one thermometer that names its circuit, or thermometers at the levels of three."""
-    ends = {c: [matches[n] for n in (c.inlet, c.outlet) if n in matches] for c in CIRCUITS}
-    is_named = any(
-        match.channel.hints.circuit == c.name and not match.channel.hints.elsewhere
+    """It takes a thermometer, and a thermometer or flow that names its circuit; or else four
+    thermometers at the levels of a chiller's circuits."""
+    ends = [[matches[n] for n in (c.inlet, c.outlet) if n in matches] for c in CIRCUITS]
+    named = [
+        matches[name].channel.hints
         for c in CIRCUITS
-        for match in ends[c]
-    )
-    return not is_named and not all(ends.values())
+        for name in (c.inlet, c.outlet, c.mass_flow, c.volume_flow)
+        if name in matches and matches[name].channel.hints.circuit == c.name
+    ]
+    is_named = any(not said.elsewhere for said in named) and any(ends)
+    return not (is_named or all(ends) or sum(map(len, ends)) >= 4)
 
 
 def what_it_seems(surveyed: Survey) -> str:

@@ -16,6 +16,7 @@ from chillertwin.tables.extraction import MOST_SHARE, SHARES
 from chillertwin.tables.points.vocabulary import words
 
 _BY_UNIT = {"degC": "temperature", "m3/s": "flow", "kg/s": "flow", "W": "heat"}
+_COLD_SET = 13.0  # degC
 # The variable, the quantity in its name, and the circuits that the name may mention.
 _OPTIONAL = (
     ("t_chilled_set", "set", ("chilled", None)),
@@ -95,6 +96,7 @@ def _optional(
         if name == "t_chilled_set":
             warmest = temperatures.WARMEST["chilled"]
             matches = [match for match in matches if np.nanmedian(match.values) < warmest]
+            matches = matches or _for_cold_water(by_quantity[quantity], scale)
             matches = [m for m in matches if not _is_for_the_inlet(m.channel)]
             matches = [match for match in matches if match.channel.hints.circuit] or matches
         if matches:
@@ -103,6 +105,14 @@ def _optional(
         doubt = "Keep it only if it is the chiller's own power, with no pump or fan outside it."
         further["power_electric"] = further["power_electric"].doubting(doubt)
     return further
+
+
+def _for_cold_water(set_points: Sequence[Channel], scale: str | None) -> list[Match]:
+    """CW usually means condenser water, but no tower is set as cold as chilled water is."""
+    short = (c for c in set_points if re.search(r"\bcwl?\b", words(c.name)))
+    matches = filter(None, (_as_optional("t_chilled_set", c, scale) for c in short))
+    doubt = "CW was taken for chilled water, since it is so cold."
+    return [match.doubting(doubt) for match in matches if np.nanmedian(match.values) < _COLD_SET]
 
 
 def _is_for_the_inlet(channel: Channel) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -45,25 +45,48 @@ def _misfit(heat: Mapping[Circuit, float]) -> float:
     return float(abs(balance) + 0.1 * abs(np.log(chilled / hot / _USUAL_COP)))
 
 
+def _named_flows(candidates: Sequence[Match]) -> dict[Circuit, list[Match]]:
+    named = {
+        c: [flow for flow in candidates if flow.channel.hints.circuit == c.name] for c in CIRCUITS
+    }
+    short = [flow for flow in named[COOLING] if "cw" in words(flow.channel.name).split()]
+    if not named[CHILLED] and 0 < len(short) < len(named[COOLING]):
+        doubt = "CW was taken for chilled water, since the condenser has a flow of another name."
+        named[CHILLED] = [flow.doubting(doubt) for flow in short]
+        named[COOLING] = [flow for flow in named[COOLING] if flow not in short]
+    return named
+
+
+def _assignments(
+    circuits: Sequence[Circuit], matches: Sequence[Match]
+) -> list[dict[Circuit, Match]]:
+    count = min(len(circuits), len(matches))
+    return [
+        dict(zip(some, order, strict=True))
+        for some in combinations(circuits, count)
+        for order in permutations(matches, count)
+    ]
+
+
 def flows(candidates: Sequence[Match], found: Found, rows: np.ndarray) -> dict[str, Match]:
     known = {c: flow for c in CIRCUITS if (flow := _flow_of(c, found))}
-    chosen = {}
-    for circuit in (c for c in CIRCUITS if c not in known):
-        if named := [flow for flow in candidates if flow.channel.hints.circuit == circuit.name]:
-            chosen[circuit] = one_of(named)
+    named = _named_flows(candidates)
+    chosen = {c: one_of(named[c]) for c in CIRCUITS if named[c] and c not in known}
     unnamed = [flow for flow in candidates if not flow.channel.hints.circuit]
     unnamed = sorted(unnamed, key=lambda match: match.remoteness)[:_MOST_UNNAMED]
-    rest = [circuit for circuit in CIRCUITS if circuit not in known | chosen]
+    rest = [c for c in CIRCUITS if c not in known | chosen and {c.inlet, c.outlet} & set(found)]
 
     def misfit(option: dict[Circuit, Match]) -> float:
         every = known | chosen | option
         heat = _carried(every, found, rows)
+        if len(heat) == len(every) > 1:
+            return _misfit(heat)
         # With no balance to go by: the cooling flow is the largest.
-        return _misfit(heat) if len(heat) == len(CIRCUITS) else -every[COOLING].level(rows)
+        return -every[COOLING].level(rows) if COOLING in every else np.inf
 
-    if rest and len(unnamed) >= len(rest):
-        options = (dict(zip(rest, each, strict=True)) for each in permutations(unnamed, len(rest)))
-        chosen |= {c: flow.doubting(_BY_BALANCE) for c, flow in min(options, key=misfit).items()}
+    if len(unnamed) >= len(rest) or len(known | chosen) + len(unnamed) > 1:
+        best = min(_assignments(rest, unnamed), key=misfit)
+        chosen |= {circuit: flow.doubting(_BY_BALANCE) for circuit, flow in best.items()}
     return {
         c.mass_flow if flow.channel.measures == "kg/s" else c.volume_flow: flow
         for c, flow in chosen.items()
@@ -108,12 +131,7 @@ def heats(candidates: Sequence[Match], found: Found, rows: np.ndarray) -> dict[s
         apart = sum(abs(np.log(heat[c] / carried[c])) for c in option if c in carried)
         return apart + (_misfit(carried | heat) if len(carried | heat) > 1 else 0.0)
 
-    count = min(len(rest), len(unnamed := unnamed[:_MOST_UNNAMED]))
-    options = [
-        dict(zip(circuits, matches, strict=True))
-        for circuits in permutations(rest, count)
-        for matches in permutations(unnamed, count)
-    ]
+    options = _assignments(rest, unnamed[:_MOST_UNNAMED])
     if misfit(best := min(options, key=misfit)) < 0.3:
         chosen |= {circuit: match.doubting(_BY_BALANCE) for circuit, match in best.items()}
     # With no unit it would stop the calibration, so it is proposed only where it is needed.

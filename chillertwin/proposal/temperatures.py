@@ -97,6 +97,8 @@ def ends(circuit: Circuit, group: Sequence[Match], rows: np.ndarray) -> dict[str
         alike = (m for m in ranked if m not in chosen and standing(m) <= standing(match))
         rivals = [m for m in alike if _end(m, circuit) in (None, _end(match, circuit))]
         pair[name] = with_rivals(match, rivals)
+        if not _end(match, circuit) and not pair[name].doubts:
+            pair[name] = pair[name].doubting("Its name does not say which end it is at.")
         if is_swapped:
             way = "warms" if circuit.warming > 0 else "cools"
             doubt = (

@@ -9,6 +9,7 @@ import numpy as np
 from chiller_models import InputError
 from chiller_models.findings import Finding
 from chillertwin.tables.cells.headers import is_per_interval, key
+from chillertwin.tables.cells.layout import STAMP
 from chillertwin.tables.cells.numbers import read_numbers
 from chillertwin.tables.cells.sheet import Column, Sheet, find_column
 from chillertwin.tables.clocks.stamps import Times
@@ -18,7 +19,7 @@ from chillertwin.tables.points.machines import choose_one
 from chillertwin.tables.points.qualifiers import disowned
 from chillertwin.tables.quality import BAD_STATUS, Quality
 from chillertwin.tables.series.amounts import AMOUNT_OF, Amount
-from chillertwin.units import convert, is_same_unit, quantity_of
+from chillertwin.units import assumed_meaning, convert, is_same_unit, quantity_of
 
 SHARES = ("load", "hot_valve")
 MOST_SHARE = 1.5
@@ -104,6 +105,13 @@ def _unit(name: str, column: Column, request: Request, quality: Quality) -> str:
             f"'{column.name} [{wanted}]' with its true unit, or put {name} = {{ column = "
             f'"{column.header}", unit = "{wanted}" }} under [columns] in the settings file.'
         )
+    if column.suffix and not is_same_unit(column.stated_unit or column.suffix, column.suffix):
+        raise InputError(
+            f"The column '{column.header}' is stated in {column.stated_unit}, and its cells say "
+            f"{column.suffix}. Correct the one that is wrong."
+        )
+    if meaning := assumed_meaning(unit):
+        quality.note(Finding("guessed unit", f"'{unit}' was read as {meaning}."))
     if quantity_of(column.unit) and column.unit and not is_same_unit(unit, column.unit):
         quality.note(
             Finding(
@@ -136,6 +144,9 @@ def _block(
     values, amounts = {}, {}
     for name, column in members.items():
         values[name] = readings(sheet, column, name, request, quality)
+        if name == "enable" and (values[name] > 1).any():
+            text = f"'{column.header}' has values above 1. All from 0.5 up were read as on."
+            quality.note(Finding("guessed state", text, "If 1 means off, leave the column out."))
         unit, wanted = _unit(name, column, request, quality), request.units[name]
         try:
             if amount := _amount(name, unit, column, request):
@@ -170,6 +181,10 @@ def extract(sheet: Sheet, request: Request, quality: Quality) -> list[Block]:
     columns = {name: _column_for(name, sheet, request) for name in request.units if name != "time"}
     choice = request.choices.get("time")
     clocks = find_clocks(sheet, choice) if "time" in request.units else []
+    stamps = [c for c in sheet.columns if c.kind == STAMP and c.rows is None]
+    if clocks and not choice and (unused := [c for c in stamps if not any(c in k for k in clocks)]):
+        text = f"The time was read from '{clocks[0][0].header}', and not '{unused[0].header}'."
+        quality.note(Finding("guessed time", text, "For another, name time under [columns]."))
     by_clock: dict[Clock, dict[str, Column]] = {}
     for name, column in columns.items():
         if column and (name not in SHARES or _is_share(name, sheet, column, request, quality)):

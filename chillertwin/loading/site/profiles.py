@@ -114,6 +114,11 @@ def _starts(record: Record, source: Source, year: int, notes: list[Finding]) -> 
     if ends if source.stamps is None else source.stamps == "end":
         notes.append(Finding("guessed time", "Each stamp was read as the end of its interval."))
         seconds = seconds - step
+    elif source.stamps is None:
+        text = "Each stamp was read as the start of its interval."
+        remedy = 'If it is the end, add stamps = "end" beside its column.'
+        is_metered = any(note.kind == "derived value" for note in notes)
+        notes += [Finding("guessed time", text, remedy)] * is_metered
     return seconds if dated else seconds + new_year
 
 

@@ -6,6 +6,8 @@ import unicodedata
 from chillertwin.units import quantity_of
 
 _FREQUENCY = re.compile(r"(?<=\])\s*\((hourly|timestep|each call|daily|detailed)\)\s*$", re.I)
+# After these, a letter such as C or F tells one from another, and is no unit.
+_LETTERED = re.compile(r"(?i)(?<![a-z])(chiller|machine|unit|pump|tower|phase|loop|line|zone)$")
 _TIME_WORDS = re.compile(
     r"(?<![a-z])(time|date|datetime|timestamp|stamp|ts|epoch|unix|elapsed|x_value|tiempo|fecha|"
     r"hora|zeit|uhrzeit|zeitstempel|datum|heure|horodatage|data|ora)(?![a-z])"
@@ -33,7 +35,8 @@ def is_number(text: str) -> bool:
 def _is_compound(unit: str) -> bool:
     """Such as ``EUR/MWh`` or ``kJ/s``."""
     _, slash, below = unit.rpartition("/")
-    return bool(slash) and quantity_of(below) not in (None, "1")
+    is_letter = len(below.strip()) == 1 and below.strip() not in "hs"  # as in A/C
+    return bool(slash) and not is_letter and quantity_of(below) not in (None, "1")
 
 
 def split_header(header: str) -> tuple[str, str | None]:
@@ -47,7 +50,8 @@ def split_header(header: str) -> tuple[str, str | None]:
             name = f"{text[: match.start()].strip()} {text[match.end() :].strip()}"
             return name.strip(), match[1]
     name, _, unit = (part.strip() for part in text.rpartition(","))
-    if name and (_is_compound(unit) or unit in ("-", "\u2013") or quantity_of(unit) == "m3"):
+    is_unit = quantity_of(unit) not in (None, "s") and not is_number(unit)
+    if name and (is_unit or _is_compound(unit)):
         return name, unit
     for match in re.finditer(r"\s*[,/]\s*|[\s_.]+|(?=°)", text):
         name, unit = text[: match.start()], text[match.end() :]
@@ -55,6 +59,7 @@ def split_header(header: str) -> tuple[str, str | None]:
         # A last word such as "min" or "s" is a unit only after a word for time.
         is_time = quantity == "s" and (names_time(name) or key(name) == "t")
         is_word = quantity in (None, "kg", "1", "s") or unit.casefold() in ("l", "therm")
+        is_word |= len(unit) == 1 and bool(_LETTERED.search(name))
         if name and (is_time or unit == "%" or not is_word):
             return name, unit
     return text, None

@@ -160,7 +160,7 @@ def _unit_in(cell: str) -> str:
     return cell.strip("[]() ")
 
 
-def _is_units_row(row: Row) -> bool:
+def is_units_row(row: Row) -> bool:
     cells = [cell for cell in row if cell]
     known = sum(bool(quantity_of(_unit_in(cell))) or cell[0] + cell[-1] == "[]" for cell in cells)
     has_word = any(quantity_of(_unit_in(cell)) not in (None, "1") for cell in cells)
@@ -172,9 +172,9 @@ def _header_block(rows: Sequence[Row], end: int, shape: _Shape) -> list[int]:
     block: list[int] = []
     for index in reversed(range(end)):
         row = rows[index]
-        if shape.is_header(row) or (_is_units_row(row) and not shape.is_data(row)):
+        if shape.is_header(row) or (is_units_row(row) and not shape.is_data(row)):
             block.insert(0, index)
-        elif not any(row) and any(not _is_units_row(rows[i]) for i in block):
+        elif not any(row) and any(not is_units_row(rows[i]) for i in block):
             break
     return block
 
@@ -188,7 +188,7 @@ def _names_row(rows: Sequence[Row], block: Sequence[int], shape: _Shape) -> int:
         surplus = sum(map(bool, row[shape.width + 1 :]))
         return distinct + 1.5 * timed + with_units - bool(surplus) / 2, -index
 
-    return max([i for i in block if not _is_units_row(rows[i])] or block, key=score)
+    return max([i for i in block if not is_units_row(rows[i])] or block, key=score)
 
 
 def _from_preamble(header: str, preamble: Sequence[Row]) -> list[str]:
@@ -203,7 +203,7 @@ def _from_preamble(header: str, preamble: Sequence[Row]) -> list[str]:
 
 
 def _headings(rows: Sequence[Row], block: Sequence[int], names: int) -> list[Heading]:
-    units = next((rows[i] for i in reversed(block) if i != names and _is_units_row(rows[i])), [])
+    units = next((rows[i] for i in reversed(block) if i != names and is_units_row(rows[i])), [])
     further = [rows[i] for i in block if i != names and rows[i] is not units]
     headers = list(rows[names])
     headers[0] = headers[0].lstrip("#<> ")
@@ -231,7 +231,7 @@ def _with_units_rejoined(row: Row, width: int) -> Row:
             cells[-1] += f", {cell}"
         else:
             cells.append(cell)
-    return cells if len(cells) >= width and not _is_units_row(row[::2]) else row
+    return cells if len(cells) >= width and not is_units_row(row[::2]) else row
 
 
 def find_layout(rows: Sequence[Row], options: Reading) -> Layout:
@@ -262,7 +262,7 @@ def find_layout(rows: Sequence[Row], options: Reading) -> Layout:
     if not any(rows[names]):
         raise InputError(f"Line {names + 1} is empty, so it is no header. Correct header_row.")
     if not shape.stamps:  # with no stamp to tell, a first row of words such as "Bad" is data
-        last = max([names, *(i for i in block if _is_units_row(rows[i]))])
+        last = max([names, *(i for i in block if is_units_row(rows[i]))])
         block = [i for i in block if i <= last]
     first = max(block) + 1
     lengths = [len(row) for row in rows[first:] if shape.is_data(row)]

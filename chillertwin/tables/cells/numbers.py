@@ -17,6 +17,8 @@ from chillertwin.tables.quality import EMPTY, MISSING_CODE
 from chillertwin.units import quantity_of
 
 MISSING_CODES = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -32768.0)
+_POSSIBLE_CODES = (999, 999.9, 9999, 9999.9, 99999, 999999, 3276.7, 6553.5, 32767, 65535, 2**31 - 1,
+                   2**32 - 1, -3276.8, -32767, -999999)  # fmt: skip
 OVERLOAD = 1e30  # instruments write 9.9e37 or the largest float
 BLANK_WORDS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "\u2013", "\u2014"}
 SWITCH_WORDS = {
@@ -121,6 +123,15 @@ def _plain_numbers(cells: pa.ChunkedArray, mark: str | None) -> np.ndarray:
     return cells.cast(pa.float64()).to_numpy().copy()
 
 
+def _lone_codes(values: np.ndarray, coded: np.ndarray) -> np.ndarray:
+    """Numbers that could be readings, but lie far beyond all the others of their column."""
+    suspect = np.isin(values, _POSSIBLE_CODES)
+    if not suspect.any():
+        return suspect
+    others = np.abs(values[~suspect & ~coded & ~np.isnan(values)])
+    return suspect & (np.abs(values) > 3 * others.max()) if len(others) > 2 else suspect & False
+
+
 def read_numbers(sheet: Sheet, column: Column, options: Reading, switch: bool = False) -> Numbers:
     """In a ``switch`` column, words such as On and Off are 1 and 0."""
     mark = options.decimal or _decimal_mark(sheet, column)
@@ -146,6 +157,7 @@ def read_numbers(sheet: Sheet, column: Column, options: Reading, switch: bool = 
                 is_listed = result in skipped or result == EMPTY or len(skipped) < _MOST_WORDS
                 skipped[result if is_listed else "other text"] += count
     coded = np.isin(values, MISSING_CODES + options.missing) | (np.abs(values) >= OVERLOAD)
+    coded |= _lone_codes(values, coded)
     skipped[MISSING_CODE] += int(coded.sum())
     values[coded] = np.nan
     is_fault |= coded

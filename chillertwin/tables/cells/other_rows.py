@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from chillertwin.tables.cells.layout import NUMBER, STAMP, WORD, Layout, cell_kind
+from chillertwin.tables.cells.headers import key, split_header
+from chillertwin.tables.cells.layout import NUMBER, STAMP, WORD, Layout, cell_kind, is_units_row
 
-EMPTY_ROW, SUMMARY_ROW = "empty row", "total or other summary"
+EMPTY_ROW, SUMMARY_ROW, OTHER_HEADER = "empty row", "total or other summary", "another header"
 _STATISTIC = (
     r"(sub|grand ?)?totals?|sums?|averages?|avg|mean|median|min(imum|ima)?|max(imum|ima)?|count|"
     r"st(an)?d(ard)?\.? ?dev\w*|std|summary|statistics|integral|summe|gesamt|mittel(wert)?|"
@@ -33,6 +34,21 @@ def _filled(table: pa.Table) -> list[tuple[str, ...]]:
     return [tuple(filter(None, (c and c.strip().lstrip("\ufeff") for c in row))) for row in rows]
 
 
+def _as_cells(cells: tuple[str, ...]) -> tuple[str, ...]:
+    """A line of another width than the data is held whole, as a remark."""
+    return tuple(re.split(r'"?[,;\t|]\s*"?', cells[0].strip('#"'))) if len(cells) == 1 else cells
+
+
+def _is_another_header(cells: tuple[str, ...], layout: Layout) -> bool:
+    """The same names in another order or with other units, as where two exports were joined."""
+    names = [key(split_header(heading.header)[0]) for heading in layout.headings if heading.header]
+    own = [split_header(cell) for cell in cells]
+    if 2 * sum(key(name) in names for name, _ in own) > max(len(names), 2):
+        units = [split_header(heading.header)[1] for heading in layout.headings if heading.header]
+        return [(key(name), unit) for name, unit in own] != list(zip(names, units, strict=True))
+    return len(cells) > 1 and is_units_row(cells)
+
+
 def _without_numbers(table: pa.Table, layout: Layout, rows: np.ndarray) -> dict[int, str]:
     """Empty rows, remarks and repeated headers, among these rows."""
     for column in table.columns[1:]:  # each column has fewer rows left to look at
@@ -44,6 +60,8 @@ def _without_numbers(table: pa.Table, layout: Layout, rows: np.ndarray) -> dict[
             reasons[row] = EMPTY_ROW
         elif cells in headers:
             reasons[row] = "repeated header"
+        elif _is_another_header(_as_cells(cells), layout):
+            reasons[row] = OTHER_HEADER
         elif not any(cell_kind(cell) == STAMP for cell in cells) and (
             2 * len(cells) <= layout.width
             or cells[0].startswith("#")

@@ -17,7 +17,7 @@ from chillertwin.tables.cells import layout as layouts
 from chillertwin.tables.cells.headers import key, split_header
 from chillertwin.tables.cells.labview import as_one_table, is_labview
 from chillertwin.tables.cells.layout import NUMBER, STAMP, Layout, cell_kind
-from chillertwin.tables.cells.other_rows import not_data
+from chillertwin.tables.cells.other_rows import OTHER_HEADER, not_data
 from chillertwin.tables.cells.rows import split_rows
 from chillertwin.tables.cells.sources import open_text
 from chillertwin.tables.options import Reading, setting
@@ -57,7 +57,7 @@ class Column:
         """Cells that are not blank, from all over the column."""
         cells = self.cells.drop_null() if self.cells.null_count else self.cells
         rows = np.linspace(0, len(cells) - 1, min(len(cells), _SAMPLE)).astype(int)
-        return [text for row in rows if (text := cells[int(row)].as_py().strip())]
+        return [text for row in rows.tolist() if (text := cells[row].as_py().strip())]
 
     @cached_property
     def kind(self) -> str:
@@ -179,6 +179,12 @@ def read_sheet(path: Path, options: Reading, quality: Quality) -> Sheet:
     if reasons := not_data(table, layout):
         keep = np.ones(len(table), bool)
         keep[list(reasons)] = False
+        for row in (row for row, reason in reasons.items() if reason == OTHER_HEADER):
+            if keep[row:].any():
+                raise InputError(
+                    f"Line {line_numbers[row]} is a header that differs from the first, with data "
+                    "below it. Save each part as a file of its own, and give them all."
+                )
         table, line_numbers = table.filter(keep), line_numbers[keep]
         for reason, count in Counter(reasons.values()).items():
             quality.skip(WHOLE_ROW, reason, count)

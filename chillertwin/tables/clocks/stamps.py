@@ -124,7 +124,9 @@ def _choose_order(
     if options.day_first is not None or not open_ones:
         return "dmy" if options.day_first else "mdy"
     if all(len(start.fields) == 2 and not start.dotted for start in open_ones):
-        return "mdy"  # EnergyPlus
+        text = f"Dates such as '{example}' were read with the month first, as EnergyPlus has them."
+        quality.note(Finding("guessed time", text))
+        return "mdy"
     orders = ["dmy", "mdy"] + ["ymd"] * all(start.fields[-1] < 100 for start in open_ones)
     days = {order: _days(open_ones, order, ASSUMED_LEAP_YEAR) for order in orders}
     unread = {order: np.isnan(days[order]).sum() for order in orders}
@@ -208,6 +210,11 @@ def read_stamps(column: pa.ChunkedArray, options: Reading, quality: Quality) -> 
     clock = np.where(np.isnan(half), hours, hours % 12 + half) * HOUR + past
     dates = [start for start in starts if start and start.fields]
     if not dates:
+        text = (
+            "The times have no date. They were read with the hour first, and a new day was begun "
+            "wherever they fall by over 12 h."
+        )
+        quality.note(Finding("guessed time", text))
         return Times(clock + DAY * _roll_over(clock, DAY / 2), False)
 
     clock[hours > 24] = np.nan

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,7 @@ def _only_rises(column: Column) -> bool:
 
 def find_clocks(sheet: Sheet, choice: Choice | None = None) -> list[Clock]:
     """Usually one. Some historians put a time column before each value column."""
+    sheet = replace(sheet, columns=tuple(c for c in sheet.columns if c.rows is None))
     stamps = [column for column in sheet.columns if column.kind == STAMP]
     if choice and choice.column and (named := find_column(sheet.columns, choice.column)):
         return [_paired(named[0], stamps)]
@@ -109,6 +111,8 @@ def _counted(
         typical = np.median(known)
         for per_second in (1, 1e3, 1e6, 1e9):
             if UNIX_SECONDS[0] < typical / per_second < UNIX_SECONDS[1]:
+                text = f"'{column.header}' was read as Unix time, which is in UTC."
+                quality.note(Finding("guessed time", text))
                 return Times(values / per_second, True, np.zeros(len(values)))
         in_range = _SPREADSHEET_DAYS[0] < known.min() and known.max() < _SPREADSHEET_DAYS[1]
         if in_range and (known % 1).any() and np.median(np.abs(np.diff(known, append=0))) < 1:

@@ -41,7 +41,7 @@ def _points(path: Path, options: Reading, quality: Quality) -> tuple[Sheet, Sequ
             labels = [text for text in column.labels[1] if text]
             if options.machine:
                 sheet = machines.rows_of(sheet, column, find_label(options.machine, labels))
-        sheet = qualified(sheet)
+        sheet = qualified(sheet, quality)
     return replace(sheet, columns=with_unique_headers(sheet.columns)), labels
 
 

@@ -10,6 +10,7 @@ from chiller_models import InputError
 from chillertwin.tables.cells.layout import NUMBER, WORD
 from chillertwin.tables.cells.numbers import SWITCH_WORDS, read_numbers
 from chillertwin.tables.cells.sheet import Column, Sheet
+from chillertwin.tables.clocks.stamps import DAY
 from chillertwin.tables.clocks.time_columns import find_clocks, read_clock
 from chillertwin.tables.options import Reading
 from chillertwin.tables.points.vocabulary import words
@@ -30,7 +31,7 @@ def may_label(column: Column) -> bool:
     if _CIRCUMSTANCE.search(words(column.name)):
         return False
     if column.kind == WORD:
-        return not all(cell.casefold() in SWITCH_WORDS for cell in column.sample)
+        return not any(cell.casefold() in SWITCH_WORDS for cell in column.sample)
     return is_whole_numbers(column)
 
 
@@ -56,6 +57,11 @@ class Rows:
         first = self.clocks[0][0] if self.clocks else None
         return self._numbers(first) if first and first.kind == NUMBER else None
 
+    @cached_property
+    def _order(self) -> np.ndarray:
+        assert self._seconds is not None
+        return np.argsort(self._seconds, kind="stable")
+
     def _numbers(self, column: Column) -> np.ndarray:
         options = self._options.model_copy(update={"decimal": self._options.decimal or "."})
         return read_numbers(self.sheet, column, options).values
@@ -67,17 +73,16 @@ class Rows:
         the values jump to and fro as the label does."""
         if self._seconds is None:
             return False
-        rows = np.arange(len(labels)) if among is None else among
-        rows = rows[np.argsort(self._seconds[rows], kind="stable")]
+        rows = (
+            self._order if among is None else among[np.argsort(self._seconds[among], kind="stable")]
+        )
         changes = np.diff(labels[rows]) != 0
         if changes.sum() < max(0.05 * len(rows), 3):
             return False
         steps = np.diff(self._seconds[rows])
-        is_dated_only = not (self._seconds[rows] % 86400).any()  # tests of one day share a date
-        if (steps[changes] == 0).mean() > 0.4 and np.bincount(
-            labels[rows]
-        ).max() > 2 * is_dated_only:
-            return not is_dated_only or len(measured) == 1
+        if (steps[changes] == 0).mean() > 0.4:
+            # Tests of one day share a date, and may still be of one machine.
+            return len(measured) == 1 or bool((self._seconds[rows] % DAY).any())
         for column in measured[:12]:
             values = pd.Series(self._numbers(column)[rows])
             own = values.groupby(labels[rows]).diff().abs()[1:][changes].median()

@@ -64,6 +64,8 @@ def _point_columns(rows: Rows, value: Column, has_units: bool) -> list[Column]:
             break
     else:
         return []
+    if names_machines(point) and not (is_value(value) or has_units or standing(point)[0]):
+        return []  # one sensor of several machines
     chosen = [point]
     for other in labels:
         if other is point or len(other.labels[1]) < 2:

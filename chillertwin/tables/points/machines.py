@@ -64,7 +64,7 @@ def names_machines(column: Column) -> bool:
     if not may_label(column) or not column.sample:
         return False
     if _COLUMN_NAME.fullmatch(words(column.name)):
-        return set(column.sample) != {"0", "1"}  # which may be off and on
+        return "0" not in column.sample  # which would be a state, such as off
     texts = set(column.sample)
     return column.kind == WORD and 2 * sum(bool(_LABEL.fullmatch(t)) for t in texts) > len(texts)
 
@@ -180,7 +180,7 @@ def side_by_side(sheets: Sequence[Sheet]) -> dict[Column, str]:
 
 def by_file_name(sheets: Sequence[Sheet], owners: Mapping[Column, str]) -> dict[Column, str]:
     """For tables such as CH-1.csv and CH-2.csv, whose own columns name no machine."""
-    found = {}
+    found: dict[Column, str] = {}
     for sheet in sheets:
         measured = [column for column in sheet.columns[1:] if column.kind == NUMBER]
         match = _LABEL.search(sheet.path.stem)

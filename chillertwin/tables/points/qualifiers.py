@@ -8,10 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from chiller_models import InputError
+from chiller_models.findings import Finding
 from chillertwin.tables.cells.headers import key, split_header
 from chillertwin.tables.cells.layout import NUMBER, WORD
 from chillertwin.tables.cells.sheet import Column, Sheet
 from chillertwin.tables.points.vocabulary import words
+from chillertwin.tables.quality import Quality
 from chillertwin.units import is_same_unit, quantity_of
 
 _VALUE = re.compile(
@@ -64,7 +66,7 @@ def _only_unit(units: Column, of: Column) -> str:
     return first
 
 
-def _named_after_point(column: Column, sheet: Sheet) -> Column:
+def _named_after_point(column: Column, sheet: Sheet, quality: Quality) -> Column:
     """In a file of one sensor, the sensor's name is in the preamble or the file's name."""
     points = [
         re.split("[/:]", row[0])[-1].strip()
@@ -73,12 +75,15 @@ def _named_after_point(column: Column, sheet: Sheet) -> Column:
     ]
     names = [*points, sheet.path.stem]
     unit = column.stated_unit or next(filter(None, (split_header(n)[1] for n in names)), None)
+    if unit and not column.stated_unit:
+        text = f"The unit {unit} was taken from the name of {sheet.path.name}, or of its point."
+        quality.note(Finding("guessed unit", text))
     is_bare = key(column.name) in ("value", "val", "wert", "valor", "")
     texts = [*names, column.header] if is_bare else [column.header, *names]
     return replace(column, header=texts[0], stated_unit=unit, others=(*texts[1:], *column.others))
 
 
-def qualified(sheet: Sheet) -> Sheet:
+def qualified(sheet: Sheet, quality: Quality) -> Sheet:
     """A status or unit belongs to the only column of readings, or else to the one before it."""
     columns = list(sheet.columns)
     numeric = [c for c in columns[1:] if c.kind == NUMBER and not is_status(c)]
@@ -98,5 +103,5 @@ def qualified(sheet: Sheet) -> Sheet:
         if status is not None or unit != column.stated_unit:
             columns[index] = replace(column, status=status, stated_unit=unit)
         if column is only:
-            columns[index] = _named_after_point(columns[index], sheet)
+            columns[index] = _named_after_point(columns[index], sheet, quality)
     return replace(sheet, columns=tuple(columns))

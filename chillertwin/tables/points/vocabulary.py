@@ -16,18 +16,19 @@ _CIRCUITS = {
     r"evap|evp|eva?\b|verdampf|kalt|cold|fria|frio|enfriada|gelada|helada|glacee|refrigerata|"
     r"brine|sole\b|gkw|koud|(cooling|clg|refrigerat\w+) (cap|load|power|output|energy|ton|rate)|"
     r"kaelte|kalte|frigorif|tonnage|(?<=^[tmqv] )(e|0)\b",
-    "hot": r"h+w\b|hot|[mlh][tp]hw|gen\b|generat|generad|des(orb|\b)|driv|heating|htg\b|"
-    r"heat (source|med|input|in\b)|heiz|heiss|hei\b|warm(?!e)|caliente|quente|calda|chaude?|"
+    "hot": r"h+w\b|hot|[mlh][tp]hw|gen\b|generat|generad|des(orb|\b)|driv|hea w|"
+    r"heating|htg\b|heat (source|med|input|in\b)|heiz|heiss|hei\b|warm(?!e)|caliente|quente|calda|chaude?|"
     r"austreib|antrieb|jacket|(?<=^[tmqv] )(g|h)\b",
-    "cooling": r"c[dno]?w\b|cool|clg\b|cnd|cond|con\b|kond|tower|twr|ct\b|tour\b|torre|absorbe[ru]|"
+    "cooling": r"c[dno]?wl?\b|cd\b|cool|clg\b|cnd|cond|con\b|kond|tower|twr|ct\b|tour\b|torre|absorbe[ru]|"
     r"abs (?=in|out|ent|lvg|leav)|(?<=^[tmqv] )abs?\b|ac\b|rej|recool|heat sink|(rue?ck)?kue?hl|"
     r"refrigeracion|enfriamiento|refroid|raffredd|koel",
 }
 _QUANTITIES = {
     "other": r"alarm|alm\b|fault|speed|spd\b|freq|humid|rh\b|batt|volt|amps?\b|record|scan|delta|"
-    r"dt\b|dp\b|diff|press|druck|wet ?bulb|wb\b|dew|outdoor|outside|oat?\b|aussen|exterior|panel|"
-    r"ptemp|pump|pmp\b|fan|hours|run ?time|starts|approach|appr\b|satur|sat\b|refrigerant|rfgt|"
+    r"dt\b|dp\b|diff|press|druck|wet ?bul|wb\b|dew|outdoor|outside|oat?\b|aussen|exterior|panel|"
+    r"ptemp|pump|pmp\b|fan|hours|run ?time|starts|approach|appr\b|satur|sat\b|refrigerant|refrig\b|"
     r"solution|soln?\b|libr|crystal|concentr|purge|limit|lim\b|design|rated|nominal|offset|"
+    r"comp(ressor|r)?\b|motor|winding|bearing|brg\b|discharge (?!w)|suction|ground|rfgt|"
     r"reset|dead ?band|bypass|air\b|oil\b|switch|level|std\b|stdev|sigma|uncert|error",
     "set": r"set ?p|set\b|sp\b|stp|spt\b|soll|consign|target|ref\b|reference|desired|"
     r"control point|ctrl (pnt|pt)\b",
@@ -50,7 +51,7 @@ _ENDS = {
 }
 _SIDES = {
     "supply": r"sup\b|supp|sply|s\b|flow temp|vl\b|\w*vorlauf|impulsi|ida\b|depart|mandata|aanvoer",
-    "return": r"ret\b|return|rtn|r\b|rl\b|\w*rue?cklauf|retorno|retour|ritorno",
+    "return": r"ret?\b|return|rtn|r\b|rl\b|\w*rue?cklauf|retorno|retour|ritorno",
 }
 _STATISTICS = {"extreme": r"min\b|max\b|minimum|maximum|peak", "mean": r"avg|average|mean"}
 _ELSEWHERE = (
@@ -66,7 +67,7 @@ _WATERS = "chw|cdw|cnw|hhw|cw|hw"
 _PARTS = f"{_WATERS}|evap|eva|cond|gen|abs|hot|cool|chill|cold|ch|ac"
 _CONTRACTIONS = (
     (r"\bset ?point|\bsetp(?:n?t)?\b", "set"),
-    (r"\b(\w*(?:t|temp|w[sr]?))(?:sp|set|stpt)\b", r"\1 set"),
+    (r"\b(\w*(?:t|temp|w[sr]?))(?:spt?|set|stpt)\b", r"\1 set"),
     (r"\bt(?=amb|room)", "t "),
     (rf"\b([tvmgq])(?:dot)?({_PARTS})(in|out|i|o|s|r)?\b", r"\1 \2 \3"),
     (r"\b([tvmq])(?:dot)?(in|out|e|g|h|rej)\b|\b([vmq])dot\b", r"\1\3 \2"),
@@ -75,6 +76,9 @@ _CONTRACTIONS = (
     (rf"\bs({_WATERS})(s|r)?(t|f)?\b", r"secondary \1 \2 \3"),
     (rf"\b({_WATERS})([el])w?t\b", r"\1 <\2> t"),
     (r"\b([sr])w?t\b", r"\1 t"),
+    (r"\b([sr])w(cd)?\b", r"\1 \2"),
+    (r"\btw?([eg])([io])\b", r"t \1 \2"),
+    (r"\btw?c([io])\b", r"t cond \1"),
     ("<e>", "entering"),
     ("<l>", "leaving"),
 )

@@ -93,7 +93,7 @@ def _is_counter(name: str, values: np.ndarray) -> bool:
     slight = np.count_nonzero(falls & (values[1:] > 0.5 * values[:-1]))
     if count >= 4 and (falls.sum() > 0.3 * count or slight > 0.1 * count):
         return False
-    if count >= 4 and falls.sum() <= 0.2 * count and slight <= max(0.02 * count, count > 20):
+    if count >= 4 and falls.sum() <= 0.2 * count and slight <= 0.02 * count + (count > 20):
         return True
     raise InputError(
         f"{name} is given as an amount, and its values do not show whether they are a counter's "

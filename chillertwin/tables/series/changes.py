@@ -114,7 +114,7 @@ def _spans(stamps: np.ndarray, count: int, quality: Quality) -> np.ndarray:
     silences = np.diff(stamps)
     ordered = np.sort(silences)
     usual = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]  # by time, not count
-    outages = np.flatnonzero(silences > np.clip(15 * usual, *_SILENCES)) if count > 2 else []
+    outages = np.flatnonzero((silences > np.clip(15 * usual, *_SILENCES)) & (count > 2))
     if len(outages):
         hours = silences[outages].sum() / 3600
         text = (
@@ -122,8 +122,7 @@ def _spans(stamps: np.ndarray, count: int, quality: Quality) -> np.ndarray:
             "may have been down, so no value was held across them."
         )
         quality.note(Finding("logger outage", text, size=hours))
-    ends = np.array(outages, int)
-    return np.column_stack([stamps[np.append(0, ends + 1)], stamps[np.append(ends, -1)]])
+    return np.column_stack([stamps[np.append(0, outages + 1)], stamps[np.append(outages, -1)]])
 
 
 def axis_for(

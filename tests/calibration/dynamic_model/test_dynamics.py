@@ -5,6 +5,7 @@ import pytest
 
 import chillertwin
 from calibration import calibrate_dynamic
+from calibration.dynamic_model.transients import find_transients
 from chiller_models import simulate
 from chillertwin.tables.writing import to_csv, units_of
 from testbeds import rig
@@ -79,3 +80,30 @@ def test_a_log_that_never_settles_has_both_parts_fitted_together(tmp_path):
     outcome, steady, dynamic = another_day(tmp_path, 1, settles=False)
     assert "together" in outcome.chiller.provenance["dynamic"]
     assert (dynamic < steady / 2).all()
+
+
+def with_a_heat_meter(log):
+    """In place of the chilled flow meter. Water takes 4.195 kJ/(kg K) at 10 degC."""
+    heat = 4195 * log["m_chilled"] * (log["t_chilled_in"] - log["t_chilled_out"])
+    return log.drop(columns="m_chilled").assign(q_evaporator=heat)
+
+
+def test_a_flow_from_a_heat_meter_does_not_give_the_outlet_away(chiller):
+    """A model cannot know a thermometer's noise, so it cannot score better than that."""
+    log = own_log(chiller)
+    log = with_a_heat_meter(log.assign(m_chilled=chiller.nominal.m_chilled))
+    log["t_chilled_out"] += np.random.default_rng(1).normal(0, 0.3, len(log))
+    data = find_transients(log, chiller, {}, len(log))
+    assert data.revealed == ()
+    assert len(set(data.inputs[:, 5]) - {0.0}) == 1
+    assert calibrate_dynamic(chiller, log).errors.loc["t_chilled_out", "dynamic"] > 0.27
+
+
+def test_an_outlet_that_a_varying_flow_rests_on_is_not_scored(chiller):
+    log = own_log(chiller)
+    log["m_chilled"] *= 1 - 0.3 * (log.index // 300 % 2)
+    result = calibrate_dynamic(chiller, with_a_heat_meter(log))
+    assert result.errors["dynamic"].isna().tolist() == [False, False, True]
+    assert [f.suspects for f in result.findings if f.kind == "unscored outlet"] == [
+        ("t_chilled_out",)
+    ]

@@ -1,0 +1,195 @@
+"""Long tables, and several machines in one export. The logs are simulated."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import chillertwin
+from chiller_models import InputError
+from chillertwin.cli import main
+from chillertwin.loading.plant import load_plant
+from chillertwin.tables.options import Choice, Reading
+from chillertwin.tables.reading import read_record, read_table
+from testbeds.exports import NAMES, another_machine
+from testbeds.logs import SENSORS, UNITS, simulated_log, with_units
+
+LOG = simulated_log(hours=12, step=120).table
+OTHER = another_machine(LOG)
+LONG = LOG.melt("time", var_name="point").sort_values("time", kind="stable")
+LONG["unit"] = LONG["point"].map(UNITS)
+POINTS = dict(zip(SENSORS, NAMES["american"], strict=True))
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def read(table, **options):
+    table.to_csv("log.csv", index=False)
+    return read_record(["log.csv"], UNITS, options=Reading(**options)).values
+
+
+def assert_is(values, log):
+    pd.testing.assert_frame_equal(values, log, check_like=True, check_dtype=False, atol=1e-9)
+
+
+def named(log, pattern):
+    return log.rename(columns={n: f"{pattern.format(p)} [{UNITS[n]}]" for n, p in POINTS.items()})
+
+
+LONG_TABLES = {
+    "by point": LONG.sort_values("point", kind="stable"),
+    "shuffled": LONG.sample(frac=1, random_state=0),
+    "point first": LONG[["point", "unit", "value", "time"]],
+    "unknown heads": LONG.set_axis(["a", "b", "c", "d"], axis=1),
+    "unit in the name": LONG.assign(point=LONG["point"] + " (" + LONG["unit"] + ")").iloc[:, :3],
+    "unit in the cell": LONG.assign(value=LONG["value"].astype(str) + " " + LONG["unit"]).iloc[
+        :, :3
+    ],
+    "further columns": LONG.assign(
+        row=range(len(LONG)), id=pd.factorize(LONG["point"])[0] + 700, site="Plant", quality=192
+    ),
+    "date and hour": LONG.assign(time=LONG["time"].dt.date, hour=LONG["time"].dt.time),
+}
+
+
+@pytest.mark.parametrize("form", LONG_TABLES)
+def test_a_long_table_gives_the_wide_one(form):
+    assert_is(read(LONG_TABLES[form]), LOG)
+
+
+def test_points_that_go_by_a_number():
+    table = LONG.assign(point=pd.factorize(LONG["point"])[0] + 101).iloc[:, :3]
+    table.set_axis(["ts", "sensor_id", "val"], axis=1).to_csv("log.csv", index=False)
+    choices = {
+        name: Choice(column=str(101 + i), unit=UNITS[name]) for i, name in enumerate(SENSORS)
+    }
+    assert_is(read_record(["log.csv"], UNITS, choices).values, LOG)
+
+
+@pytest.mark.parametrize(("good", "bad"), [("Good", "Bad"), (192, 24)])
+def test_a_long_tables_status_disowns_its_reading(good, bad):
+    is_bad = (LONG["point"] == "m_hot") & (LONG["time"] == LOG["time"][7])
+    values = read(LONG.assign(quality=np.where(is_bad, bad, good)))
+    assert_is(values, LOG.assign(m_hot=LOG["m_hot"].mask(LOG.index == 7)))
+
+
+def test_a_point_whose_unit_changes_is_not_read_as_one():
+    is_late = (LONG["point"] == "t_hot_in") & (LONG["time"] > LOG["time"][99])
+    with pytest.raises(InputError, match=r"\[degC\]' and 't_hot_in \[degF\]' could each"):
+        read(LONG.assign(unit=LONG["unit"].mask(is_late, "degF")))
+
+
+def test_a_long_table_in_local_time_through_the_repeated_hour():
+    standard = LOG.assign(time=LOG["time"] - LOG["time"][0] + pd.Timestamp("2025-10-25 21:00"))
+    local = standard["time"].dt.tz_localize("Etc/GMT-1").dt.tz_convert("Europe/Paris")
+    stamps = dict(zip(LOG["time"], local.dt.tz_localize(None), strict=True))
+    assert_is(read(LONG.assign(time=LONG["time"].map(stamps))), standard)
+
+
+def test_simulate_takes_a_long_table():
+    LONG.to_csv("log.csv", index=False)
+    assert_is(read_table("log.csv", {"time": "s", **UNITS}), LOG)
+
+
+@pytest.mark.parametrize("head", ["Weekday", "Weather", "Case"])
+def test_a_word_beside_one_sensor_makes_no_long_table(head):
+    words = np.array(["one", "two", "three"])[LOG.index // 40 % 3]
+    table = with_units(LOG[["time", "t_hot_in"]]).assign(**{head: words})
+    assert_is(read(table), LOG[["time", "t_hot_in"]])
+
+
+def test_a_unit_in_the_column_after_each_value():
+    table = pd.concat([LOG["time"], *(LOG[[n]].assign(Unit=UNITS[n]) for n in SENSORS)], axis=1)
+    assert_is(read(table), LOG)
+
+
+@pytest.mark.parametrize(
+    ("patterns", "listed", "machine"),
+    [
+        (("CH-1 {}", "CH-2 {}"), "CH-1, CH-2", "chiller 1"),
+        (("Plant/Chiller1/{}", "Plant/Chiller10/{}"), "Chiller1, Chiller10", "1"),
+        (("ABS_A.{}", "ABS_B.{}"), "ABS_A, ABS_B", "abs_a"),
+        (("York YIA {}", "Broad {}"), "Broad, York YIA", "york yia"),
+        (("{} 1", "{} 2"), "1, 2", "1"),
+        (("{}", "{}"), "#1, #2", "1"),
+    ],
+)
+def test_machines_side_by_side(patterns, listed, machine):
+    first, second = (named(log, p) for log, p in zip((LOG, OTHER), patterns, strict=True))
+    pd.concat([first, second.iloc[:, 1:]], axis=1).to_csv("log.csv", index=False)
+    result = CliRunner().invoke(main, ["init", "log.csv"])
+    assert result.exit_code == 2 and f"several machines: {listed}." in result.output
+    assert CliRunner().invoke(main, ["init", "log.csv", "--machine", machine]).exit_code == 0
+    assert_is(load_plant("plant.toml").log, LOG)
+
+
+def test_a_shared_column_serves_each_machine_unless_it_has_its_own(tmp_path):
+    first, second = (
+        named(LOG, "CH-1 {}"),
+        named(OTHER.drop(columns=["time", "t_hot_in"]), "CH-2 {}"),
+    )
+    table = first.join(second).assign(**{"Header HWS Temp [degC]": OTHER["t_hot_in"]})
+    table.sort_index(axis=1).to_csv("log.csv", index=False)
+    for machine, log in (("CH-1", LOG), ("CH-2", OTHER)):
+        chillertwin.init("log.csv", machine=machine, force=True)
+        assert_is(load_plant("plant.toml").log, log)
+    settings = tmp_path / "plant.toml"
+    text = settings.read_text("utf-8")
+    settings.write_text(text.replace('machine = "CH-2"', 'machine = "CH-1"'), "utf-8")
+    with pytest.raises(InputError, match="belongs to CH-2, and machine is CH-1"):
+        load_plant(settings)
+    mixed = text.replace('machine = "CH-2"', "").replace("Header HWS", "CH-1 HWS")
+    settings.write_text(mixed, "utf-8")
+    assert [n.severity for n in load_plant(settings).notes if n.kind == "mixed machines"] == [
+        "warning"
+    ]
+
+
+def test_a_loggers_channels_and_other_equipment_are_no_machines():
+    channels = {n: f"CH{i} {POINTS[n]} [{UNITS[n]}]" for i, n in enumerate(SENSORS, 1)}
+    coils = [named(OTHER[SENSORS], f"AHU-{number} {{}}") for number in (1, 2)]
+    pd.concat([*coils, LOG.rename(columns=channels)], axis=1).to_csv("log.csv", index=False)
+    assert chillertwin.init("log.csv").columns == channels
+
+
+@pytest.mark.parametrize("delay", ["0s", "47s"])
+@pytest.mark.parametrize("in_turn", [False, True])
+@pytest.mark.parametrize(
+    ("head", "labels"), [("Chiller", (1, 2)), ("Unit", ("A", "B")), ("Where", ("east", "west"))]
+)
+def test_machines_below_one_another(head, labels, in_turn, delay):
+    later = OTHER.assign(time=OTHER["time"] + pd.Timedelta(delay))
+    table = pd.concat(log.assign(**{head: n}) for log, n in zip((LOG, later), labels, strict=True))
+    table = with_units(table.sort_values("time", kind="stable") if in_turn else table)
+    with pytest.raises(InputError, match=f"several machines: {labels[0]}, {labels[1]}"):
+        read(table)
+    assert_is(read(table, machine=labels[1]), later)
+    with pytest.raises(InputError, match=f"no machine 'Z'. It has {labels[0]}, {labels[1]}"):
+        read(table, machine="Z")
+
+
+@pytest.mark.parametrize("states", [("On", "Standby"), (0, 1), (0, 2)])
+def test_a_chillers_state_names_no_machine(states):
+    table = with_units(LOG).assign(Chiller=np.array(states)[LOG.index // 50 % 2], Lead="CH-2")
+    assert_is(read(table), LOG)
+
+
+def test_machines_with_no_label_are_refused_and_not_blended():
+    later = OTHER.assign(time=OTHER["time"] + pd.Timedelta("47s"))
+    with pytest.raises(InputError, match="two levels.*several machines"):
+        read(with_units(pd.concat([LOG, later])))
+    with_units(LOG).to_csv("east.csv", index=False)
+    with_units(later[::2]).to_csv("west.csv", index=False)
+    with pytest.raises(InputError, match="same hours.*several machines"):
+        read_record(["east.csv", "west.csv"], UNITS)
+
+
+def test_a_file_for_each_machine():
+    for name, log in (("CH-1 June.csv", LOG), ("CH-2 June.csv", OTHER)):
+        with_units(log).to_csv(name, index=False)
+    with pytest.raises(InputError, match="several machines: CH-1, CH-2"):
+        read_record(["."], UNITS)
+    assert_is(read_record(["."], UNITS, options=Reading(machine="CH-2")).values, OTHER)
