@@ -108,7 +108,8 @@ def without_glitches(
 ) -> tuple[Cleaned, np.ndarray]:
     """The log less its stuck readings and spikes, and the rows in which the chiller is off.
 
-    ``held`` has the dead bands of the sensors that were logged by change of value.
+    ``held`` has the least change that shows, for each sensor that was logged by change of value
+    or taken from a counter.
     """
     off, held = is_off(log, raw), held or {}
     step = float(np.median(np.diff(seconds(log["time"]))))

@@ -1,19 +1,22 @@
 """Finds sensors that stick: by their noise stopping, or by what the other sensors show."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from calibration.engine.constraints import Array
+from calibration.logs.noise import moving_sum
 from calibration.measurements.sensors import sensor_kind
+from chiller_models.simulation import seconds
 from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT, Circuit
 
 _LEAST_SAMPLES, _LEAST_SECONDS = 15, 1800.0
-_STORAGE = 3600.0  # s over which the balance is smoothed, since stored heat upsets it for less
+_WINDOW = 1800.0  # s over which the energy balance is smoothed
 _LEAST_MOVE = {True: 0.3, False: 0.05}  # K for a thermometer, and a share for a meter
-_MOST_TESTED = 200  # of a sensor's standstills, the longest
+_MOST_ROWS = 20_000  # to which a long log is thinned once it is smoothed
+_USUAL_GAIN_ERROR = 0.1
 
 
 def _standstills(values: Array) -> np.ndarray:
@@ -37,50 +40,123 @@ def stuck(values: Array, running: np.ndarray, step: float) -> np.ndarray:
     others = lengths[~is_long]
     if is_long.any() and len(others) > 30:
         moves = steps[steps != 0]
-        is_coarse = np.mean(np.abs(moves) < 1.5 * np.abs(moves).min()) > 0.85
-        is_noisy = np.mean(moves[1:] * moves[:-1] < 0) > 0.3 and others.mean() < 3 and not is_coarse
+        is_back = moves[1:] * moves[:-1] < 0
+        swings = np.minimum(np.abs(moves[1:]), np.abs(moves[:-1]))[is_back]
+        # Noise that only tips the last digit to and fro may also leave it still.
+        is_coarse = np.sum(swings < 1.5 * np.abs(moves).min()) > 0.85 * len(swings)
+        is_noisy = is_back.mean() > 0.3 and others.mean() < 3 and not is_coarse
         is_odd = is_long & (lengths > 5 * np.quantile(others, 0.99))
         marked[rows] = np.repeat(is_odd & is_noisy, lengths)
     return marked
 
 
+class _Balance(NamedTuple):
+    """Means over a window around some of a log's rows, in which the chiller runs throughout."""
+
+    rows: np.ndarray
+    error: Array
+    """W rejected, beyond what is taken in."""
+    heats: Array
+    warming: Array
+    """Of each inlet and outlet across the window, which stands for the heat that is stored."""
+    width: int
+    """Of the window, counted in ``rows``."""
+
+    @classmethod
+    def of(cls, raw: pd.DataFrame, usable: np.ndarray, step: float) -> "_Balance":
+        width = max(round(_WINDOW / step), 3)
+        thinning = max(min(len(raw) // _MOST_ROWS, width), 1)
+        heats = raw[[c.heat for c in CIRCUITS]].to_numpy() * [c.warming for c in CIRCUITS]
+        is_whole = moving_sum(~(usable & np.isfinite(heats).all(axis=1)), width + 1) == 0
+        starts = np.flatnonzero(is_whole)[::thinning] if len(raw) > width else np.zeros(0, int)
+        totals = np.cumsum(np.nan_to_num(heats, posinf=0.0, neginf=0.0), axis=0)
+        means = (totals[starts + width] - totals[starts]) / width
+        ends = [raw[name].to_numpy() for c in CIRCUITS for name in (c.inlet, c.outlet)]
+        warming = np.column_stack([each[starts + width] - each[starts] for each in ends])
+        return cls(starts + width // 2, means.sum(axis=1), means, warming, width // thinning)
+
+    def unexplained(self, sound: np.ndarray) -> Array:
+        """The error, less the stored heat and the meters' own errors that ``sound`` rows show."""
+        size = float(np.abs(self.heats).mean())
+        terms = np.column_stack([np.full(len(self.rows), size), self.heats, size * self.warming])
+        # What those rows leave open is taken to be small.
+        damping = 0.01 * size / _USUAL_GAIN_ERROR * np.eye(terms.shape[1])
+        system = np.vstack([terms[sound] / np.sqrt(self.width), damping])
+        target = np.append(self.error[sound] / np.sqrt(self.width), np.zeros(len(damping)))
+        rest = pd.Series(self.error - terms @ np.linalg.lstsq(system, target)[0])
+        return rest.rolling(2 * self.width + 1, center=True, min_periods=1).median().to_numpy()
+
+
 class _Standstill(NamedTuple):
-    oddness: float
-    """Its length over the sensor's usual standstill."""
-    name: str
     rows: slice
+    """Of the log."""
+    inside: slice
+    """Of the balance."""
     least: float
-    """W by which the balance has to move for this sensor to have missed a change."""
+    """W by which the balance has to move for the sensor to have missed a change."""
 
 
-def _range(values: Array, share: float) -> float:
-    known = values[~np.isnan(values)]
-    return float(np.ptp(np.quantile(known, [share, 1 - share]))) if len(known) else 0.0
+def _range(values: Array, share: float = 0.1) -> float:
+    return float(np.ptp(np.quantile(values, [share, 1 - share]))) if len(values) else 0.0
 
 
-def _odd_standstills(
-    name: str, values: Array, circuit: Circuit, raw: pd.DataFrame, step: float, band: float
-) -> Iterator[_Standstill]:
-    """Those that are much longer than the sensor's others."""
-    lengths = _standstills(values)
-    starts, is_thermometer = np.cumsum(lengths) - lengths, sensor_kind(name).errs_by_offset
-    moves = np.abs(np.diff(values))
+def _doubtful(
+    values: Array,
+    name: str,
+    circuit: Circuit,
+    balance: _Balance,
+    raw: pd.DataFrame,
+    step: float,
+    band: float,
+) -> list[_Standstill]:
+    """The long standstills in which the balance moves by more than the sensor can hide."""
+    known = np.flatnonzero(~np.isnan(values))
+    lengths, moves = _standstills(values[known]), np.abs(np.diff(values[known]))
+    # A flow or a controlled temperature may be fixed. Only two outlets have to move at all.
+    if len(lengths) < 10 and name not in (HOT.outlet, COOLING.outlet):
+        return []
     digit = max(moves[moves > 0].min() if (moves > 0).any() else 0.0, band)
-    longest = np.argsort(-lengths)[:_MOST_TESTED]
-    for index in longest[_is_long(lengths[longest], step)]:
-        rows = slice(starts[index], starts[index] + lengths[index])
-        shorter = lengths[lengths < lengths[index] / 2]
-        # A flow or a controlled temperature may be fixed. Only an outlet has to move at all.
-        if len(shorter) < 10 and name not in (HOT.outlet, COOLING.outlet):
+    heats, found = np.abs(balance.heats[:, CIRCUITS.index(circuit)]), []
+    differences = (raw[circuit.inlet] - raw[circuit.outlet]).abs().to_numpy()[balance.rows]
+    is_thermometer, is_long = sensor_kind(name).errs_by_offset, _is_long(lengths, step)
+    for stop, length in zip(np.cumsum(lengths)[is_long], lengths[is_long], strict=True):
+        rows = slice(known[stop - length], known[stop - 1] + 1)
+        first, last = np.searchsorted(balance.rows, [rows.start, rows.stop])
+        inside = slice(first, last)
+        if last - first <= 2 * balance.width:
             continue
-        usual = (shorter**2).sum() / max(shorter.sum(), 1) or 1.0  # as seen from a random row
-        heat = float(raw[circuit.heat].iloc[rows].abs().median())
-        difference = (raw[circuit.inlet] - raw[circuit.outlet]).iloc[rows].abs().median()
-        per_unit = heat / max(difference if is_thermometer else abs(values[rows.start]), 1e-9)
-        least = _LEAST_MOVE[is_thermometer] * (per_unit if is_thermometer else heat)
-        if lengths[index] > 2 * usual:
-            least = max(least, 2 * min(digit * per_unit, 3 * least))
-            yield _Standstill(lengths[index] / usual, name, rows, least)
+        reading = np.median(differences[inside]) if is_thermometer else abs(values[rows.start])
+        least = _LEAST_MOVE[is_thermometer] * (1.0 if is_thermometer else reading)
+        least = (
+            max(least, 1.5 * min(digit, 3 * least)) * np.median(heats[inside]) / (reading + 1e-9)
+        )
+        if _range(balance.error[inside]) > least:
+            found.append(_Standstill(rows, inside, float(least)))
+    return found
+
+
+def _contradictions(
+    doubtful: Sequence[_Standstill], balance: _Balance, trusted: np.ndarray
+) -> tuple[float, list[_Standstill]]:
+    """Those in which it moves far more than at other times, and by how much at the most."""
+    sound = trusted.copy()
+    for each in doubtful:
+        sound[max(each.inside.start - balance.width, 0) : each.inside.stop + balance.width] = False
+    if sound.sum() >= 6 * balance.width:
+        rest = balance.unexplained(sound)
+        usual = 2 * _range(rest[sound], 0.03)
+    else:  # with nothing to compare, it must be more than a meter's wrong gain could cause
+        rest = balance.unexplained(np.zeros_like(sound))
+        usual = 3 * _USUAL_GAIN_ERROR * _range(balance.heats[:, [0, 2]].sum(axis=1))
+    moved = [_range(rest[each.inside][trusted[each.inside]]) for each in doubtful]
+    found = [s for s, size in zip(doubtful, moved, strict=True) if size > max(s.least, usual)]
+    return max(moved) / (usual + 1.0), found
+
+
+def _holds_set_point(log: pd.DataFrame, name: str, rows: slice) -> bool:
+    if name != CHILLED.outlet or "t_chilled_set" not in log:
+        return False
+    return bool((log[name] - log["t_chilled_set"]).iloc[rows].abs().max() < _LEAST_MOVE[True])
 
 
 def contradicted(
@@ -93,42 +169,28 @@ def contradicted(
 ) -> dict[str, np.ndarray]:
     """Where a reading stands still while the energy balance moves, as it otherwise does not.
 
-    A sensor's constant error shifts the balance, and does not move it. Of two sensors that both
-    stand still, the one that does so less usually is taken.
+    Of several sensors that stand still, the one is taken without which the balance is calmest.
     """
-    imbalance = sum(circuit.warming * raw[circuit.heat].to_numpy() for circuit in CIRCUITS)
-    rows = np.flatnonzero(running & np.isfinite(imbalance))
-    if len(rows) < 2 * _LEAST_SAMPLES:
+    follows = np.diff(seconds(log["time"]), prepend=0.0) < 2.5 * step
+    balance = _Balance.of(raw, running & follows, step)
+    if len(balance.rows) < 4 * balance.width:
         return {}
-    raw, candidates = raw.iloc[rows], list[_Standstill]()
-    for circuit in CIRCUITS:
-        own = (circuit.inlet, circuit.outlet, circuit.mass_flow, circuit.volume_flow, circuit.heat)
-        for name in (name for name in sensors if name in own):
-            values = log[name].to_numpy()[rows]
-            candidates += _odd_standstills(name, values, circuit, raw, step, bands.get(name, 0.0))
-    if not candidates:
-        return {}
-    window = max(round(_STORAGE / step), 5)
-    smooth = pd.Series(np.asarray(imbalance)[rows]).rolling(window, center=True).median()
-    balance, found = smooth.to_numpy(copy=True), dict[str, np.ndarray]()
-    taken_in = (raw[HOT.heat] + raw[CHILLED.heat]).to_numpy()
-    thinning = max(len(rows) // 20_000, 1)
-    for _, name, span, least in sorted(candidates, key=lambda each: -each.oddness):
-        moved = _range(balance[span], 0.1)
-        if moved <= least or _holds_set_point(log, name, rows[span]):
-            continue
-        outside = np.concatenate([balance[: span.start : thinning], balance[span.stop :: thinning]])
-        if np.isfinite(outside).sum() * thinning >= 3 * window:
-            usual = 2.5 * _range(outside, 0.2)
-        else:  # with nothing to compare, it must be more than a meter's wrong gain could cause
-            usual = 0.3 * _range(taken_in[span], 0.1)
-        if moved > usual:
-            found.setdefault(name, np.zeros(len(log), bool))[rows[span]] = True
-            balance[max(span.start - window // 2, 0) : span.stop + window // 2] = np.nan
+    doubtful = {}
+    for c in CIRCUITS:
+        for name in {c.inlet, c.outlet, c.mass_flow, c.volume_flow, c.heat}.intersection(sensors):
+            band = bands.get(name, 0.0)
+            spans = _doubtful(log[name].to_numpy(), name, c, balance, raw, step, band)
+            if spans := [each for each in spans if not _holds_set_point(log, name, each.rows)]:
+                doubtful[name] = spans
+    found, trusted = {}, np.ones(len(balance.rows), bool)
+    while doubtful:
+        tests = {name: _contradictions(each, balance, trusted) for name, each in doubtful.items()}
+        name = max(sorted(tests), key=lambda each: tests[each][0] * bool(tests[each][1]))
+        if not (spans := tests[name][1]):
+            break
+        found[name] = np.zeros(len(log), bool)
+        for rows, inside, _ in spans:
+            found[name][rows] = True
+            trusted[max(inside.start - balance.width, 0) : inside.stop + balance.width] = False
+        del doubtful[name]
     return found
-
-
-def _holds_set_point(log: pd.DataFrame, name: str, rows: np.ndarray) -> bool:
-    if name != CHILLED.outlet or "t_chilled_set" not in log:
-        return False
-    return bool((log[name] - log["t_chilled_set"]).iloc[rows].abs().max() < _LEAST_MOVE[True])

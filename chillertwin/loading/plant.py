@@ -153,7 +153,8 @@ def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
     if is_log:
         watched = periods.external_sensors
         measured = [name for name in watched if name in quality.read]
-        cleaned, off = glitches.without_glitches(table, measured, raw, quality.held)
+        bands = quality.rounding | quality.held
+        cleaned, off = glitches.without_glitches(table, measured, raw, bands)
         table = _accounted(cleaned, quality)
         del raw
         if _can_do_without_cooling_outlet(table, watched, off):
@@ -163,7 +164,7 @@ def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
             periods = replace(periods, values=table.bfill().iloc[:1])
             watched = periods.external_sensors
             measured = [name for name in measured if name in watched]
-        found = segment(table, watched, off, settings.detector.detector(), quality.held)
+        found = segment(table, watched, off, settings.detector.detector(), bands)
         periods = periods_of(found, periods, measured, quality.held)
         notes.append(remarks.on_steady_time(found))
     else:

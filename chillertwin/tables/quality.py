@@ -23,6 +23,8 @@ class Quality:
     """The unit that it was read in."""
     held: dict[str, float] = field(default_factory=dict)
     """The dead band of each variable that was logged by change of value; 0 if none shows."""
+    rounding: dict[str, float] = field(default_factory=dict)
+    """The step in which a rate moves that was taken from a counter."""
     notes: list[Finding] = field(default_factory=list)
 
     def skip(self, variable: str, reason: str, count: int) -> None:

@@ -75,7 +75,7 @@ def _named_after_point(column: Column, sheet: Sheet, quality: Quality) -> Column
     ]
     names = [*points, sheet.path.stem]
     unit = column.stated_unit or next(filter(None, (split_header(n)[1] for n in names)), None)
-    if unit and not column.stated_unit:
+    if unit and len(unit) == 1 and not column.stated_unit:
         text = f"The unit {unit} was taken from the name of {sheet.path.name}, or of its point."
         quality.note(Finding("guessed unit", text))
     is_bare = key(column.name) in ("value", "val", "wert", "valor", "")

@@ -78,6 +78,7 @@ _CONTRACTIONS = (
     (r"\b([sr])w?t\b", r"\1 t"),
     (r"\b([sr])w(cd)?\b", r"\1 \2"),
     (r"\btw?([eg])([io])\b", r"t \1 \2"),
+    (r"\bq([acek])\b", r"q \1"),
     (r"\btw?c([io])\b", r"t cond \1"),
     ("<e>", "entering"),
     ("<l>", "leaving"),

@@ -61,6 +61,8 @@ class Counter:
         # Two roundings, each even over one digit or one step, differ by 0.41 of it.
         blur = 0.41 * min(self.digit / np.median(moving), step) if len(moving) else 0.0
         window = max(min(blur / _ROUNDING, _LONGEST_WINDOW), usual_step(axis))
+        if len(moving):
+            quality.rounding[name] = float(blur / 0.41 / window * np.median(moving))
         if window > 2 * step:
             text = (
                 f"{name} is a mean over {window / 60:.0f} min around each row, in which the "
@@ -156,7 +158,11 @@ def _per_interval(name: str, series: Series, size: float, quality: Quality) -> S
     lengths = np.minimum(steps, nearby).to_numpy()
     lengths = np.where(np.abs(lengths / nearby - 1) < 0.1, nearby, lengths)  # a clock's jitter
     values = np.full(len(series.values), np.nan)
-    values[~np.isnan(series.values)] = size * known.values / np.append(lengths[:1], lengths)
+    before, after = np.append(lengths[:1], lengths), np.append(lengths, lengths[-1:])
+    # Where the step changes, it depends on whether a stamp starts or ends its interval.
+    is_open = np.abs(after / before - 1) > 0.1
+    quality.skip(name, "the length of its interval is not known", int(is_open.sum()))
+    values[~np.isnan(series.values)] = np.where(is_open, np.nan, size * known.values / before)
     text = f"{name} is an amount for each {np.median(lengths):g} s, and was turned into a rate."
     quality.note(Finding("derived value", text, suspects=[name]))
     return Series(series.seconds, values)

@@ -33,7 +33,8 @@ def _moves(series: Series) -> tuple[np.ndarray, np.ndarray]:
     seconds, values = series
     steps, before = np.diff(seconds), np.abs(values[:-1])
     is_timed = np.abs(steps - np.quantile(steps, 0.98)) < 0.02 * steps
-    is_timed |= (on_quarter := seconds[1:] % 900 < 2) & (on_quarter.mean() < 0.9)
+    on_quarter = seconds % 900 < 2
+    is_timed |= (on_quarter[1:] | on_quarter[:-1]) & (on_quarter.mean() < 0.7)
     # Near zero, a band that is a share of the reading vanishes.
     counts = ~is_timed & (before > 0.3 * np.quantile(before, 0.9))
     return np.abs(np.diff(values))[counts], before[counts]

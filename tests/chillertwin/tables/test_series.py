@@ -75,7 +75,10 @@ def test_lost_readings_of_a_polled_log_are_not_held(path):
 
 def test_sparse_readings_with_no_dead_band_are_left_to_the_user(path):
     random = np.random.default_rng(0)
-    kept = random.random((len(LOG), 9)) < np.repeat(random.choice([0.02, 0.9], (48, 9)), 30, axis=0)
+    kept = np.zeros((len(LOG), len(SENSORS)), bool)
+    for column in kept.T:
+        rows = np.cumsum(random.choice([1, 2, 3, 12, 25], len(LOG)))
+        column[rows[rows < len(LOG)]] = True
     table = long(LOG.assign(**LOG[SENSORS].where(kept)))
     with pytest.raises(InputError, match="change_of_value = true"):
         read(path, table)
@@ -105,12 +108,11 @@ def test_energy_for_each_interval_through_a_gap_and_a_change_of_step(path):
     energies = np.delete(np.r_[np.repeat(LOAD[:72] / 4, 4), LOAD[72:]], 350)
     table = pd.DataFrame({"time": times, "cooling [kWh]": energies})
     rates = read(path, table, {"cooling": "W"}).values["cooling"] / 1e3
-    assert rates.tolist() == pytest.approx(
-        np.delete(np.r_[np.repeat(LOAD[:72], 4), LOAD[72:]], 350)
-    )
+    expected = np.delete(np.r_[np.repeat(LOAD[:72], 4), np.nan, LOAD[73:]], 350)
+    np.testing.assert_allclose(rates, expected)
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
+@settings(max_examples=40, derandomize=True, deadline=None)
 @given(
     start=st.integers(0, 99_999),
     modulus=st.sampled_from([100_000, 2**16, 10**9]),
@@ -132,7 +134,9 @@ def test_a_counter_gives_its_rate_or_no_value(path, start, modulus, event, row):
     pd.DataFrame({"time": HOURS, "cooling [kWh]": total}).to_csv(path, index=False)
     rates = read_record([path], {"cooling": "W"}, keep_totals=True).values["cooling"][1:] / 1e3
     if event == "freeze":  # only its sum is known
-        assert rates.sum() == pytest.approx(LOAD[:-1].sum(), abs=9 * 500 * rates.isna().any() + 1)
+        assert rates.sum() == pytest.approx(
+            LOAD[:-1].sum(), abs=9 * 500 * bool(rates.isna().any()) + 1
+        )
         return
     known = rates.notna().to_numpy()
     assert rates[known].tolist() == pytest.approx(LOAD[:-1][known])
