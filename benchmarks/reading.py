@@ -32,7 +32,7 @@ JOBS = {
     "count = len(pandas.read_csv(path, parse_dates=['time']))",
     "read_table": "from chillertwin.tables.reading import read_table\n"
     f"count = len(read_table(path, {{'time': 's', **{UNITS}}}))",
-    "load_plant": "from chillertwin.plant import load_plant\ncount = len(load_plant(path).periods)",
+    "load_plant": "from chillertwin import load_plant\ncount = len(load_plant(path).periods)",
 }
 LOGS = {
     "white noise": {},

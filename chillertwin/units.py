@@ -1,4 +1,4 @@
-"""Units as plants spell them. Pint does the arithmetic, and is loaded only when there is some."""
+"""Units as plants spell them. Pint is slow to load, so the commonest do without it."""
 
 import re
 import unicodedata
@@ -78,6 +78,19 @@ _KNOWN = {
     for expression, spellings in units.items()
     for spelling in spellings.split()
 }
+# The size of each, and its zero, in the project's unit.
+_METRIC = {
+    "degC": (1.0, 0.0), "K": (1.0, -273.15),
+    "m**3/s": (1.0, 0.0), "m**3/hour": (1 / 3600, 0.0), "liter/s": (1e-3, 0.0),
+    "liter/min": (1e-3 / 60, 0.0), "liter/hour": (1e-3 / 3600, 0.0),
+    "kg/s": (1.0, 0.0), "kg/hour": (1 / 3600, 0.0), "tonne/hour": (1e3 / 3600, 0.0),
+    "W": (1.0, 0.0), "kW": (1e3, 0.0), "MW": (1e6, 0.0),
+    "J": (1.0, 0.0), "kWh": (3.6e6, 0.0), "MWh": (3.6e9, 0.0), "GJ": (1e9, 0.0),
+    "m**3": (1.0, 0.0), "liter": (1e-3, 0.0), "kg": (1.0, 0.0), "tonne": (1e3, 0.0),
+    "Pa": (1.0, 0.0), "kPa": (1e3, 0.0), "bar": (1e5, 0.0),
+    "s": (1.0, 0.0), "min": (60.0, 0.0), "hour": (3600.0, 0.0), "day": (86400.0, 0.0),
+    "dimensionless": (1.0, 0.0), "percent": (0.01, 0.0),
+}  # fmt: skip
 _USUAL_UNITS = {
     "m3/s": ("m3/h", "l/s", "gpm", "l/min", "l/h", "m3/s"),
     "kg/s": ("kg/s", "kg/h", "t/h", "kg/min", "lb/h"),
@@ -147,13 +160,17 @@ def _line(given: str, wanted: str, difference: bool) -> tuple[float, float]:
     source, target = _expression(given), _expression(wanted)
     if source == target:
         return 1.0, 0.0
+    quantity = quantity_of(given)
+    if quantity and quantity == quantity_of(wanted) and {source, target} <= _METRIC.keys():
+        (size, start), (per, origin) = _METRIC[source], _METRIC[target]
+        return size / per, 0.0 if difference else (start - origin) / per
     registry = _registry()
     try:
         zero, one = (registry.Quantity(value, source) for value in (0.0, 1.0))
     except Exception as error:  # Pint's parser lets many kinds through
         raise InputError(f"The unit '{given}' is not known. Write it like '{wanted}'.") from error
     # To Pint an angle or a count is a pure number too.
-    is_share = quantity_of(given) == "1" or "/" in source
+    is_share = quantity == "1" or "/" in source
     if not one.is_compatible_with(target) or (quantity_of(wanted) == "1" and not is_share):
         raise InputError(f"The unit '{given}' does not measure what '{wanted}' does. Correct it.")
     step = registry.Quantity(1.0, target) - registry.Quantity(0.0, target)

@@ -5,7 +5,7 @@ import pytest
 
 from calibration.logs.glitches import STUCK, without_glitches
 from calibration.measurements.periods import heat_and_flows
-from chillertwin.loading.plant import load_plant
+from chillertwin import load_plant
 from testbeds.logs import SENSORS, simulated_log, with_units
 
 THERMOMETERS = SENSORS[:6]

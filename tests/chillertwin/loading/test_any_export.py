@@ -6,7 +6,7 @@ import pytest
 
 import chillertwin
 from chiller_models import InputError
-from chillertwin.loading.plant import load_plant
+from chillertwin import load_plant
 from testbeds.exports import BANDS, LONG_HEADS, NAMES, Habits, write_export
 from testbeds.logs import SENSORS, simulated_log
 

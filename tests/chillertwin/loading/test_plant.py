@@ -6,8 +6,9 @@ import pytest
 
 import chillertwin
 from chiller_models import InputError
+from chillertwin import load_plant
 from chillertwin.commands.example import EXAMPLES
-from chillertwin.loading.plant import load_plant, read_plant
+from chillertwin.loading.plant import read_plant
 from chillertwin.reports import charts
 from chillertwin.reports.data import sections
 from chillertwin.reports.page import render

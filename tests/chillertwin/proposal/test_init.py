@@ -8,9 +8,9 @@ from click.testing import CliRunner
 
 import chillertwin
 from chiller_models import InputError
+from chillertwin import load_plant
 from chillertwin.cli import main
 from chillertwin.commands.example import EXAMPLES
-from chillertwin.loading.plant import load_plant
 from chillertwin.reports import charts
 from testbeds.logs import SENSORS, simulated_log
 

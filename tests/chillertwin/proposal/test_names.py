@@ -5,7 +5,7 @@ import pytest
 
 import chillertwin
 from chiller_models import InputError
-from chillertwin.loading.plant import load_plant
+from chillertwin import load_plant
 from chillertwin.settings.plant_toml import PlantSettings, measurable
 from chillertwin.settings.toml_file import load_settings
 from chillertwin.tables.extraction import SHARES
@@ -126,9 +126,7 @@ def test_a_file_with_nothing_to_map_is_described(tmp_path, text, kind):
         ({"Load [kW]": 300.0, "CHW Valve [%]": 40.0, "Demand limit [%]": 90.0}, []),
     ],
 )
-def test_the_share_of_load_and_of_the_valve(tmp_path, monkeypatch, further, expected):
-    for name in SHARES:
-        monkeypatch.setitem(measurable(), name, "1")
+def test_the_share_of_load_and_of_the_valve(tmp_path, further, expected):
     with_units(LOG[["time", *VARIABLES[:9]]]).assign(**further).to_csv(
         tmp_path / "log.csv", index=False
     )

@@ -7,8 +7,8 @@ from click.testing import CliRunner
 
 import chillertwin
 from chiller_models import InputError
+from chillertwin import load_plant
 from chillertwin.cli import main
-from chillertwin.loading.plant import load_plant
 from chillertwin.tables.options import Choice, Reading
 from chillertwin.tables.reading import read_record, read_table
 from testbeds.exports import NAMES, another_machine

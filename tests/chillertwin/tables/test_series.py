@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from chiller_models import InputError
-from chillertwin.loading.plant import load_plant
+from chillertwin import load_plant
 from chillertwin.loading.site.profiles import read_profile
 from chillertwin.settings.study_site import Source
 from chillertwin.tables.options import Reading
