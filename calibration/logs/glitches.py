@@ -13,12 +13,13 @@ from calibration.logs.sticking import contradicted, stuck
 from calibration.measurements.sensors import sensor_kind
 from chiller_models.findings import Finding
 from chiller_models.simulation import seconds
-from chiller_models.variables import CHILLED, CIRCUITS, HOT
+from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT
 
 STUCK, SPIKE, IMPOSSIBLE = "stuck sensor", "single spike", "outside the possible range"
 
 LEAST_DIFFERENCE = 0.2  # K across a circuit, below which it carries no heat; an assumption
 LEAST_SHARE = 0.05  # of the usual highest flow or cooling, below which the chiller is off
+_CLEAR_SHARE = 0.3  # of the usual highest rejected heat, above which it seems to run
 _WATER_RANGE = (-60.0, 260.0)  # degC
 _LONGEST_SPIKE = 300.0  # s: in a slower log, one odd row may be the plant's own doing
 
@@ -31,9 +32,9 @@ class Cleaned:
     findings: tuple[Finding, ...] = ()
 
 
-def _above_share(values: Array, among: np.ndarray) -> np.ndarray:
+def _above_share(values: Array, among: np.ndarray, share: float = LEAST_SHARE) -> np.ndarray:
     sample = values[among & (values > 0)]
-    return values > LEAST_SHARE * np.quantile(sample, 0.9) if len(sample) else values > np.inf
+    return values > share * np.quantile(sample, 0.9) if len(sample) else values > np.inf
 
 
 def is_off(log: pd.DataFrame, raw: pd.DataFrame) -> np.ndarray:
@@ -113,22 +114,26 @@ def without_glitches(
     """
     off, held = is_off(log, raw), held or {}
     step = float(np.median(np.diff(seconds(log["time"]))))
-    masks, findings, changed = {}, [], np.zeros(len(log), bool)
+    masks, reasons, changed = {}, {}, np.zeros(len(log), bool)
     for name in sensors:
         values = log[name].to_numpy()
         masks[name, SPIKE] = spikes(name, values, ~off) & (step <= _LONGEST_SPIKE)
         masks[name, STUCK] = stuck(values, ~off & (name not in held), step)
         changed |= masks[name, SPIKE] | masks[name, STUCK]
         if masks[name, STUCK].any():
-            findings.append(_on_stuck(name, masks[name, STUCK], log["time"], "its noise stops"))
-    for name, marked in contradicted(log, sensors, raw, ~off & ~changed, step, held).items():
+            reasons[name] = "its noise stops"
+    # A thermometer that sticks beyond its partner looks like a stop, but heat is still rejected.
+    runs = ~off | _above_share(raw[COOLING.heat].to_numpy(), ~off, _CLEAR_SHARE)
+    for name, marked in contradicted(log, sensors, raw, runs & ~changed, step, held).items():
         masks[name, STUCK] |= marked
-        why = "the energy balance shows that it should have moved"
-        findings.append(_on_stuck(name, marked, log["time"], why))
+        if name not in (COOLING.inlet, COOLING.outlet):
+            changed |= marked & runs
+        reasons.setdefault(name, "the energy balance shows that it should have moved")
+    findings = [_on_stuck(n, masks[n, STUCK], log["time"], why) for n, why in reasons.items()]
     for name in sensors:
         running = log[name][~off & ~masks[name, STUCK]].dropna()
         if name.startswith("t_") and len(running) > LEAST_ROWS and np.ptp(running) == 0:
             text = f"{name} never changes while the chiller runs."
             findings.append(Finding(STUCK, text, "Check that it is not stuck.", suspects=[name]))
     cleaned = replace(_blanked(log, masks), findings=tuple(findings))
-    return cleaned, off & ~changed  # a spike may have looked like a stop
+    return cleaned, off & ~changed  # a spike or a stuck reading may have looked like a stop

@@ -17,11 +17,11 @@ _CIRCUITS = {
     r"brine|sole\b|gkw|koud|(cooling|clg|refrigerat\w+) (cap|load|power|output|energy|ton|rate)|"
     r"kaelte|kalte|frigorif|tonnage|(?<=^[tmqv] )(e|0)\b",
     "hot": r"h+w\b|hot|[mlh][tp]hw|gen\b|generat|generad|des(orb|\b)|driv|hea w|"
-    r"heating|htg\b|heat (source|med|input|in\b)|heiz|heiss|hei\b|warm(?!e)|caliente|quente|calda|chaude?|"
-    r"austreib|antrieb|jacket|(?<=^[tmqv] )(g|h)\b",
-    "cooling": r"c[dno]?wl?\b|cd\b|cool|clg\b|cnd|cond|con\b|kond|tower|twr|ct\b|tour\b|torre|absorbe[ru]|"
-    r"abs (?=in|out|ent|lvg|leav)|(?<=^[tmqv] )abs?\b|ac\b|rej|recool|heat sink|(rue?ck)?kue?hl|"
-    r"refrigeracion|enfriamiento|refroid|raffredd|koel",
+    r"heating|htg\b|heat (source|med|input|in\b)|heiz|heiss|hei\b|warm(?!e)|caliente|quente|"
+    r"calda|chaude?|austreib|antrieb|jacket|(?<=^[tmqv] )(g|h)\b",
+    "cooling": r"c[dno]?wl?\b|cd\b|cool|clg\b|cnd|cond|con\b|kond|tower|twr|ct\b|tour\b|torre|"
+    r"absorbe[ru]|abs (?=in|out|ent|lvg|leav)|(?<=^[tmqv] )abs?\b|ac\b|rej|recool|heat sink|"
+    r"(rue?ck)?kue?hl|refrigeracion|enfriamiento|refroid|raffredd|koel",
 }
 _QUANTITIES = {
     "other": r"alarm|alm\b|fault|speed|spd\b|freq|humid|rh\b|batt|volt|amps?\b|record|scan|delta|"

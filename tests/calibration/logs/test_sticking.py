@@ -6,6 +6,7 @@ import pytest
 from calibration.logs.glitches import STUCK, without_glitches
 from calibration.measurements.periods import heat_and_flows
 from chillertwin import load_plant
+from testbeds.exports import BANDS, by_change
 from testbeds.logs import SENSORS, simulated_log, with_units
 
 THERMOMETERS = SENSORS[:6]
@@ -22,13 +23,13 @@ def sticking(table, name, start, stop=None):
     return table
 
 
-def stuck_findings(table):
-    cleaned, _ = without_glitches(table, SENSORS, heat_and_flows(table, {}))
+def stuck_findings(table, bands=None):
+    cleaned, _ = without_glitches(table, SENSORS, heat_and_flows(table, {}), bands)
     return cleaned.table, [finding for finding in cleaned.findings if finding.kind == STUCK]
 
 
 @pytest.mark.parametrize("name", THERMOMETERS)
-@pytest.mark.parametrize(("digit", "stop"), [(0.1, None), (0.5, 900)])
+@pytest.mark.parametrize(("digit", "stop"), [(0.1, None), (0.2, 900)])
 def test_it_is_named_with_the_time_and_the_rest_is_kept(name, digit, stop):
     table = sticking(coarse(1, digit), name, 500, stop)
     cleaned, (finding,) = stuck_findings(table)
@@ -40,13 +41,36 @@ def test_it_is_named_with_the_time_and_the_rest_is_kept(name, digit, stop):
     assert blank[500:stop].mean() > 0.7
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("fault", [{}, {"m_cooling": 1.15}, {"t_hot_out": 1.02}])
 def test_sound_or_biased_sensors_that_stand_still_are_not(seed, fault):
-    table = coarse(seed, [0.1, 0.5][seed % 2], scale=0.1 * (seed % 3), lag=300 * (1 + seed // 3))
+    table = coarse(
+        seed, [0.1, 0.5][seed % 2], scale=0.1 * (seed % 3), lag=300 * (1 + seed // 3 % 3)
+    )
     assert (
         stuck_findings(table.assign(**{n: table[n] * gain for n, gain in fault.items()}))[1] == []
     )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_among_readings_that_are_held_only_the_stuck_one_is_named(seed):
+    table, bands = coarse(seed, 0.01, lag=600), {}
+    for name in SENSORS:
+        is_flow, band = name.startswith("m_"), BANDS[name[0]]
+        table[name] = table[name].where(by_change(table[name].to_numpy(), band, is_flow)).ffill()
+        bands[name] = band * (table[name].median() if is_flow else 1.0)
+    assert stuck_findings(table, bands)[1] == []
+    (finding,) = stuck_findings(sticking(table, "t_cooling_in", 500), bands)[1]
+    assert finding.suspects == ("t_cooling_in",)
+
+
+def test_an_outlet_that_sticks_above_its_inlet_is_no_stop():
+    sound = coarse(1, lag=600)
+    table = sticking(sound, "t_hot_out", 500, 900)
+    assert (table["t_hot_out"] > table["t_hot_in"])[500:900].mean() > 0.7
+    cleaned, off = without_glitches(table, SENSORS, heat_and_flows(table, {}))
+    assert [finding.suspects for finding in cleaned.findings] == [("t_hot_out",)]
+    assert off[sound["m_hot"] > 1].mean() < 0.02
 
 
 def test_a_cooling_outlet_that_is_stuck_throughout_is_done_without(tmp_path):

@@ -176,7 +176,7 @@ def test_all_kinds_of_settings(load):
         ("dry_mass = 2500", "dry_mass: 2500 has no unit"),
         ('dry_mass = "2,500 kg"', "no comma"),
         ('[constants]\nv_hot = "9 m3/h"', "have m_hot already"),
-        (NOMINAL.replace("cop = 0.7", ""), "give q_generator or cop"),
+        (NOMINAL.replace("cop = 0.7", ""), r"hot circuit has .* q_generator \(or cop\)"),
         (NOMINAL.replace("30 tons", "30 MW"), "nominal"),
         ("format_version = 2\nnew_key = 1", "format_version 2.*Upgrade"),
         ('name = "open', "not valid TOML.*line|not valid TOML.*end of document"),

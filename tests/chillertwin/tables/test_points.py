@@ -179,11 +179,11 @@ def test_a_chillers_state_names_no_machine(states):
 
 def test_machines_with_no_label_are_refused_and_not_blended():
     later = OTHER.assign(time=OTHER["time"] + pd.Timedelta("47s"))
-    with pytest.raises(InputError, match="two levels.*several machines"):
+    with pytest.raises(InputError, match=r"two levels.*several machines"):
         read(with_units(pd.concat([LOG, later])))
     with_units(LOG).to_csv("east.csv", index=False)
     with_units(later[::2]).to_csv("west.csv", index=False)
-    with pytest.raises(InputError, match="same hours.*several machines"):
+    with pytest.raises(InputError, match=r"same hours.*several machines"):
         read_record(["east.csv", "west.csv"], UNITS)
 
 
