@@ -87,7 +87,7 @@ class _Balance(NamedTuple):
         return cls(rows, means.sum(axis=1), means, storing, width // thinning)
 
     def unexplained(self, sound: np.ndarray) -> Array:
-        """The error, less the meters' own constant errors as far as the ``sound`` rows show them."""
+        """The error, less the meters' constant errors as far as the ``sound`` rows show them."""
         size = float(np.abs(self.heats).mean())
         terms = np.column_stack([np.full(len(self.rows), size), self.heats])
         spread = np.hypot(0.01 * size, self.storing[sound]) * np.sqrt(self.width)
