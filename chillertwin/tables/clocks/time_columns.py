@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from chiller_models import InputError
 from chiller_models.findings import Finding
-from chillertwin.tables.headers import key, names_time
-from chillertwin.tables.layout import NUMBER, STAMP, WORD
-from chillertwin.tables.numbers import read_numbers
+from chillertwin.tables.cells.headers import key, names_time
+from chillertwin.tables.cells.layout import NUMBER, STAMP, WORD
+from chillertwin.tables.cells.numbers import read_numbers
+from chillertwin.tables.cells.sheet import Column, Sheet, find_column
+from chillertwin.tables.clocks.stamps import DAY, Times, read_stamps
 from chillertwin.tables.options import Choice, Reading, setting
 from chillertwin.tables.quality import Quality
-from chillertwin.tables.sheet import Column, Sheet, find_column
-from chillertwin.tables.stamps import DAY, Times, read_stamps
 from chillertwin.units import convert, quantity_of
 
 Clock = tuple[Column, ...]
@@ -42,8 +44,15 @@ def _paired(column: Column, stamps: Sequence[Column]) -> Clock:
     return next((pair for pair in pairs if column in pair), (column,))
 
 
+def _only_rises(column: Column) -> bool:
+    """Which tells a ``t`` for time from one for temperature."""
+    values = pd.to_numeric([cell.replace(",", ".") for cell in column.sample], errors="coerce")
+    return len(values) > 10 and bool((np.diff(values) >= 0).all() and values[-1] > values[0])
+
+
 def find_clocks(sheet: Sheet, choice: Choice | None = None) -> list[Clock]:
     """Usually one. Some historians put a time column before each value column."""
+    sheet = replace(sheet, columns=tuple(c for c in sheet.columns if c.rows is None))
     stamps = [column for column in sheet.columns if column.kind == STAMP]
     if choice and choice.column and (named := find_column(sheet.columns, choice.column)):
         return [_paired(named[0], stamps)]
@@ -62,8 +71,17 @@ def find_clocks(sheet: Sheet, choice: Choice | None = None) -> list[Clock]:
         if column.sample and (timed or _NAMES.fullmatch(key(column.name))):
             return [(column,)]
     first = sheet.columns[0]
+    if key(first.name) == "t" and first.kind == NUMBER and not first.unit and _only_rises(first):
+        return [(first,)]
     is_unix = first.kind == NUMBER and re.fullmatch(r"1\d{9}(\d{3}|\.\d*)?", first.sample[0])
     return [(first,)] if is_unix or (first.kind == WORD and names_time(first.name)) else []
+
+
+def clock_of(column: Column, sheet: Sheet, clocks: Sequence[Clock]) -> Clock:
+    """The nearest before it, or else the first."""
+    position = sheet.columns.index(column)
+    before = [clock for clock in clocks if sheet.columns.index(clock[0]) < position]
+    return (before[-1:] or clocks[:1] or [()])[0]
 
 
 def _implied_unit(sheet: Sheet, column: Column, values: np.ndarray, quality: Quality) -> str:
@@ -93,6 +111,8 @@ def _counted(
         typical = np.median(known)
         for per_second in (1, 1e3, 1e6, 1e9):
             if UNIX_SECONDS[0] < typical / per_second < UNIX_SECONDS[1]:
+                text = f"'{column.header}' was read as Unix time, which is in UTC."
+                quality.note(Finding("guessed time", text))
                 return Times(values / per_second, True, np.zeros(len(values)))
         in_range = _SPREADSHEET_DAYS[0] < known.min() and known.max() < _SPREADSHEET_DAYS[1]
         if in_range and (known % 1).any() and np.median(np.abs(np.diff(known, append=0))) < 1:

@@ -9,13 +9,12 @@ from functools import lru_cache
 from itertools import zip_longest
 
 from chiller_models import InputError
-from chillertwin.tables.headers import names_time, split_header
+from chillertwin.tables.cells.headers import names_time, split_header
 from chillertwin.tables.options import Reading, setting
 from chillertwin.units import quantity_of
 
 HEAD_LINES = 400
 SPACES = " "
-MOST_COLUMNS = 5000
 NUMBER, STAMP, WORD, BLANK = "number", "stamp", "word", "blank"
 
 _NUMBER = re.compile(
@@ -161,7 +160,7 @@ def _unit_in(cell: str) -> str:
     return cell.strip("[]() ")
 
 
-def _is_units_row(row: Row) -> bool:
+def is_units_row(row: Row) -> bool:
     cells = [cell for cell in row if cell]
     known = sum(bool(quantity_of(_unit_in(cell))) or cell[0] + cell[-1] == "[]" for cell in cells)
     has_word = any(quantity_of(_unit_in(cell)) not in (None, "1") for cell in cells)
@@ -173,9 +172,9 @@ def _header_block(rows: Sequence[Row], end: int, shape: _Shape) -> list[int]:
     block: list[int] = []
     for index in reversed(range(end)):
         row = rows[index]
-        if shape.is_header(row) or (_is_units_row(row) and not shape.is_data(row)):
+        if shape.is_header(row) or (is_units_row(row) and not shape.is_data(row)):
             block.insert(0, index)
-        elif not any(row) and any(not _is_units_row(rows[i]) for i in block):
+        elif not any(row) and any(not is_units_row(rows[i]) for i in block):
             break
     return block
 
@@ -189,7 +188,7 @@ def _names_row(rows: Sequence[Row], block: Sequence[int], shape: _Shape) -> int:
         surplus = sum(map(bool, row[shape.width + 1 :]))
         return distinct + 1.5 * timed + with_units - bool(surplus) / 2, -index
 
-    return max([i for i in block if not _is_units_row(rows[i])] or block, key=score)
+    return max([i for i in block if not is_units_row(rows[i])] or block, key=score)
 
 
 def _from_preamble(header: str, preamble: Sequence[Row]) -> list[str]:
@@ -204,7 +203,7 @@ def _from_preamble(header: str, preamble: Sequence[Row]) -> list[str]:
 
 
 def _headings(rows: Sequence[Row], block: Sequence[int], names: int) -> list[Heading]:
-    units = next((rows[i] for i in reversed(block) if i != names and _is_units_row(rows[i])), [])
+    units = next((rows[i] for i in reversed(block) if i != names and is_units_row(rows[i])), [])
     further = [rows[i] for i in block if i != names and rows[i] is not units]
     headers = list(rows[names])
     headers[0] = headers[0].lstrip("#<> ")
@@ -222,10 +221,22 @@ def _headings(rows: Sequence[Row], block: Sequence[int], names: int) -> list[Hea
     return headings
 
 
+def _with_units_rejoined(row: Row, width: int) -> Row:
+    """``flow, l/s`` without quotes is two cells of a header over one cell of data."""
+    if len(row) <= width or any(cell_kind(cell) in (NUMBER, STAMP) for cell in row):
+        return row
+    cells = [row[0]]
+    for cell in row[1:]:
+        if cell and split_header(f"{cells[-1]}, {cell}") == (cells[-1], cell):
+            cells[-1] += f", {cell}"
+        else:
+            cells.append(cell)
+    return cells if len(cells) >= width and not is_units_row(row[::2]) else row
+
+
 def find_layout(rows: Sequence[Row], options: Reading) -> Layout:
     shape = _Shape.of(rows)
-    if shape.width > MOST_COLUMNS:
-        raise InputError(f"It has {shape.width} columns. Export at most {MOST_COLUMNS}.")
+    as_written, rows = rows, [_with_units_rejoined(row, shape.width) for row in rows]
     if options.header_row:
         top = options.header_row - 1
     else:
@@ -251,12 +262,12 @@ def find_layout(rows: Sequence[Row], options: Reading) -> Layout:
     if not any(rows[names]):
         raise InputError(f"Line {names + 1} is empty, so it is no header. Correct header_row.")
     if not shape.stamps:  # with no stamp to tell, a first row of words such as "Bad" is data
-        last = max([names, *(i for i in block if _is_units_row(rows[i]))])
+        last = max([names, *(i for i in block if is_units_row(rows[i]))])
         block = [i for i in block if i <= last]
     first = max(block) + 1
     lengths = [len(row) for row in rows[first:] if shape.is_data(row)]
     usual = [n for n, count in Counter(lengths).items() if count > max(len(lengths) / 5, 2)]
     least = min([max(shape.always, default=0) + 1, *usual])
     return Layout(
-        first, shape.width, least, tuple(_headings(rows, block, names)), tuple(rows[:first])
+        first, shape.width, least, tuple(_headings(rows, block, names)), tuple(as_written[:first])
     )
