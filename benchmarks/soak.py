@@ -31,7 +31,7 @@ def soak(cycle, model, rows):
         for seed in range(rows // BATCH):
             kind, make = ("wild", wild_inputs) if seed % 2 else ("physical", physical_inputs)
             table = make(chiller, BATCH, seed)
-            matrix = input_matrix(table, chiller.fluids)
+            matrix = input_matrix(table, chiller)
             steps = np.where(np.arange(BATCH) % 50, 0.5, 120.0)
             times = np.cumsum(steps) if model == "dynamic" else None
             results = pd.DataFrame(loaded.run(matrix, times), columns=loaded.outputs)

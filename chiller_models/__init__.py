@@ -3,6 +3,7 @@
 from chiller_models.chiller import Chiller, Nominal, Uncertainty
 from chiller_models.chiller_file import from_json, to_json
 from chiller_models.cycles.registry import CYCLES
+from chiller_models.drives.registry import DRIVES
 from chiller_models.errors import InputError
 from chiller_models.findings import Finding, Severity, Verdict
 from chiller_models.properties.fluids import Fluid, fluid
@@ -12,6 +13,7 @@ from chiller_models.variables import Status
 
 __all__ = [
     "CYCLES",
+    "DRIVES",
     "Chiller",
     "Finding",
     "Fluid",

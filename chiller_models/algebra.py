@@ -20,6 +20,10 @@ def clip(value: Expr, lower: Expr, upper: Expr) -> Expr:
     return ca.fmin(ca.fmax(value, lower), upper)
 
 
+def exp(value: Expr) -> Expr:
+    return np.exp(value) if isinstance(value, np.ndarray) else ca.exp(value)
+
+
 def ramp(value: Expr, zero: Expr, one: Expr) -> Expr:
     """0 at ``zero``, 1 at ``one``, a straight line between them and flat outside."""
     return clip((value - zero) / (one - zero), 0.0, 1.0)

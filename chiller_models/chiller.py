@@ -10,16 +10,18 @@ import numpy as np
 from chiller_models.cycles import correction, shaping
 from chiller_models.cycles.interface import Parameter
 from chiller_models.cycles.registry import DEFAULT_COOLING_PATH, DEFAULT_CYCLE, steady_model
+from chiller_models.drives.interface import MeteredDrive
+from chiller_models.drives.registry import DEFAULT_DRIVE, EXHAUST, drive_named
 from chiller_models.errors import InputError, suggestion
 from chiller_models.findings import Finding, Severity, Verdict
 from chiller_models.findings.verdict import reasons
 from chiller_models.machine import three_node
 from chiller_models.machine.rating import meeting_rating
-from chiller_models.machine.structure import Constants, Structure
-from chiller_models.machine.systems import Kind, nominal_inputs
+from chiller_models.machine.structure import CAPACITY_LIMIT, Constants, Structure, rated_constants
+from chiller_models.machine.systems import Kind
 from chiller_models.native.instance import Array, Instance
 from chiller_models.properties.fluids import TERMS, Fluid, fluid
-from chiller_models.variables import CIRCUITS, REQUIRED_INPUTS, VARIABLES, Variable
+from chiller_models.variables import CIRCUITS, VARIABLES, Variable
 
 FREEZE_CLEARANCE = 3.0  # K between a fluid's freezing point and the coldest outlet; an assumption
 _RATING_TOLERANCE = 0.01
@@ -27,7 +29,11 @@ _RATING_TOLERANCE = 0.01
 
 @dataclass(frozen=True)
 class Nominal:
-    """A full-load point, in degC, kg/s and W. It sets the scale, and the priors of a fit."""
+    """A full-load point, in degC, kg/s and W. It sets the scale, and the priors of a fit.
+
+    With steam, ``t_hot_in`` is its saturation temperature and ``m_hot`` its flow. With a fuel they
+    are the flue's temperature, and the flow of methane that has the same higher heating value.
+    """
 
     t_hot_in: float
     t_cooling_in: float
@@ -41,7 +47,7 @@ class Nominal:
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
             variable = VARIABLES[name]
-            check_bounds("The nominal", variable, value)
+            check_bounds("The nominal", EXHAUST.own_inputs.get(name, variable), value)
             if variable.unit != "degC" and value <= 0:
                 raise InputError(f"The nominal {name} is {value:g}; it must be above zero.")
         if not self.t_hot_in > self.t_cooling_in > self.t_chilled_in:
@@ -106,12 +112,13 @@ class Chiller:
     name: str = "chiller"
     uncertainty: Uncertainty | None = None
     calibrated_range: Mapping[str, tuple[float, float]] | None = None
-    """The least and greatest value of each of the six required inputs."""
+    """The least and greatest value of each required input."""
     provenance: Mapping[str, str] = field(default_factory=dict)
     """Where the numbers came from, in words."""
     verdict: Verdict | None = None
     """None if it was never judged."""
     verdict_reasons: tuple[str, ...] = ()
+    drive: str = DEFAULT_DRIVE
 
     def __post_init__(self) -> None:
         known = {parameter.name: parameter for parameter in self.structure.parameters}
@@ -133,7 +140,9 @@ class Chiller:
             for terms in (each.heat_capacity_terms, each.density_terms)
         ):
             raise InputError(f"Give hot, cooling and chilled fluids, each with {TERMS} terms.")
-        names = [variable.name for variable in REQUIRED_INPUTS]
+        names = [variable.name for variable in self.structure.drive.required]
+        for variable in self.structure.drive.required:
+            check_bounds("The nominal", variable, self.constants.rated_inputs[variable.name])
         if self.calibrated_range is not None and set(self.calibrated_range) != set(names):
             raise InputError(f"The calibrated range must cover exactly {', '.join(names)}.")
         if (self.structure.corrected or self.structure.shaped) and self.calibrated_range is None:
@@ -151,15 +160,16 @@ class Chiller:
         *,
         cooling_path: str = DEFAULT_COOLING_PATH,
         fluids: Mapping[str, Fluid] | None = None,
+        drive: str = DEFAULT_DRIVE,
     ) -> "Chiller":
         """The most typical machine that meets that rating. It is not calibrated.
 
         If this cycle cannot meet it, the nearest that it can is returned, judged ``unusable``.
         """
-        typical = typical_chiller(nominal, cycle, cooling_path, fluids or {})
+        typical = typical_chiller(nominal, cycle, cooling_path, fluids or {}, drive)
         chiller = typical.with_parameters(**meeting_rating(typical.structure, typical.constants))
         instance = chiller.instance()
-        instance.set_inputs(list(nominal_inputs(chiller.constants).values()))
+        instance.set_inputs(list(chiller.constants.rated_inputs.values()))
         found = dict(zip((v.name for v in instance.outputs), instance.read(), strict=True))
         misses = [found[q] / getattr(nominal, q) - 1 for q in ("q_evaporator", "q_generator")]
         if max(map(abs, misses)) <= _RATING_TOLERANCE:
@@ -178,7 +188,11 @@ class Chiller:
             any(p.name in self.parameters for p in part.PARAMETERS)
             for part in (correction, shaping)
         )
-        return Structure(steady_model(self.cycle, self.cooling_path), corrected, shaped)
+        model, capped = (
+            steady_model(self.cycle, self.cooling_path),
+            CAPACITY_LIMIT.name in self.parameters,
+        )
+        return Structure(model, corrected, shaped, drive_named(self.drive), capped)
 
     def judged(self, findings: Iterable[Finding]) -> "Chiller":
         """The same chiller, carrying the verdict of these findings and its reasons."""
@@ -195,9 +209,20 @@ class Chiller:
 
     @cached_property
     def constants(self) -> Constants:
-        everywhere = {variable.name: (-inf, inf) for variable in REQUIRED_INPUTS}
+        drive = drive_named(self.drive)
+        everywhere = {variable.name: (-inf, inf) for variable in drive.required}
         calibrated = self.calibrated_range or everywhere
-        return Constants(self.parameters, asdict(self.nominal), self.fluids, calibrated)
+        return Constants(self.parameters, asdict(self.nominal), self.fluids, calibrated, drive)
+
+    @property
+    def rated(self) -> dict[str, float]:
+        """The nominal point by the drive's own names: its inputs, heat rates and consumption."""
+        drive, nominal = self.structure.drive, self.constants.nominal
+        point = {v.name: float(self.constants.rated_inputs[v.name]) for v in drive.required}
+        point |= {name: nominal[name] for name in ("q_evaporator", "q_generator")}
+        if isinstance(drive, MeteredDrive):
+            point[drive.meter] = drive.rated_meter(nominal)
+        return point
 
     def vector(self) -> Array:
         """The numbers that the compiled model reads, the parameters first."""
@@ -216,7 +241,7 @@ class Chiller:
             raise InputError(f"A chiller cannot be scaled by {factor:g}; give a factor above zero.")
 
         def size(name: str) -> float:
-            return 1.0 if VARIABLES[name].unit == "degC" else factor
+            return 1.0 if VARIABLES[name].unit in ("degC", "Pa") else factor
 
         return replace(
             self,
@@ -234,20 +259,27 @@ class Chiller:
 
 
 def typical_chiller(
-    nominal: Nominal, cycle: str, cooling_path: str, fluids: Mapping[str, Fluid]
+    nominal: Nominal,
+    cycle: str,
+    cooling_path: str,
+    fluids: Mapping[str, Fluid],
+    drive: str = DEFAULT_DRIVE,
 ) -> Chiller:
     """A machine of about that rating, to start from: each parameter is its prior's median."""
     model = steady_model(cycle, cooling_path)
-    usual = {"hot": "water", "cooling": model.cooling_fluid, "chilled": "water"}
+    usual = {"hot": drive_named(drive).fluid, "cooling": model.cooling_fluid, "chilled": "water"}
     fluids = {name: fluids.get(name) or fluid(usual[name]) for name in usual}
-    rating = Constants({}, asdict(nominal), fluids, {}).rating
-    priors = model.priors(rating)
+    constants = rated_constants(
+        asdict(nominal), fluids, drive_named(drive), model.envelope.drive_ratio
+    )
+    priors = model.priors(constants.rating)
     return Chiller(
         cycle,
         nominal,
         {
             **{p.name: priors[p.name] for p in model.parameters if p.spread and not p.term},
-            **three_node.estimated_parameters(rating),
+            **constants.parameters,
+            **three_node.estimated_parameters(constants),
             "t_chilled_min": fluids["chilled"].t_min + FREEZE_CLEARANCE,
         },
         fluids,
@@ -256,4 +288,5 @@ def typical_chiller(
             "steady": "Typical values for the nominal point; not calibrated.",
             "dynamic": "Heat capacities and standby losses are estimates from the size.",
         },
+        drive=drive,
     )

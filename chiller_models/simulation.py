@@ -1,7 +1,7 @@
 """Runs a chiller over a table of inputs."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,15 +10,14 @@ import pandas as pd
 from chiller_models.chiller import Chiller, check_bounds
 from chiller_models.errors import InputError
 from chiller_models.native.instance import Array
-from chiller_models.properties.fluids import Fluid
-from chiller_models.variables import CIRCUITS, INPUTS, REQUIRED_INPUTS, START_PARAMETERS
+from chiller_models.variables import CIRCUITS, START_PARAMETERS
 
 _CHUNK_ROWS = 20_000
 _IDLE_FLOW = 0.02  # of the largest flow in the table
 
 
-def input_matrix(inputs: pd.DataFrame, fluids: Mapping[str, Fluid]) -> Array:
-    """The inputs in the order of ``INPUTS``, checked, with volume flows turned into mass flows.
+def input_matrix(inputs: pd.DataFrame, chiller: Chiller) -> Array:
+    """The inputs in the drive's order, checked, with volume flows turned into mass flows.
 
     Blank cells of an optional input take its default.
     """
@@ -26,13 +25,13 @@ def input_matrix(inputs: pd.DataFrame, fluids: Mapping[str, Fluid]) -> Array:
         raise InputError("The inputs have no rows.")
     from_volume = {c.mass_flow: c for c in CIRCUITS if c.volume_flow in inputs}
     columns: dict[str, Array] = {}
-    for variable in INPUTS:
+    for variable in chiller.structure.drive.inputs:
         name = variable.name
         if name in inputs:
             values = inputs[name].to_numpy(float)
         elif name in from_volume:
             circuit = from_volume[name]
-            density = fluids[circuit.name].density(columns[circuit.inlet])
+            density = chiller.fluids[circuit.name].density(columns[circuit.inlet])
             values = inputs[circuit.volume_flow].to_numpy(float) * density
         elif variable.default is None:
             raise InputError(f"The inputs lack {name}. Add a column '{variable.header}'.")
@@ -53,7 +52,8 @@ def input_matrix(inputs: pd.DataFrame, fluids: Mapping[str, Fluid]) -> Array:
 
 def nominal_table(chiller: Chiller) -> pd.DataFrame:
     """One row: the inlets and flows of the nominal point."""
-    return pd.DataFrame([{v.name: getattr(chiller.nominal, v.name) for v in REQUIRED_INPUTS}])
+    rated, drive = chiller.constants.rated_inputs, chiller.structure.drive
+    return pd.DataFrame([{variable.name: rated[variable.name] for variable in drive.required}])
 
 
 def seconds(time: pd.Series) -> Array:
@@ -109,7 +109,7 @@ def simulate(
     temperatures in ``start``.
     """
     check_start(start, model, inputs)
-    matrix = input_matrix(inputs, chiller.fluids)
+    matrix = input_matrix(inputs, chiller)
     times = step_times(inputs, model)
     instance = chiller.instance(model, start)
     names = [variable.name for variable in instance.outputs]

@@ -167,7 +167,7 @@ class Sizer:
         self._solver = ca.nlpsol("sizing", "ipopt", problem, QUIET_IPOPT)
         self._equations = len(equations)
 
-        matrix = input_matrix(nominal_table(typical), typical.fluids)
+        matrix = input_matrix(nominal_table(typical), typical)
         outputs, unknowns = typical.instance().solve(matrix)
         status = outputs[0, [variable.name for variable in OUTPUTS].index("status")]
         if int(status) & Status.OUTSIDE_MODEL or not unknowns.any():

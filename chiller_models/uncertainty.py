@@ -8,9 +8,10 @@ import pandas as pd
 
 from chiller_models.chiller import Chiller, Uncertainty
 from chiller_models.errors import InputError
+from chiller_models.machine.systems import input_names
 from chiller_models.native.instance import Array
 from chiller_models.simulation import input_matrix, steady_outputs
-from chiller_models.variables import CHILLED, COLDEST, INPUTS, REQUIRED_INPUTS
+from chiller_models.variables import CHILLED, COLDEST
 
 Z_95 = 1.959964
 _HEAT_RATES = ("q_evaporator", "q_generator")
@@ -19,6 +20,7 @@ _HEAT_RATES = ("q_evaporator", "q_generator")
 # first are per K of an inlet, or per unit of a flow's logarithm. They are assumptions, sized by
 # the spread of makers' slopes: about 2 to 5 % per K of hot water, and 3 to 8 % for the others.
 _DRIFT = np.array([0.006, 0.012, 0.012, 0.08, 0.08, 0.05])
+_NO_FLOW = np.array([-np.inf] * 3 + [np.log(1e-3)] * 3)
 _DRIFT_OF_CHANGE = 0.2  # of the model's own change beyond the range
 _DRIFT_OF_UNSEEN = 0.35  # of the step beyond the capacities that were seen
 _DRIFT_OF_COP = 0.4  # over that of the capacity
@@ -65,9 +67,9 @@ def sensitivities(chiller: Chiller, matrix: Array, names: Sequence[str] = _HEAT_
     return (np.array(moved) - steady_outputs(chiller, matrix, names)) / step
 
 
-def _at_full_load(matrix: Array) -> Array:
+def _at_full_load(chiller: Chiller, matrix: Array) -> Array:
     full = matrix.copy()
-    full[:, [variable.name for variable in INPUTS].index("t_chilled_set")] = COLDEST
+    full[:, input_names(chiller.structure).index("t_chilled_set")] = COLDEST
     return full
 
 
@@ -84,11 +86,11 @@ def drift(chiller: Chiller, full: Array) -> tuple[Array, Array]:
     range, for rows of inputs at full load."""
     if chiller.calibrated_range is None:
         return np.zeros(len(full)), np.zeros(len(full))
-    count, inside = len(REQUIRED_INPUTS), full.copy()
-    limits = np.array([chiller.calibrated_range[variable.name] for variable in REQUIRED_INPUTS])
+    drive = chiller.structure.drive
+    count, inside = len(drive.required), full.copy()
+    limits = np.array([chiller.calibrated_range[variable.name] for variable in drive.required])
     inside[:, :count] = np.clip(full[:, :count], *limits.T)
-    beyond, flows = (full - inside)[:, :count], slice(count // 2, count)
-    beyond[:, flows] = np.log(np.maximum(full[:, flows] / inside[:, flows], 1e-3))
+    beyond = np.maximum(drive.coordinates(full) - drive.coordinates(inside), _NO_FLOW)
     there, at_edge = (steady_outputs(chiller, rows, _HEAT_RATES)[:, 0] for rows in (full, inside))
     least = 1e-3 * there + 1e-9
     change = np.log((there + least) / (at_edge + least))
@@ -110,8 +112,8 @@ def intervals(chiller: Chiller, inputs: pd.DataFrame) -> pd.DataFrame:
     They cover the parameters' uncertainty, the model's own error, a capacity that the data did
     not show, and the distance from the calibrated range; not the noise of a new measurement.
     """
-    matrix, known = input_matrix(inputs, chiller.fluids), _known(chiller)
-    full = _at_full_load(matrix)
+    matrix, known = input_matrix(inputs, chiller), _known(chiller)
+    full = _at_full_load(chiller, matrix)
     (cooling, heat), now = _relative_effects(chiller, matrix)
     is_throttled = not np.array_equal(full, matrix)
     (capacity, _), when_full = (
@@ -125,11 +127,12 @@ def intervals(chiller: Chiller, inputs: pd.DataFrame) -> pd.DataFrame:
     cop_errors = (known.cop_error, cop_far)
     cop = cooling / np.where(heat > 0, heat, np.inf)
     of_cop = sigma(now[0] - now[1], *cop_errors)
-    given = dict(zip((variable.name for variable in INPUTS), matrix.T, strict=True))
+    given = dict(zip(input_names(chiller.structure), matrix.T, strict=True))
     wanted = -chiller.fluids[CHILLED.name].heat_gained(
         given[CHILLED.inlet], given["t_chilled_set"], given[CHILLED.mass_flow]
     )
-    limits = {}
+    rates, limits = chiller.structure.drive.rates[:1], {}
+    consumed = steady_outputs(chiller, matrix, [r.name for r in rates]) if rates else matrix[:, :0]
     for end, sign, doubt in (("low", -1, known.capacity_below), ("high", 1, known.capacity_above)):
         away = np.maximum(far, _unseen(chiller, capacity)) if sign < 0 else far
         # The doubt reaches to what was seen at one point. The other errors go on from there.
@@ -147,6 +150,10 @@ def intervals(chiller: Chiller, inputs: pd.DataFrame) -> pd.DataFrame:
         limits[end] = {
             "q_evaporator": delivered,
             "q_generator": heat * _factor(sign * of_heat),
+            **{
+                rate.name: each * _factor(sign * of_heat)
+                for rate, each in zip(rates, consumed.T, strict=True)
+            },
             "cop": cop * _factor(sign * of_cop),
             "q_available": available,
         }
@@ -166,7 +173,7 @@ def variations(chiller: Chiller, inputs: pd.DataFrame, count: int = 3) -> list[V
     inputs. For any smooth result f, the sum of ((f(varied) - f(chiller)) / sigmas)^2 estimates
     its variance. The steps are short, since weakly known parameters trade off along curves.
     """
-    matrix = input_matrix(inputs, chiller.fluids)
+    matrix = input_matrix(inputs, chiller)
     effects = sensitivities(chiller, matrix)
     mixtures, _, _ = np.linalg.svd(effects.reshape(len(effects), -1), full_matrices=False)
     sigmas = 0.25

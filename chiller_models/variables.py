@@ -85,6 +85,7 @@ STATUS_MEANINGS = {
 }
 
 COLDEST, HOTTEST = -100.0, 400.0
+HOTTEST_GAS = 800.0
 LARGEST_FLOW = 1e6
 
 REQUIRED_INPUTS = (
@@ -127,9 +128,24 @@ OUTPUTS = (
 
 ENERGY_FLOWS = ("q_evaporator", "q_generator", "q_rejected", "q_loss", "power_electric")
 
+OF_DRIVES = (
+    Variable("p_steam", "Pa", "Absolute pressure of the steam before the valve", 0.0, 4e6),
+    Variable("m_steam", "kg/s", "Flow of steam, and of condensate"),
+    Variable("t_condensate", "degC", "Temperature of the leaving condensate"),
+    Variable("q_fuel", "W", "Fuel burnt, at its higher heating value"),
+    Variable("q_flue", "W", "The part of q_fuel that is lost up the flue"),
+    Variable("t_flue", "degC", "Temperature of the flue gas"),
+)
+"""Each drive puts some of these in the place of the hot circuit's variables."""
+
+
+def mean_of(name: str, unit: str = "W") -> Variable:
+    return Variable(f"{name}_mean", unit, f"Mean {name} over the last step")
+
+
 DYNAMIC_OUTPUTS = (
     Variable("energy_stored", "J", "Heat held by the three nodes, counted from 0 degC"),
-    *(Variable(f"{name}_mean", "W", f"Mean {name} over the last step") for name in ENERGY_FLOWS),
+    *map(mean_of, ENERGY_FLOWS),
 )
 
 START_PARAMETERS = (
@@ -158,7 +174,9 @@ TABLE_ONLY = (
     Variable("time", "s", "Time stamp, or seconds from any origin"),
     *(Variable(c.volume_flow, "m3/s", f"Volume flow of the {c.name} circuit") for c in CIRCUITS),
     Variable("load", "1", "Cooling as a share of the rated capacity"),
+    Variable("v_fuel", "m3/s", "Volume flow of the fuel"),
+    Variable("m_fuel", "kg/s", "Mass flow of the fuel"),
 )
 
-VARIABLES = {v.name: v for v in (*INPUTS, *OUTPUTS, *DYNAMIC_OUTPUTS, *TABLE_ONLY)}
+VARIABLES = {v.name: v for v in (*INPUTS, *OUTPUTS, *OF_DRIVES, *DYNAMIC_OUTPUTS, *TABLE_ONLY)}
 """The variables that all models share. Each model adds its internal states as outputs."""

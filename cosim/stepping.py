@@ -18,9 +18,9 @@ from fmpy.fmi1 import FMICallException
 from chiller_models import InputError, Status, from_json, simulation
 from chiller_models.chiller import check_bounds
 from chiller_models.errors import suggestion
-from chiller_models.machine.systems import Kind
+from chiller_models.machine.systems import Kind, input_names
 from chiller_models.native.instance import Array, run_table
-from chiller_models.variables import INPUTS, START_PARAMETERS
+from chiller_models.variables import START_PARAMETERS
 from fmu.archive import CHILLER_FILE
 from fmu.interface import connectors
 
@@ -61,7 +61,7 @@ class LoadedFmu:
         self._references = {variable.name: variable.valueReference for variable in variables}
         self.outputs = [variable.name for variable in variables if variable.causality == "output"]
         self.model = "dynamic" if "energy_stored" in self.outputs else "steady"
-        self._input_references = self.references([variable.name for variable in INPUTS])
+        self._input_references = self.references(input_names(self.chiller.structure))
         self._output_references = self.references(self.outputs)
         references = self.references(list(parameters))
         for connector in connectors(self.chiller, Kind(self.model)):
@@ -117,7 +117,8 @@ class LoadedFmu:
     def run(self, inputs: Array, times: Array | None) -> Array:
         """A row of outputs for each row of inputs, which hold until the next of ``times``."""
         if hasattr(self.slave.dll, "ct_run"):
-            return run_table(self.slave.dll, self.slave.component, len(self.outputs), inputs, times)
+            widths = len(self._input_references), len(self.outputs)
+            return run_table(self.slave.dll, self.slave.component, widths, inputs, times)
         outputs = np.empty((len(inputs), len(self.outputs)))
         for row, values in enumerate(inputs):
             if times is not None and row and times[row] > times[row - 1]:
@@ -152,7 +153,7 @@ def simulate_fmu(
         simulation.check_start(start, "dynamic", inputs)
         parameters = {v.name: value for v, value in zip(START_PARAMETERS, [0, *start], strict=True)}
     with LoadedFmu(archive, parameters) as loaded:
-        matrix = simulation.input_matrix(inputs, loaded.chiller.fluids)
+        matrix = simulation.input_matrix(inputs, loaded.chiller)
         # A control script may read the clock, even around the steady model.
         times = simulation.step_times(inputs, "dynamic" if loaded.scripted else loaded.model)
         outputs = loaded.run(matrix, times)

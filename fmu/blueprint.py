@@ -8,6 +8,7 @@ from functools import cached_property
 from importlib.metadata import version
 
 from chiller_models import Chiller, to_json
+from chiller_models.drives.registry import DEFAULT_DRIVE
 from chiller_models.machine.systems import Kind
 from chiller_models.native import codegen
 
@@ -40,4 +41,5 @@ class Blueprint:
     @property
     def description(self) -> str:
         judged = f"; verdict: {self.chiller.verdict}" if self.chiller.verdict else ""
-        return f"{self.chiller.structure.model.description}, {self.kind} model{judged}"
+        drive = "" if self.chiller.drive == DEFAULT_DRIVE else f" on {self.chiller.drive}"
+        return f"{self.chiller.structure.model.description}{drive}, {self.kind} model{judged}"

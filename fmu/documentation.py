@@ -1,7 +1,6 @@
 """The page inside an FMU: its variables, where it came from and where it can be trusted."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined
@@ -18,7 +17,7 @@ def documentation_page(blueprint: Blueprint, targets: Sequence[Target]) -> str:
     return template.render(
         fmu=blueprint,
         chiller=blueprint.chiller,
-        nominal=asdict(blueprint.chiller.nominal),
+        nominal=blueprint.chiller.rated,
         connectors=connectors(blueprint.chiller, blueprint.kind),
         variables=VARIABLES,
         statuses={int(flag): meaning for flag, meaning in STATUS_MEANINGS.items()},

@@ -5,8 +5,8 @@ from typing import Literal
 
 from chiller_models import Chiller
 from chiller_models.cycles.interface import Parameter
-from chiller_models.machine.systems import Kind, nominal_inputs, output_variables
-from chiller_models.variables import INPUTS, START_PARAMETERS, Variable
+from chiller_models.machine.systems import Kind, output_variables
+from chiller_models.variables import START_PARAMETERS, Variable
 
 # EnergyPlus takes a value reference of 0 for a missing one.
 FIRST_INPUT, FIRST_OUTPUT, FIRST_START, FIRST_PARAMETER = 1, 101, 901, 1001
@@ -27,11 +27,14 @@ def exposed_parameters(chiller: Chiller, kind: Kind) -> tuple[Parameter, ...]:
 
 
 def connectors(chiller: Chiller, kind: Kind) -> list[Connector]:
-    nominal = nominal_inputs(chiller.constants)
+    nominal = chiller.constants.rated_inputs
     outputs = output_variables(chiller.structure, kind)
     starts = START_PARAMETERS if kind is Kind.DYNAMIC else ()
     return [
-        *(Connector(v, i, "input", nominal[v.name]) for i, v in enumerate(INPUTS, FIRST_INPUT)),
+        *(
+            Connector(v, i, "input", nominal[v.name])
+            for i, v in enumerate(chiller.structure.drive.inputs, FIRST_INPUT)
+        ),
         *(Connector(v, i, "output", None) for i, v in enumerate(outputs, FIRST_OUTPUT)),
         *(Connector(v, i, "parameter", v.default) for i, v in enumerate(starts, FIRST_START)),
         *(

@@ -21,7 +21,7 @@ def held_out_errors(periods, method, folds):
         chiller = calibrate_steady(
             periods.take(~held), replace(method, cross_validate=False)
         ).chiller
-        predicted[held] = scores.predict(chiller, periods.inputs[held])
+        predicted[held] = scores.predict(chiller, periods.take(held))
     return scores.metrics(predicted[tested], periods.take(tested))["cv_rmse"]
 
 

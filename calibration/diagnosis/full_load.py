@@ -53,8 +53,7 @@ class FullLoad:
         rough, endless = rough_capacities(periods, busiest_point(periods), drive_ratio)
         self._impossible = cooling > np.log(endless)
         self._drive = drive = _centred(np.log(rough))
-        inputs = periods.inputs
-        self._inputs = _centred(np.column_stack([inputs[:, :3], np.log(inputs[:, 3:6])]))
+        self._inputs = _centred(periods.coordinates)
         slopes = self._inputs * _SLOPE_SIGMAS
         columns = [0.4 * drive, 0.5 * drive**2, 0.3 * drive**3, slopes, slopes * drive[:, None]]
         if self._is_log and (times := periods.values["time"]).notna().all() and times.nunique() > 1:
@@ -106,12 +105,14 @@ class FullLoad:
         left = cooling - design @ slopes
         spare = len(left) - np.linalg.matrix_rank(design)
         scatter = np.sqrt(left @ left / spare) if spare >= 3 else np.inf
-        return slopes[:3], max(scatter, LEAST_SCATTER) * np.sqrt(np.diag(inverse)[:3]), scatter
+        per_kelvin = np.array([self._periods.supply.worth, 1.0, 1.0])
+        errors = max(scatter, LEAST_SCATTER) * np.sqrt(np.diag(inverse)[:3])
+        return per_kelvin * slopes[:3], per_kelvin * errors, scatter
 
     def distinct(self, rows: np.ndarray) -> int:
         """A long stretch at one operating point may give many periods, but shows one thing."""
-        raw = self._periods.raw[["t_hot_in", "t_cooling_in", "t_chilled_in", "t_chilled_out"]]
-        points, count = raw.to_numpy()[rows], 0
+        outlet = self._periods.raw["t_chilled_out"]
+        points, count = np.column_stack([self._inputs[:, :3], outlet])[rows], 0
         while len(points) and count < 1000:
             points, count = points[np.abs(points - points[0]).max(axis=1) > 0.25], count + 1
         return count

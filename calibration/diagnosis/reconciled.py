@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from calibration.diagnosis.remarks import on_sensors
-from calibration.diagnosis.screening import Screening, running_periods, screen
+from calibration.diagnosis.screening import Screening, loss_prior, running_periods, screen
 from calibration.diagnosis.throttling import find_throttling
 from calibration.engine.estimators import LEAST_SQUARES, check_estimator
 from calibration.joint_fit.fitting import Fit, fit
@@ -14,8 +14,8 @@ from calibration.measurements.periods import Periods
 from calibration.measurements.plausibility import drive_ratio_of
 from chiller_models import Chiller, InputError
 from chiller_models.cycles.interface import SteadyModel
+from chiller_models.drives.interface import MeteredDrive
 from chiller_models.findings import Finding
-from chiller_models.variables import OUTPUTS, REQUIRED_INPUTS
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Validation:
     @classmethod
     def of(cls, screening: Screening, result: Fit) -> "Validation":
         values, sigmas = result.true_state()
-        first = [v.name for v in (*REQUIRED_INPUTS, *OUTPUTS) if v.name in values]
+        drive = screening.periods.supply
+        first = [v.name for v in (*drive.required, *drive.outputs) if v.name in values]
         order = first + [name for name in values.columns if name not in first]
         return cls(screening, values[order], sigmas[order], result.measurement_tests)
 
@@ -42,6 +43,8 @@ class Validation:
 def sensors_for(periods: Periods, model: SteadyModel | None) -> list[str]:
     """The external ones come first."""
     further = ["power_electric", *(state.name for state in (model.states if model else ()))]
+    if model and isinstance(periods.supply, MeteredDrive):
+        further.append(periods.supply.leaving)
     return [*periods.external_sensors, *filter(periods.has, further)]
 
 
@@ -57,8 +60,13 @@ def validate(
             "closes the energy balance, or give a calibrated chiller."
         )
     if chiller:
+        if chiller.drive != periods.drive:
+            raise InputError(f"The chiller runs on {chiller.drive}, the data on {periods.drive}.")
         periods = find_throttling(periods, drive_ratio_of(periods, chiller.cycle)).periods
     model = (chiller, Prior.of(chiller)) if chiller else None
     sensors = sensors_for(periods, chiller.structure.model if chiller else None)
     screening = screen(periods, left_out, sensors, estimator, model, model_is_trusted=True)
-    return Validation.of(screening, fit(screening.periods, screening.errors, *(model or ())))
+    return Validation.of(
+        screening,
+        fit(screening.periods, screening.errors, *(model or (None, loss_prior(periods, None)))),
+    )

@@ -17,10 +17,11 @@ from calibration.joint_fit.prior import Prior
 from calibration.measurements.periods import Periods
 from calibration.measurements.plausibility import misfit_in_words
 from chiller_models import Chiller, InputError
+from chiller_models.drives.interface import MeteredDrive
 from chiller_models.machine.structure import NOMINAL_NAMES
 from chiller_models.simulation import steady_outputs
-from chiller_models.variables import CIRCUITS
 
+_LEFT_IF_MEASURED = 0.4  # of the doubt about a metered heat: wet steam, or another air ratio
 _LEAST_COP_ERROR = 0.01
 _UNSOLVED = 1e-2  # standard deviations left in a period's constraints
 
@@ -49,7 +50,7 @@ def running_periods(periods: Periods) -> tuple[Periods, dict[object, str]]:
     periods.require_complete_circuits()
     if not periods.values.index.is_unique:
         raise InputError("Two periods have the same label. Give each its own.")
-    for circuit in CIRCUITS:
+    for circuit in periods.supply.circuits:
         medium, coldest = periods.fluid(circuit), periods.raw[circuit.outlet].quantile(0.25)
         if coldest < medium.t_min:
             raise InputError(
@@ -89,12 +90,15 @@ def solvable(inputs: Array, chiller: Chiller) -> np.ndarray:
     return np.array(defined)
 
 
-def _loss_prior(periods: Periods, chiller: Chiller | None) -> Prior:
+def loss_prior(periods: Periods, chiller: Chiller | None) -> Prior:
     """Electric power that is not measured counts as a loss below zero, as a fan's may be large."""
+    supply, doubt = periods.supply, 0.0
+    if isinstance(supply, MeteredDrive) and periods.meter:
+        doubt = supply.heat_doubt * (_LEFT_IF_MEASURED if periods.has(supply.leaving) else 1.0)
     if chiller is None or periods.has("power_electric"):
-        return Prior.of_loss()
+        return Prior.of_loss(doubt=doubt)
     power = steady_outputs(chiller, periods.inputs, ["power_electric"]).mean()
-    return Prior.of_loss(min(float(power / periods.raw["q_generator"].mean()), 0.5))
+    return Prior.of_loss(min(float(power / periods.raw["q_generator"].mean()), 0.5), doubt)
 
 
 def _global_test(result: Fit) -> GlobalTest:
@@ -134,7 +138,7 @@ class _Screen:
         external = self.periods.external_sensors
         sensors = [name for name in self.errors.sensors if name in (*external, "power_electric")]
         stated = error_model.within_accuracy(self.periods, sensors, self.errors.estimator)
-        as_stated = fit(self.periods, stated, prior=_loss_prior(self.periods, chiller))
+        as_stated = fit(self.periods, stated, prior=loss_prior(self.periods, chiller))
         self.global_test = _global_test(as_stated)
         doubting = as_stated.with_errors(error_model.possibly_faulty(stated, external))
         balance, failing = outlying_periods.iterative_measurement_test(doubting)

@@ -53,7 +53,7 @@ def _held_levels(periods: Periods, rows: np.ndarray) -> tuple[list[float], np.nd
 
 def _flow_is_the_valve(periods: Periods, machine: FullLoad) -> bool:
     """A two-way valve throttles the metered flow itself: that is full load at a smaller flow."""
-    flow, heat = (np.log(periods.raw[name].to_numpy()) for name in ("m_hot", "q_generator"))
+    flow, heat = periods.coordinates[:, 3], np.log(periods.raw["q_generator"].to_numpy())
     if len(periods) <= _FEW or flow.std() < 0.15 or not heat.std() > 0:
         return False
     every = np.ones(len(periods), bool)
@@ -96,7 +96,7 @@ def _on_trends(machine: FullLoad, is_log: bool) -> list[Finding]:
                 Finding(
                     "impossible trend",
                     f"The cooling {'falls' if sign > 0 else 'rises'} by {abs(slope):.1%} for each "
-                    f"K that the {circuit.name} water gets {'hotter' if sign > 0 else 'warmer'}. "
+                    f"K that the {'drive gets hotter' if sign > 0 else 'cooling water gets warmer'}. "
                     "No chiller at full load does that.",
                     "Check which column is which. If it was throttled, add t_chilled_set, "
                     "hot_valve or load.",

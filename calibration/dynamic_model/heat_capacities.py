@@ -10,7 +10,13 @@ import pandas as pd
 from scipy.linalg import block_diag
 from scipy.optimize import least_squares
 
-from calibration.dynamic_model.transients import OUTLETS, Transients, find_transients
+from calibration.dynamic_model.transients import (
+    OUTLETS,
+    Transients,
+    find_transients,
+    signals,
+    steady_signals,
+)
 from calibration.engine.constraints import Array
 from calibration.joint_fit.prior import Prior
 from calibration.steady_model.identifiability import parameter_table
@@ -197,7 +203,7 @@ def calibrate_dynamic(
     ``corrections`` are the sensors' known biases, and the masses are in kg. ``together`` fits the
     steady parameters again too, for a log that never settles.
     """
-    estimates = estimated_parameters(chiller.constants.rating, dry_mass, water_content)
+    estimates = estimated_parameters(chiller.constants, dry_mass, water_content)
     chiller = chiller.with_parameters(**estimates)
     basis = "the machine's " + ("size" if dry_mass is None and water_content is None else "masses")
     most_rows = MOST_ROWS_TOGETHER if together else MOST_ROWS
@@ -217,8 +223,11 @@ def calibrate_dynamic(
     for _ in range(2):  # the second pass weighs the outlets by a fitted model's errors
         trained, _ = _fit(chiller, data, prior, counted & ~held, trained)
     tested = prior.applied(chiller, trained)
-    steady = steady_outputs(tested, data.inputs, OUTLETS)
+    steady = steady_signals(tested, data.inputs)
     errors, comparison = _comparison(data, steady, data.simulated(tested), held, block)
+    if signals(chiller)[0] != OUTLETS:  # the first is then no temperature
+        errors = errors.iloc[1:]
+        comparison = comparison.drop(columns=comparison.filter(like=OUTLETS[0]).columns)
 
     coordinates, covariance = _fit(chiller, data, prior, counted, trained)
     table = parameter_table(prior, coordinates, covariance)

@@ -10,11 +10,13 @@ from scipy import ndimage
 from calibration.engine.constraints import Array
 from calibration.measurements.periods import Periods, heat_and_flows, remove_biases
 from chiller_models import Chiller
+from chiller_models.drives.interface import WallDrive
 from chiller_models.simulation import seconds, steady_outputs
-from chiller_models.variables import CIRCUITS, HOT, INPUTS
+from chiller_models.variables import CIRCUITS, COLDEST, HOT, HOTTEST
 
 OUTLETS = [circuit.outlet for circuit in CIRCUITS]
 
+_HEAT_IN_KELVIN = 10.0  # the nominal heat counts as this, like hot water's fall in temperature
 _SHORTEST_STEP = 10.0  # s: a faster log is averaged to this
 _LONGEST_GAP = 5  # rows over which an input may be held
 _STRETCH_ROWS = 1440
@@ -27,6 +29,19 @@ _FIXED_FLOW = 0.06  # the range, as a share, within which it counts as fixed
 _STORAGE_BLUR = 0.15  # K
 
 
+def signals(chiller: Chiller) -> tuple[list[str], Array]:
+    """An output for each node, and the factors that bring them to K. A wall's temperature is not
+    measured, but shows in the heat that it takes."""
+    if not isinstance(chiller.structure.drive, WallDrive):
+        return OUTLETS, np.ones(len(OUTLETS))
+    return [HOT.heat, *OUTLETS[1:]], np.array([_HEAT_IN_KELVIN / chiller.nominal.q_generator, 1, 1])
+
+
+def steady_signals(chiller: Chiller, inputs: Array) -> Array:
+    names, factors = signals(chiller)
+    return factors * steady_outputs(chiller, inputs, names)
+
+
 @dataclass(frozen=True)
 class Transients:
     """Stretches of a log, one after another. Each is simulated from its first measured outlets."""
@@ -37,7 +52,7 @@ class Transients:
     seconds: Array
     inputs: Array
     measured: Array
-    """(row, circuit): the outlets, NaN where they say nothing."""
+    """(row, circuit): the ``signals``, NaN where they say nothing."""
     starts: Array
     """(row, circuit): the best guess of the nodes, were a stretch to start there."""
     stretch: np.ndarray
@@ -47,12 +62,13 @@ class Transients:
     """The rows in or just after a change."""
 
     def simulated(self, chiller: Chiller) -> Array:
-        """The dynamic model's outlets, running free."""
-        outlets = np.empty_like(self.measured)
+        """The dynamic model's ``signals``, running free."""
+        outlets, (names, factors) = np.empty_like(self.measured), signals(chiller)
         for rows in np.split(np.arange(len(outlets)), np.flatnonzero(np.diff(self.stretch)) + 1):
             instance = chiller.instance("dynamic", self.starts[rows[0]].tolist())
-            outlets[rows] = instance.run(self.inputs[rows], self.seconds[rows])[:, : len(OUTLETS)]
-        return outlets
+            columns = [[v.name for v in instance.outputs].index(name) for name in names]
+            outlets[rows] = instance.run(self.inputs[rows], self.seconds[rows])[:, columns]
+        return factors * outlets
 
 
 def block_means(log: pd.DataFrame, span: float) -> pd.DataFrame:
@@ -71,7 +87,7 @@ def running_means(log: pd.DataFrame, off: np.ndarray, like: Periods) -> Periods:
     warming = pd.Series(off).rolling(round(_AFTERMATH / step) + 1, min_periods=1).max() > 0
     running = log.copy()
     running.loc[warming.to_numpy(), log.columns.drop("time")] = np.nan
-    sensors = Periods(log).external_sensors
+    sensors = Periods(log, drive=like.drive).external_sensors
     for span in (3600.0, 1800.0, 900.0, 450.0):
         means = block_means(running, max(span, step)).dropna(subset=sensors)
         if len(means) >= 12:
@@ -82,12 +98,12 @@ def running_means(log: pd.DataFrame, off: np.ndarray, like: Periods) -> Periods:
         for name in OUTLETS
     }
     values = means.set_axis(range(1, len(means) + 1))
-    return Periods(values, None, {**like.sensors, **wider}, like.fluids, matched_pairs=False)
+    return Periods(values, None, {**like.sensors, **wider}, like.fluids, False, like.drive)
 
 
-def _inputs(log: pd.DataFrame, raw: pd.DataFrame) -> pd.DataFrame:
+def _inputs(log: pd.DataFrame, raw: pd.DataFrame, chiller: Chiller) -> pd.DataFrame:
     table = pd.DataFrame(index=log.index)
-    for variable in INPUTS:
+    for variable in chiller.structure.drive.inputs:
         if variable.default is None:
             values = raw[variable.name].ffill(limit=_LONGEST_GAP)
         else:
@@ -96,7 +112,11 @@ def _inputs(log: pd.DataFrame, raw: pd.DataFrame) -> pd.DataFrame:
         table[variable.name] = values.clip(variable.lower, variable.upper)
     if "enable" not in log:
         # Hot water that passes through and keeps its heat shows a machine that is switched off.
-        drop = (raw[HOT.inlet] - raw[HOT.outlet]).rolling(3, center=True, min_periods=1).median()
+        if isinstance(chiller.structure.drive, WallDrive):
+            drop = raw[HOT.heat] * signals(chiller)[1][0]
+        else:
+            drop = raw[HOT.inlet] - raw[HOT.outlet]
+        drop = drop.rolling(3, center=True, min_periods=1).median()
         still = (drop.abs() < _IDLE_DIFFERENCE).to_numpy()
         # The two also meet for a moment when the inlet falls, so it takes several rows.
         idle = ndimage.binary_opening(still, np.ones(5))
@@ -143,21 +163,24 @@ def find_transients(
     if step < _SHORTEST_STEP / 2:
         log, step = block_means(log, _SHORTEST_STEP), _SHORTEST_STEP
     log = remove_biases(log, corrections).reset_index(drop=True)
-    raw = heat_and_flows(log, chiller.fluids).replace([np.inf, -np.inf], np.nan)
+    raw = heat_and_flows(log, chiller.fluids, chiller.drive).replace([np.inf, -np.inf], np.nan)
     raw, revealed = _without_outlets(log, raw)
-    table = _inputs(log, raw)
+    table = _inputs(log, raw, chiller)
     known = table.notna().all(axis=1).to_numpy()
     if known.sum() < 20:
         return None
     log, raw, inputs = log[known], raw[known], table[known].to_numpy()
-    elapsed, outlets = seconds(log["time"]), raw[OUTLETS].to_numpy()
+    (names, factors), drive = signals(chiller), chiller.structure.drive
+    elapsed, outlets = seconds(log["time"]), factors * raw[names].to_numpy()
 
-    nominal = np.array([getattr(chiller.nominal, circuit.mass_flow) for circuit in CIRCUITS])
-    measured = np.where(inputs[:, 3:6] > _LEAST_FLOW * nominal, outlets, np.nan)
+    given, measured = table[known], outlets.copy()
+    for circuit in drive.circuits:
+        least = _LEAST_FLOW * getattr(chiller.nominal, circuit.mass_flow)
+        measured[(given[circuit.mass_flow] <= least).to_numpy(), CIRCUITS.index(circuit)] = np.nan
     runs = np.cumsum(np.diff(elapsed, prepend=0.0) > _LONGEST_GAP * step)
     position = pd.Series(runs).groupby(runs).cumcount().to_numpy()
     stretch = np.cumsum(position % _STRETCH_ROWS == 0)
-    changing = _changing(steady_outputs(chiller, inputs, OUTLETS)) & np.isfinite(measured)
+    changing = _changing(steady_signals(chiller, inputs)) & np.isfinite(measured)
     changing &= (position >= 14)[:, None]  # a jump across a gap is no transient
     if changing.any(axis=1).sum() < 5:
         return None
@@ -168,8 +191,11 @@ def find_transients(
     worth = pd.DataFrame({"changes": changing.sum(axis=1), "rows": 1}).groupby(stretch).sum()
     worth = worth[worth["changes"] > 0].sort_values("changes", ascending=False, kind="stable")
     keep = np.isin(stretch, worth.index[worth["rows"].cumsum() <= max(most_rows, _STRETCH_ROWS)])
-    starts = np.where(np.isfinite(outlets), outlets, inputs[:, :3]).clip(
-        INPUTS[0].lower, INPUTS[0].upper
-    )
+    offered = chiller.constants.streams({name: given[name].to_numpy() for name in given})
+    resting = np.column_stack(np.broadcast_arrays(*(stream.t for stream in offered)))
+    starts = np.where(np.isfinite(outlets), outlets, resting).clip(COLDEST, HOTTEST)
+    if isinstance(drive, WallDrive):  # an idle wall's temperature is a guess
+        idle = (resting[:, 0] + given["t_ambient"]) / 2
+        starts[:, 0] = np.where(given["enable"] >= 0.5, resting[:, 0], idle)
     arrays = (elapsed, inputs, measured, starts, stretch, changing, telling)
     return Transients(log["time"][keep], tuple(revealed), *(array[keep] for array in arrays))

@@ -21,6 +21,7 @@ from calibration.joint_fit import period_equations as equations
 from calibration.joint_fit.period_equations import (
     CAPACITY_ERROR,
     COP_ERROR,
+    HEADROOM,
     OPENING,
     VIOLATION,
     reading,
@@ -28,6 +29,8 @@ from calibration.joint_fit.period_equations import (
 from calibration.joint_fit.prior import Prior, Rated
 from calibration.measurements.periods import HEAT_RATES, Periods
 from chiller_models import Chiller, Fluid, Nominal, Uncertainty
+from chiller_models.drives.interface import MeteredDrive, WallDrive
+from chiller_models.drives.registry import drive_named
 from chiller_models.machine.structure import pack_fluids
 from chiller_models.variables import CHILLED, CIRCUITS, HOT
 
@@ -56,25 +59,35 @@ class Errors:
 
 
 def _as_period(rated: Rated, periods: Periods) -> Periods:
-    return _period_of(rated.point, tuple(periods.fluids.items()))
+    return _period_of(rated.point, tuple(periods.fluids.items()), periods.drive, periods.meter)
 
 
 @lru_cache(maxsize=16)
-def _period_of(point: Nominal, fluids: tuple[tuple[str, Fluid], ...]) -> Periods:
-    return Periods(pd.DataFrame([asdict(point)]), fluids=dict(fluids))
+def _period_of(
+    point: Nominal, fluids: tuple[tuple[str, Fluid], ...], drive: str, meter: str | None
+) -> Periods:
+    supply, row = drive_named(drive), asdict(point)
+    row |= {v.name: supply.rated_inputs(row)[v.name] for v in supply.required}
+    if meter and isinstance(supply, MeteredDrive):
+        row[meter] = supply.rated_meter(row)
+    return Periods(pd.DataFrame([row]), fluids=dict(fluids), drive=drive)
 
 
 def _given(periods: Periods, is_read: bool) -> Array:
     heat_rates = [periods.raw[name].to_numpy() for name in HEAT_RATES]
     flags = [periods.throttled, np.full(len(periods), is_read)]
-    return np.column_stack([periods.inputs[:, -2], *flags, *heat_rates])
+    supply, leaving = periods.supply, np.zeros(len(periods))
+    if isinstance(supply, MeteredDrive):
+        leaving = periods.raw[supply.leaving].to_numpy()
+    return np.column_stack([periods.inputs[:, -2], *flags, leaving, *heat_rates])
 
 
 class _Constraints:
     """The shared variables are the free constants' coordinates, and then the sensors' biases."""
 
     def __init__(self, periods: Periods, errors: Errors, chiller: Chiller | None, prior: Prior):
-        self.equations = equations.period_equations(chiller and chiller.structure, errors.sensors)
+        structure = chiller.structure if chiller else None
+        self.equations = equations.period_equations(structure, periods.supply, errors.sensors)
         self.free = prior.parameters
         if chiller is None:
             fluids = {circuit.name: periods.fluid(circuit) for circuit in CIRCUITS}
@@ -200,7 +213,7 @@ def _variables(periods: Periods, errors: Errors, chiller: Chiller | None) -> dic
     """For each variable: (start or measurement, sigma or None, scale, longest step)."""
     raw, zeros = periods.raw, np.zeros(len(periods))
     table: dict[str, tuple] = {}
-    for name in equations.TRUE_INPUTS:
+    for name in (variable.name for variable in periods.supply.required):
         values = raw[name].to_numpy()
         size = 20.0 if name.startswith("t_") else float(np.median(values))
         table[name] = (values, None, 0.01 * size, 0.3 * size)
@@ -211,22 +224,20 @@ def _variables(periods: Periods, errors: Errors, chiller: Chiller | None) -> dic
     else:
         for unknown in chiller.structure.model.unknowns:
             table[unknown.name] = (zeros, None, 0.02 * unknown.step, unknown.step)
-        for name, sigma in {**errors.model_errors, OPENING: _FREE_OPENING, VIOLATION: 0.1}.items():
-            table[name] = (
-                zeros,
-                zeros + sigma,
-                min(sigma, 0.1),
-                0.7 if name == OPENING else np.inf,
-            )
+        known = {OPENING: _FREE_OPENING, HEADROOM: 10 * _FREE_OPENING, VIOLATION: 0.1}
+        stride = 0.2 if isinstance(periods.supply, WallDrive) else 0.7
+        for name, sigma in {**errors.model_errors, **known}.items():
+            step = stride if name == OPENING else np.inf
+            table[name] = (zeros, zeros + sigma, min(sigma, 0.1), step)
     for name in errors.sensors:
         values, sigmas = (
             periods.column(name),
             errors.state_scales.get(name, errors.noise_scale) * periods.sigma(name),
         )
-        known = np.isfinite(values)
-        filled = np.where(known, values, values[known].mean() if known.any() else 0.0)
-        scale = float(np.median(sigmas[known])) if known.any() else 1.0
-        table[reading(name)] = (filled, np.where(known, sigmas, np.inf), scale, np.inf)
+        read = np.isfinite(values)
+        filled = np.where(read, values, values[read].mean() if read.any() else 0.0)
+        scale = float(np.median(sigmas[read])) if read.any() else 1.0
+        table[reading(name)] = (filled, np.where(read, sigmas, np.inf), scale, np.inf)
     return table
 
 
@@ -240,9 +251,10 @@ def _rated_row(
         like.copy(),
         np.where([name.endswith(reading("")) for name in names], np.inf, sigmas),
     )
-    exact = {name: name for name in equations.TRUE_INPUTS}
+    exact = {variable.name: variable.name for variable in periods.supply.required}
     for c in (HOT, CHILLED):
         sensor = c.outlet if reading(c.outlet) in names else c.heat
+        sensor = periods.meter if c is HOT and periods.meter else sensor
         exact[reading(sensor)] = sensor
     for name, column in exact.items():
         place = names.index(name)
@@ -258,8 +270,11 @@ def _start_from_simulation(
     _, unknowns = chiller.instance().solve(periods.inputs)
     first = names.index(chiller.structure.model.unknowns[0].name)
     x[:, first : first + unknowns.shape[1] - 1] = unknowns[:, :-1]
-    open_wide = np.log(periods.raw["m_hot"].to_numpy() / chiller.nominal.m_hot)
-    x[:, names.index(OPENING)] = periods.throttled * np.minimum(unknowns[:, -1] - open_wide, 0.0)
+    opening = unknowns[:, -1]
+    if not isinstance(periods.supply, WallDrive):
+        opening = opening - np.log(periods.raw["m_hot"].to_numpy() / chiller.nominal.m_hot)
+    may_close = periods.throttled | chiller.structure.has_ceiling
+    x[:, names.index(OPENING)] = may_close * np.minimum(opening, 0.0)
 
 
 def fit(

@@ -65,11 +65,12 @@ class Prior:
         return cls(free, mean, covariance[np.ix_(places, places)])
 
     @classmethod
-    def of_loss(cls, gain: float = 0.0) -> "Prior":
-        """For the energy balance alone. ``gain`` is a rough share that enters unmeasured."""
+    def of_loss(cls, gain: float = 0.0, doubt: float = 0.0) -> "Prior":
+        """For the energy balance alone. ``gain`` is a rough share that enters unmeasured, and
+        ``doubt`` the relative standard deviation of a heat that is worked out from a meter."""
         loss = Parameter("loss_share", "1", "Share of the generator's heat that is lost", -1.0, 1.0)
         mean = np.array([loss.to_coordinate(LOSS_SHARE_MEAN - gain)])
-        sigma = 2 * np.hypot(LOSS_SHARE_SIGMA, 0.7 * gain)  # the logit's slope is 2
+        sigma = 2 * np.linalg.norm([LOSS_SHARE_SIGMA, 0.7 * gain, doubt])  # the logit's slope is 2
         return cls((loss,), mean, np.array([[sigma**2]]))
 
     def applied(self, chiller: Chiller, coordinates: Array) -> Chiller:

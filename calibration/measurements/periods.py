@@ -15,7 +15,9 @@ from calibration.measurements.sensors import (
     sensor_kind,
 )
 from chiller_models import Fluid, InputError, fluid
-from chiller_models.variables import CHILLED, CIRCUITS, INPUTS, REQUIRED_INPUTS, Circuit
+from chiller_models.drives.interface import Drive, MeteredDrive
+from chiller_models.drives.registry import DEFAULT_DRIVE, drive_named
+from chiller_models.variables import CHILLED, CIRCUITS, HOT, Circuit
 
 _CHUNK = 65536  # rows: the many passes of the fluids' polynomials then stay in the cache
 HEAT_RATES = ["q_evaporator", "q_generator"]
@@ -29,7 +31,8 @@ class Periods:
     """A row of ``values`` for each steady period, in degC, kg/s, m3/s, W and Pa.
 
     Each circuit needs three of: inlet, outlet, flow and heat rate. The cooling circuit may do with
-    its inlet and flow. Columns named after a cycle's internal states join in as measurements.
+    its inlet and flow. Steam and fuel have their own variables in place of the hot circuit's.
+    Columns named after a cycle's internal states join in as measurements.
     A ``time`` column keeps neighbouring periods together in cross-validation. A ``throttled``
     column says where the chiller ran below its capacity; without one, a calibration works it out.
     """
@@ -42,6 +45,17 @@ class Periods:
     """By circuit. Absent: water."""
     matched_pairs: bool = True
     """Whether the two thermometers of each circuit were matched to each other."""
+    drive: str = DEFAULT_DRIVE
+
+    @property
+    def supply(self) -> Drive:
+        return drive_named(self.drive)
+
+    @property
+    def meter(self) -> str | None:
+        """The drive's meter, if that is what gives the driving heat."""
+        supply = self.supply
+        return supply.meter if isinstance(supply, MeteredDrive) and self.has(supply.meter) else None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -66,11 +80,14 @@ class Periods:
         return self.fluids.get(circuit.name) or fluid("water")
 
     def sensor(self, name: str) -> Sensor:
-        return self.sensors.get(name) or sensor_kind(name).default
+        return self.sensors.get(name) or sensor_kind(name, self.drive).default
 
     def circuit_sensors(self, circuit: Circuit) -> list[str]:
         """A heat rate beside both temperatures and the flow was worked out from them, so it
         is no further measurement."""
+        if circuit not in self.supply.circuits:
+            own = [variable.name for variable in self.supply.own_inputs.values()]
+            return [name for name in (*own, self.meter or circuit.heat) if self.has(name)]
         flows = [name for name in (circuit.mass_flow, circuit.volume_flow) if self.has(name)]
         names = [circuit.inlet, circuit.outlet, *flows[:1], circuit.heat]
         return [name for name in names if self.has(name)][:3]
@@ -87,11 +104,22 @@ class Periods:
     def raw(self) -> pd.DataFrame:
         """Inlet, outlet, mass flow and heat rate of each circuit, from its own sensors alone."""
         table = {}
-        for circuit in CIRCUITS:
+        for circuit in self.supply.circuits:
             table.update(self._completed(circuit))
+        if isinstance(supply := self.supply, MeteredDrive):
+            table = self._from_meter(supply, table) | table
         with np.errstate(divide="ignore", invalid="ignore"):
             table["cop"] = table["q_evaporator"] / table["q_generator"]
         return pd.DataFrame(table, index=self.values.index)
+
+    def _from_meter(self, drive: MeteredDrive, others: Mapping[str, Array]) -> dict[str, Array]:
+        own = {variable.name: self.column(variable.name) for variable in drive.own_inputs.values()}
+        given, leaving = {**others, **own}, self.column(drive.leaving)
+        leaving = np.where(np.isnan(leaving), drive.usual_leaving(given), leaving)
+        per_heat = drive.metered(1.0, leaving, given)[drive.meter]
+        heat = self.column(drive.meter) / per_heat if self.meter else self.column(HOT.heat)
+        own |= {drive.leaving: leaving, drive.meter: heat * per_heat, HOT.heat: heat}
+        return own | drive.as_nominal(own)
 
     def _completed(self, circuit: Circuit) -> dict[str, Array]:
         known = {name: self.column(name) for name in self.circuit_sensors(circuit)}
@@ -115,7 +143,12 @@ class Periods:
         return dict(zip(names, (t_in, t_out, flow, heat), strict=True))
 
     def require_complete_circuits(self) -> None:
-        for circuit in CIRCUITS:
+        if isinstance(supply := self.supply, MeteredDrive):
+            own = [variable.name for variable in supply.own_inputs.values()]
+            lacking = [name for name in own if not self.has(name)]
+            if lacking := lacking + [supply.meter] * (not (self.meter or self.has(HOT.heat))):
+                raise InputError(f"A chiller on {supply.name} needs {' and '.join(lacking)}.")
+        for circuit in supply.circuits:
             given = self.circuit_sensors(circuit)
             needed = [circuit.inlet, circuit.mass_flow] + [circuit.heat] * (circuit.warming < 0)
             if self.raw[needed].isna().all().any():
@@ -123,6 +156,8 @@ class Periods:
                     f"The {circuit.name} circuit has {', '.join(given) or 'no column'}. It needs "
                     f"three of {circuit.inlet}, {circuit.outlet}, {circuit.mass_flow} (or "
                     f"{circuit.volume_flow}) and {circuit.heat}."
+                    + " A chiller on steam needs p_steam and m_steam instead, and a direct-fired "
+                    "one q_fuel." * (circuit is HOT and len(given) < 2)
                 )
 
     @cached_property
@@ -140,17 +175,22 @@ class Periods:
 
     @cached_property
     def inputs(self) -> Array:
-        """What a model needs to predict each period, in the order of ``INPUTS``. A throttled
+        """What a model needs to predict each period, in its drive's order. A throttled
         period has its own outlet for a set point, so its cooling is given and not predicted."""
         given = {
             "t_chilled_set": np.where(self.throttled, self.raw[CHILLED.outlet].to_numpy(), np.nan),
             "t_ambient": self.column("t_ambient"),
         }
-        columns = [self.raw[variable.name].to_numpy() for variable in REQUIRED_INPUTS]
-        for variable in INPUTS[len(REQUIRED_INPUTS) :]:
+        columns = [self.raw[variable.name].to_numpy() for variable in self.supply.required]
+        for variable in self.supply.inputs[len(columns) :]:
             values = given.get(variable.name, np.full(len(self), np.nan))
             columns.append(np.nan_to_num(values, nan=variable.default or 0.0))
         return np.column_stack(columns)
+
+    @cached_property
+    def coordinates(self) -> Array:
+        """The three inlets and the logarithms of the three flows, whatever the drive."""
+        return self.supply.coordinates(self.inputs)
 
     @property
     def outlet_is_held(self) -> bool:
@@ -166,8 +206,8 @@ class Periods:
     def scatter(self, name: str) -> Array:
         """The standard uncertainty that differs from period to period."""
         readings = self.column(name)
-        assumed = sensor_kind(name).repeatability.accuracy(readings)
-        for circuit in CIRCUITS:
+        assumed = sensor_kind(name, self.drive).repeatability.accuracy(readings)
+        for circuit in self.supply.circuits:
             if name == circuit.heat:  # it rests on a temperature difference
                 rate = self.raw[circuit.mass_flow].to_numpy() * self.fluid(circuit).heat_capacity(
                     20.0
@@ -235,21 +275,26 @@ def remove_biases(table: pd.DataFrame, biases: Mapping[str, float]) -> pd.DataFr
     )
 
 
-def heat_and_flows(log: pd.DataFrame, fluids: Mapping[str, Fluid]) -> pd.DataFrame:
+def heat_and_flows(log: pd.DataFrame, fluids: Mapping[str, Fluid], drive: str) -> pd.DataFrame:
     """``Periods.raw`` for each row of a log."""
     present = [name for name in log.columns if name != "time" and log[name].notna().any()]
-    sensors = Periods(log[present].bfill().iloc[:1]).external_sensors
+    sensors = Periods(log[present].bfill().iloc[:1], drive=drive).external_sensors
+    if isinstance(supply := drive_named(drive), MeteredDrive) and supply.leaving in present:
+        sensors = [*sensors, supply.leaving]
     starts = range(0, max(len(log), 1), _CHUNK)
-    return pd.concat(Periods(log[sensors].iloc[i : i + _CHUNK], fluids=fluids).raw for i in starts)
+    return pd.concat(
+        Periods(log[sensors].iloc[i : i + _CHUNK], fluids=fluids, drive=drive).raw for i in starts
+    )
 
 
 def regressors(periods: Periods) -> pd.DataFrame:
     """The inlets, and the logarithms of the flows, as far as they really vary."""
     raw, columns = periods.raw, {}
-    for circuit in CIRCUITS:
-        if raw[circuit.inlet].std() > 0.2:
-            columns[circuit.inlet] = raw[circuit.inlet]
-        if (logarithm := raw[circuit.mass_flow].map(np.log)).std() > 0.05:
+    inlets, flows = np.split(periods.coordinates.T, 2)
+    for circuit, inlet, logarithm in zip(CIRCUITS, inlets, flows, strict=True):
+        if pd.Series(inlet).std() > 0.2:
+            columns[circuit.inlet] = inlet
+        if pd.Series(logarithm).std() > 0.05:
             columns[f"log {circuit.mass_flow}"] = logarithm
     if periods.outlet_is_held and not periods.throttled.any():
         columns.pop("t_chilled_in", None)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calibration.engine.constraints import Array
+from chiller_models.drives.registry import DEFAULT_DRIVE, EXHAUST
 from chiller_models.errors import InputError
 
 LIMIT_TO_SIGMA = 1 / sqrt(3)
@@ -50,11 +51,18 @@ WATER_TEMPERATURE = SensorKind(Sensor(0.1 * LIMIT_TO_SIGMA), Sensor(0.1), 1.0, e
 FLOW = SensorKind(Sensor(relative=0.005 * LIMIT_TO_SIGMA), Sensor(relative=0.01), 0.1)
 HEAT_RATE = SensorKind(Sensor(relative=0.01 * LIMIT_TO_SIGMA), Sensor(relative=0.015), 0.1)
 INTERNAL_TEMPERATURE = SensorKind(Sensor(0.5), Sensor(0.2), 3.0, errs_by_offset=True)
+METER = SensorKind(Sensor(relative=0.015 * LIMIT_TO_SIGMA), Sensor(relative=0.01), 0.1)
+GAS_TEMPERATURE = SensorKind(Sensor(2.5 * LIMIT_TO_SIGMA), Sensor(1.5), 1.0, errs_by_offset=True)
+GAS_FLOW = SensorKind(Sensor(relative=0.02 * LIMIT_TO_SIGMA), Sensor(relative=0.015), 0.1)
 OTHER = SensorKind(Sensor(relative=0.02), Sensor(relative=0.01), 0.15)
 
 
-def sensor_kind(name: str) -> SensorKind:
+def sensor_kind(name: str, drive: str = DEFAULT_DRIVE) -> SensorKind:
     quantity, _, rest = name.partition("_")
+    if name in ("p_steam", "m_steam", "q_fuel"):
+        return METER
+    if name == "t_flue" or (drive == EXHAUST.name and rest.startswith("hot")):
+        return GAS_TEMPERATURE if quantity == "t" else GAS_FLOW
     external = rest.removesuffix("_in").removesuffix("_out") in ("hot", "cooling", "chilled")
     if quantity == "t":
         return WATER_TEMPERATURE if external else INTERNAL_TEMPERATURE

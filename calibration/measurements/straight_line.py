@@ -9,10 +9,11 @@ from calibration.measurements.periods import Periods
 from chiller_models import Nominal
 from chiller_models.cycles.common import head_and_resistance
 from chiller_models.cycles.interface import Conditions
-from chiller_models.machine.structure import NOMINAL_NAMES, Constants
+from chiller_models.machine.structure import NOMINAL_NAMES, rated_constants
 from chiller_models.variables import CIRCUITS
 
 _LEAST_HEAD = 2.0  # K
+_SWAY_OF_COP = 0.3  # on a given heat the inlets move the cooling only through the COP
 
 
 def mean_point(periods: Periods, rows: np.ndarray) -> Nominal:
@@ -28,12 +29,13 @@ def busiest_point(periods: Periods) -> Nominal:
 def rough_capacities(periods: Periods, point: Nominal, drive_ratio: float) -> tuple[Array, Array]:
     """In each period, the W of a machine that meets ``point``, and of one with endless area."""
     fluids = {circuit.name: periods.fluid(circuit) for circuit in CIRCUITS}
-    constants, raw = Constants({}, asdict(point), fluids, {}), periods.raw
-    hot, cooling, chilled = (
-        constants.stream(c.name, raw[c.inlet].to_numpy(), raw[c.mass_flow].to_numpy())
-        for c in CIRCUITS
-    )
-    conditions = Conditions(hot, cooling, chilled, 20.0)
+    drive = periods.supply
+    constants = rated_constants(asdict(point), fluids, drive, drive_ratio)
+    given = {v.name: column for v, column in zip(drive.inputs, periods.inputs.T, strict=True)}
+    conditions = Conditions._make([*constants.streams(given), 20.0])
     head, circuits, inner = head_and_resistance(conditions, constants.rating, drive_ratio)
     head = np.maximum(head, _LEAST_HEAD)
-    return head / (float(inner) + circuits), head / circuits
+    rough = head / (float(inner) + circuits)
+    if (heat := drive.heat_on_offer(given, constants.of_drive)) is not None:
+        rough = heat * point.q_evaporator * (rough / point.q_evaporator) ** _SWAY_OF_COP
+    return rough, head / circuits

@@ -6,9 +6,10 @@ from enum import StrEnum
 import numpy as np
 
 from calibration.joint_fit.prior import Rated
-from calibration.measurements.periods import Periods
+from calibration.measurements.periods import HEAT_RATES, Periods
 from calibration.measurements.straight_line import busiest_point, mean_point, rough_capacities
 from chiller_models import Chiller, Nominal
+from chiller_models.drives.interface import MeteredDrive
 from chiller_models.simulation import steady_outputs
 from chiller_models.uncertainty import Z_95
 
@@ -50,7 +51,7 @@ class Level:
         # The level is pinned, as the part-load COP would otherwise seem to tell it. The doubt
         # about it is added afterwards.
         if nameplate:
-            point = _times(nameplate, USUAL_SHARE)
+            point = _times(nameplate, USUAL_SHARE, periods)
             pinned = Rated(point, (RATING_TOLERANCE, SHORTFALL), (RATING_TOLERANCE,) * 2)
             return cls(Basis.NAMEPLATE, nameplate, pinned)
         rough, endless = rough_capacities(periods, busiest_point(periods), drive_ratio)
@@ -63,7 +64,7 @@ class Level:
             shares = cooling / rough * np.where(cooling < endless, 1.0, 1e-6)
             basis, row, load = Basis.ASSUMED, int(np.argmax(shares)), ASSUMED_PEAK_LOAD
             most = load * max(_MOST_OF_ENDLESS_AREA * endless[row] / cooling[row], _LEAST_HEADROOM)
-        point = _times(mean_point(periods, np.array([row])), 1 / load)
+        point = _times(mean_point(periods, np.array([row])), 1 / load, periods)
         return cls(basis, point, Rated(point, _PINNED, _PINNED), most)
 
     def with_doubt(self, chiller: Chiller, periods: Periods) -> Chiller:
@@ -87,7 +88,6 @@ class Level:
         return replace(chiller, uncertainty=doubt)
 
 
-def _times(point: Nominal, factor: float) -> Nominal:
-    return replace(
-        point, q_evaporator=factor * point.q_evaporator, q_generator=factor * point.q_generator
-    )
+def _times(point: Nominal, factor: float, periods: Periods) -> Nominal:
+    consumed = ["m_hot"] * isinstance(periods.supply, MeteredDrive)
+    return replace(point, **{k: factor * getattr(point, k) for k in (*HEAT_RATES, *consumed)})

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from calibration.diagnosis.screening import solvable
 from calibration.joint_fit.fitting import Errors, Fit, fit
@@ -17,11 +19,23 @@ from chiller_models.chiller import typical_chiller
 from chiller_models.cycles import shaping
 from chiller_models.cycles.interface import Parameter
 from chiller_models.errors import suggestion
-from chiller_models.machine.systems import nominal_inputs
+from chiller_models.machine.structure import CAPACITY_LIMIT
 from chiller_models.uncertainty import drift
-from chiller_models.variables import CIRCUITS, REQUIRED_INPUTS
+from chiller_models.variables import CIRCUITS
 
 _CURVE_CORRELATION = 0.6  # between the slopes of neighbouring stretches
+FITTED = "fitted"
+
+
+def _limits_not_passed(chiller: Chiller, raw: pd.DataFrame) -> dict[str, Any]:
+    """A limit that was only assumed gives way to what the machine was seen to do."""
+    p = chiller.parameters
+    seen = {"t_chilled_min": raw["t_chilled_out"].min() - 1.0}
+    if "t_hot_out_min" in p:
+        seen["t_hot_out_min"] = max(raw["t_hot_out"].min() - 5.0, 0.0)
+    if "least_firing" in p:
+        seen["least_firing"] = 0.9 * raw["q_fuel"].min() / p["q_fuel_max"]
+    return {name: min(p[name], value) for name, value in seen.items()}
 
 
 @dataclass(frozen=True)
@@ -29,21 +43,34 @@ class Family:
     template: Chiller
     level: Level
     auxiliary_power: float | None = None
+    fits_limit: bool = False
 
     @classmethod
     def of(
-        cls, periods: Periods, cycle: str, cooling_path: str, nameplate: Nominal | None
+        cls,
+        periods: Periods,
+        cycle: str,
+        cooling_path: str,
+        nameplate: Nominal | None,
+        capacity_limit: float | str | None = None,
     ) -> "Family":
         level = Level.of(periods, nameplate, drive_ratio_of(periods, cycle))
         fluids = {circuit.name: periods.fluid(circuit) for circuit in CIRCUITS}
-        chiller, raw = typical_chiller(level.nominal, cycle, cooling_path, fluids), periods.raw
+        chiller, raw = (
+            typical_chiller(level.nominal, cycle, cooling_path, fluids, periods.drive),
+            periods.raw,
+        )
         seen = {
-            v.name: (float(raw[v.name].min()), float(raw[v.name].max())) for v in REQUIRED_INPUTS
+            v.name: (float(raw[v.name].min()), float(raw[v.name].max()))
+            for v in periods.supply.required
         }
-        coldest = min(chiller.parameters["t_chilled_min"], raw["t_chilled_out"].min() - 1.0)
-        template = replace(chiller.with_parameters(t_chilled_min=coldest), calibrated_range=seen)
+        limits = _limits_not_passed(chiller, raw)
+        if capacity_limit is not None:
+            highest = raw["q_evaporator"].max() / level.nominal.q_evaporator
+            limits[CAPACITY_LIMIT.name] = highest if capacity_limit == FITTED else capacity_limit
+        template = replace(chiller.with_parameters(**limits), calibrated_range=seen)
         power = np.nanmean(periods.column("power_electric")) if periods.has("power_electric") else 0
-        return cls(template, level, float(power) if power > 0 else None)
+        return cls(template, level, float(power) if power > 0 else None, capacity_limit == FITTED)
 
     @cached_property
     def shaped(self) -> Chiller:
@@ -52,7 +79,7 @@ class Family:
     @cached_property
     def _fittable(self) -> tuple[Parameter, ...]:
         parameters = self.shaped.structure.steady_parameters
-        fittable = [p for p in parameters if p.spread]
+        fittable = [p for p in parameters if p.spread and (self.fits_limit or p != CAPACITY_LIMIT)]
         if self.auxiliary_power:
             fittable += [replace(p, spread=2.0) for p in parameters if p.name == "power_auxiliary"]
         return tuple(fittable)
@@ -60,6 +87,7 @@ class Family:
     @cached_property
     def _medians(self) -> dict[str, float]:
         return {
+            **self.template.parameters,
             **{p.name: 0.0 for p in shaping.PARAMETERS},
             **self.template.structure.model.priors(self.template.constants.rating),
             "power_auxiliary": 0.3 * (self.auxiliary_power or 0.0),
@@ -110,7 +138,7 @@ class Family:
     def _rated(self, template: Chiller) -> Rated | None:
         if self.level.rated is None:
             return None
-        inputs = np.array([list(nominal_inputs(template.constants).values())])
+        inputs = np.array([list(template.constants.rated_inputs.values())])
         if not solvable(inputs, template)[0]:
             raise InputError(
                 f"{template.cycle} cannot run at the nominal inlets. Check them, or choose another "

@@ -8,7 +8,7 @@ from calibration.joint_fit.fitting import Fit
 from calibration.joint_fit.prior import Prior
 from chiller_models.simulation import steady_outputs
 from chiller_models.uncertainty import Z_95, sensitivities
-from chiller_models.variables import CIRCUITS, INPUTS
+from chiller_models.variables import COLDEST, HOT
 
 _TRADE_OFF = 0.5
 _TEMPERATURE_STEPS = {"hot": 8.0, "cooling": 4.0, "chilled": 3.0}  # K beyond the data
@@ -49,13 +49,14 @@ def parameter_table(prior: Prior, coordinates: Array, covariance: Array) -> pd.D
 
 
 def _new_points(fit: Fit) -> dict[str, Array]:
-    inputs, names = fit.periods.inputs, [variable.name for variable in INPUTS]
+    inputs, drive = fit.periods.inputs, fit.periods.supply
+    names = [variable.name for variable in drive.inputs]
     usual = np.median(inputs, axis=0)
-    usual[names.index("t_chilled_set")] = INPUTS[names.index("t_chilled_set")].default
+    usual[names.index("t_chilled_set")] = COLDEST
     points = {}
-    for circuit in CIRCUITS:
+    for circuit in drive.circuits:
         t, flow = names.index(circuit.inlet), names.index(circuit.mass_flow)
-        step = _TEMPERATURE_STEPS[circuit.name]
+        step = _TEMPERATURE_STEPS[circuit.name] / (drive.worth if circuit is HOT else 1.0)
         changes = [
             (t, "inlet at {:.0f} degC", (inputs[:, t].min() - step, inputs[:, t].max() + step)),
             (

@@ -9,10 +9,11 @@ import pandas as pd
 from calibration.measurements.periods import Periods
 from calibration.steady_model.capacity import ASSUMED_PEAK_LOAD, SHORTFALL, Basis, Level
 from chiller_models import Chiller, Nominal, intervals, simulate
+from chiller_models.drives.registry import DEFAULT_DRIVE
 from chiller_models.findings import Finding, Severity
 from chiller_models.simulation import nominal_table
 from chiller_models.uncertainty import Z_95
-from chiller_models.variables import COOLING, HOT, REQUIRED_INPUTS
+from chiller_models.variables import COOLING, HOT
 
 _HELD_OUT_LIMITS = {Severity.CRITICAL: 20.0, Severity.WARNING: 8.0}  # % CV(RMSE)
 _WIDEST_GOOD_BAND = 0.08  # so that an error of 10 % is 2.5 standard deviations
@@ -26,7 +27,11 @@ def _kilowatts(watts: float) -> str:
 
 
 def _inlets(point: pd.Series) -> str:
-    return "{t_hot_in:.0f}, {t_cooling_in:.0f} and {t_chilled_in:.0f} degC".format(**point)
+    text = (
+        "{t_hot_in:.0f}, " * (HOT.inlet in point) + "{t_cooling_in:.0f} and {t_chilled_in:.0f} degC"
+    )
+    steam = f", on steam at {point['p_steam'] / 1e5:.2g} bar absolute" if "p_steam" in point else ""
+    return text.format(**point) + steam
 
 
 def _listed(parts: list[str]) -> str:
@@ -122,7 +127,9 @@ def _on_capacity(periods: Periods, seen: pd.DataFrame) -> list[Finding]:
 def _on_range(periods: Periods) -> list[Finding]:
     raw = periods.raw
     spans = {name: float(np.ptp(raw[name])) for name in _LEAST_SPANS}
-    if not (narrow := [name for name, least in _LEAST_SPANS.items() if spans[name] < least]):
+    if periods.drive != DEFAULT_DRIVE:  # the others are usually held steady
+        del spans[HOT.inlet]
+    if not (narrow := [name for name, span in spans.items() if span < _LEAST_SPANS[name]]):
         return []
     text = " and ".join(f"{name} varies by only {spans[name]:.1f} K" for name in narrow)
     return [
@@ -158,7 +165,7 @@ def on_machine(
     chiller: Chiller, periods: Periods, level: Level, nameplate: Nominal | None
 ) -> list[Finding]:
     """What the data show of the capacity and the COP, and over what range."""
-    inputs = periods.raw[[variable.name for variable in REQUIRED_INPUTS]]
+    inputs = periods.raw[[variable.name for variable in periods.supply.required]]
     both = _capacities(chiller, pd.concat([inputs, nominal_table(chiller)], ignore_index=True))
     seen, rated, is_shown = both.iloc[:-1], both.iloc[-1], level.basis is Basis.FULL_LOAD
     found = _on_capacity(periods, seen) if is_shown else [_not_shown(periods, seen, level.basis)]

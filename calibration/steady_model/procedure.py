@@ -46,6 +46,8 @@ class Method:
     """False fits the raw heat rates, as eq. 4-14 of Martinez-Maradiaga (2013) does."""
     cross_validate: bool = True
     """False skips the held-out scores, which take most of the time."""
+    capacity_limit: float | str | None = None
+    """The most cooling that the controls allow, over the nominal; or ``"fitted"``."""
 
 
 @dataclass(frozen=True)
@@ -80,11 +82,16 @@ class Calibration:
         return Verdict.of(self.findings)
 
 
+def _family(periods: Periods, method: Method) -> Family:
+    cycle = method.cycle or DEFAULT_CYCLE
+    return Family.of(periods, cycle, method.cooling_path, method.nominal, method.capacity_limit)
+
+
 def _fit(
     periods: Periods, errors: Errors, method: Method, start: Fit | None = None
 ) -> tuple[Fit, Family]:
     """The whole procedure on some periods, so that cross-validation can repeat all of it."""
-    family = Family.of(periods, method.cycle or DEFAULT_CYCLE, method.cooling_path, method.nominal)
+    family = _family(periods, method)
     if not method.reconcile:
         periods, errors = unreconciled.as_exact(periods)
     terms = family.terms if method.terms is None else method.terms
@@ -98,7 +105,7 @@ def _held_out(periods: Periods, method: Method, whole: Fit, progress: Progress) 
     for held in scores.folds(periods):
         progress("Cross-validating")
         chiller = _fit(periods.take(~held), whole.errors, method, whole)[0].chiller
-        predicted[held] = scores.predict(chiller, periods.inputs[held])
+        predicted[held] = scores.predict(chiller, periods.take(held))
     return predicted
 
 
@@ -108,7 +115,7 @@ def _rival(periods: Periods, errors: Errors, method: Method) -> Array:
     predicted = np.empty((len(periods), 2))
     groups = [np.flatnonzero(held) for held in folds]
     for held, shared in zip(folds, result.solution.shared_without(groups), strict=True):
-        predicted[held] = scores.predict(result.chiller_at(shared), periods.inputs[held])
+        predicted[held] = scores.predict(result.chiller_at(shared), periods.take(held))
     return predicted
 
 
@@ -120,7 +127,7 @@ def _rivals(screening: Screening, method: Method) -> dict[str, Array]:
         bias_covariance=screening.errors.bias_covariance[:count, :count],
         doubt=None,
     )
-    plain = replace(method, terms=(), nominal=None)
+    plain = replace(method, terms=(), nominal=None, capacity_limit=None)
     line = replace(plain, cycle=CHARACTERISTIC, reconcile=True)
     return {
         REGRESSION: scores.regression_held_out(periods),
@@ -130,7 +137,7 @@ def _rivals(screening: Screening, method: Method) -> dict[str, Array]:
 
 
 def _screened(periods: Periods, left_out: Mapping[object, str], method: Method) -> Screening:
-    family = Family.of(periods, method.cycle or DEFAULT_CYCLE, method.cooling_path, method.nominal)
+    family = _family(periods, method)
     # With the corrections the model could bend to a faulty sensor.
     terms = (*family.physical_terms, *[shaping.PART_LOAD] * bool(periods.throttled.any()))
     template = (
@@ -174,7 +181,7 @@ def calibrate_steady(
         *throttling.findings,
         *remarks.on_fit(result, len(running), len(sample), asked.cycle),
     ]
-    predicted, table = scores.predict(chiller, periods.inputs), None
+    predicted, table = scores.predict(chiller, periods), None
     if method.cross_validate and len(periods) > error_model.LEAST_PERIODS:
         predicted = _held_out(periods, method, result, progress)
         progress("Fitting the rivals")

@@ -38,7 +38,7 @@ def on_rivals(table: pd.DataFrame, chosen: str) -> list[Finding]:
 
 
 def on_fit(result: Fit, offered: int, used: int, named_cycle: str | None) -> list[Finding]:
-    periods, notes = result.periods, [*result.chiller.structure.model.findings]
+    periods, notes = result.periods, [*result.chiller.structure.findings]
     if offered > used:
         notes.append(
             Finding(

@@ -25,9 +25,14 @@ def folds(periods: Periods) -> list[np.ndarray]:
     return [labels == fold for fold in range(count)]
 
 
-def predict(chiller: Chiller, inputs: Array) -> Array:
-    """(period, heat rate)."""
-    return steady_outputs(chiller, inputs, HEAT_RATES)
+def predict(chiller: Chiller, periods: Periods) -> Array:
+    """(period, heat rate). A metered heat is worked out from the predicted reading just as from
+    the real one, so that what is scored is the meter."""
+    if not (meter := periods.meter):
+        return steady_outputs(chiller, periods.inputs, HEAT_RATES)
+    predicted = steady_outputs(chiller, periods.inputs, ["q_evaporator", meter])
+    predicted[:, 1] *= (periods.raw["q_generator"] / periods.raw[meter]).to_numpy()
+    return predicted
 
 
 def with_cop(heat_rates: Array) -> Array:

@@ -10,7 +10,7 @@ The first two are rising functions, so capacity keeps the direction of each of t
 The rejected heat is still the sum of the others, so energy is conserved.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import casadi as ca
 
@@ -31,7 +31,7 @@ _LOG_BOUND = 0.7  # a factor of 2 either way on the driving heat
 # The change of each inlet that matters about as much as that of the others, in K.
 _SCALES = {"hot": 10.0, "cooling": 5.0, "chilled": 5.0}
 
-Ranges = Mapping[str, tuple[Expr, Expr]]
+Ranges = Sequence[tuple[Expr, Expr]]
 
 
 def _term(term: str, name: str, description: str, bound: float, sigma: float) -> Parameter:
@@ -86,8 +86,7 @@ PARAMETERS = (*(parameter for group in GROUPS.values() for parameter in group), 
 def departures(inlets: Sequence[Expr], calibrated: Ranges) -> list[Expr]:
     """K from the middle of each inlet's calibrated range, levelling off outside it."""
     found = []
-    for circuit, t in zip(CIRCUITS, inlets, strict=True):
-        lower, upper = calibrated[circuit.inlet]
+    for circuit, t, (lower, upper) in zip(CIRCUITS, inlets, calibrated, strict=True):
         away, reach = t - (lower + upper) / 2, 0.65 * (upper - lower) + 0.4 * _SCALES[circuit.name]
         found.append(away / ca.sqrt(ca.sqrt(1 + (away / reach) ** 4)))
     return found

@@ -1,4 +1,4 @@
-"""How any steady model is run: its envelope, low flow, the hot-water valve and protection.
+"""How any steady model is run: its envelope, low flow, the drive's valve and protection.
 
 The cycle is only ever solved where it makes sense. Everywhere else the machine is taken to run
 at the nearest such point for a share of the time, which goes to zero continuously.
@@ -13,8 +13,9 @@ import casadi as ca
 from chiller_models.algebra import KELVIN, Expr, Values, clip, ramp
 from chiller_models.cycles import common, correction, shaping
 from chiller_models.cycles.interface import Balance, Conditions, Envelope, Stream, Unknown
-from chiller_models.machine.structure import Constants, Structure
-from chiller_models.variables import CHILLED, CIRCUITS, REQUIRED_INPUTS, Status
+from chiller_models.drives.interface import WallDrive
+from chiller_models.machine.structure import CAPACITY_LIMIT, Constants, Structure
+from chiller_models.variables import CHILLED, CIRCUITS, Status
 
 # Shares of the nominal flows below which the machine runs only part of the time.
 LEAST_FLOW = {"hot": 0.02, "cooling": 0.1, "chilled": 0.1}
@@ -24,7 +25,7 @@ WARMEST_CHILLED_INLET = 35.0  # degC
 COOLING_FADE = 5.0  # K over which cooling ends once the cooling inlet passes its limit
 
 VALVE = Unknown("log_hot_flow", -5.0, 4.0, step=0.7)
-"""ln of the flow through the generator over the nominal hot flow."""
+"""ln of the flow through the generator over the nominal hot flow, or of a wall's opening."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Setting:
     """Of a stored correction."""
     felt: Sequence[Expr]
     """The three inlets as a shaped cycle feels them."""
+    inputs: Values
+    coldest_drive: Expr
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class Operation:
     demand_floor: Expr
     """A demand below this changes the results even if it exceeds the cooling."""
     within_limits: Expr
+    t_drive: Expr
+    """degC behind the valve."""
     in_doubt: Expr
     """It is throttled, yet the open valve might meet the limits too. If so, that is the answer."""
 
@@ -67,13 +72,17 @@ def _either(*conditions: Expr) -> Expr:
     return reduce(ca.logic_or, conditions)
 
 
+def _coldest_drive(envelope: Envelope, cooling: Expr, chilled: Expr) -> Expr:
+    return cooling + 0.5 * envelope.drive_ratio * (cooling - chilled) + 1.0
+
+
 def _within_envelope(envelope: Envelope, inlets: Sequence[Expr]) -> list[Expr]:
     """The nearest hot, cooling and chilled inlet for which the equations are solved."""
     t_hot, t_cooling, t_chilled = inlets
     cooling = clip(t_cooling, envelope.t_cooling_min, envelope.t_cooling_max + COOLING_FADE)
     warmest_chilled = ca.fmin(cooling - envelope.least_lift, WARMEST_CHILLED_INLET)
     chilled = clip(t_chilled, envelope.t_chilled_min, warmest_chilled)
-    coldest_hot = cooling + 0.5 * envelope.drive_ratio * (cooling - chilled) + 1.0
+    coldest_hot = _coldest_drive(envelope, cooling, chilled)
     return [ca.fmin(ca.fmax(t_hot, coldest_hot), envelope.t_hot_max), cooling, chilled]
 
 
@@ -94,7 +103,8 @@ def setting(
     """A dynamic model gives the inlets that the cycle has ``seen``, and the ``stored``
     temperatures of its nodes, whose heat can drive the cycle for a while."""
     envelope = structure.model.envelope
-    t_hot, t_cooling, t_chilled = inlets = [inputs[circuit.inlet] for circuit in CIRCUITS]
+    offered = constants.streams(inputs)
+    t_hot, t_cooling, t_chilled = inlets = [stream.t for stream in offered]
     drive = _drive_share(envelope, inlets)
     if stored is not None:
         drive = ca.fmax(drive, _drive_share(envelope, stored))
@@ -108,8 +118,8 @@ def setting(
     )
     temperatures = _within_envelope(envelope, seen or inlets)
     streams, flow_share = [], 1.0
-    for circuit, t, rated in zip(CIRCUITS, temperatures, constants.rating.conditions, strict=False):
-        c = constants.stream(circuit.name, inputs[circuit.inlet], inputs[circuit.mass_flow]).c
+    rows = zip(CIRCUITS, temperatures, offered, constants.rating.conditions, strict=False)
+    for circuit, t, (_, c), rated in rows:
         least = LEAST_FLOW[circuit.name] * rated.c
         streams.append(Stream(t, clip(c, least, MOST_FLOW * rated.c)))
         flow_share = ca.fmin(flow_share, ca.fmax(c, 0.0) / least)
@@ -118,7 +128,9 @@ def setting(
         factors = correction.factors(inputs, constants.parameters, constants.calibrated)
     felt = temperatures
     if structure.shaped:
-        shifted = shaping.felt_inlets(temperatures, constants.parameters, constants.calibrated)
+        shifted = shaping.felt_inlets(
+            temperatures, constants.parameters, constants.calibrated_streams
+        )
         felt = _within_envelope(envelope, shifted)
     hot, cooling, chilled = streams
     return Setting(
@@ -128,12 +140,26 @@ def setting(
         flag(Status.OUTSIDE_MODEL, outside) + flag(Status.LOW_FLOW, flow_share < 1),
         factors,
         felt,
+        inputs,
+        _coldest_drive(envelope, cooling.t, chilled.t) - 0.5,
     )
 
 
-def through_valve(conditions: Conditions, constants: Constants, log_hot_flow: Expr) -> Conditions:
-    c = constants.rating.conditions.hot.c * ca.exp(log_hot_flow)
-    return conditions._replace(hot=Stream(conditions.hot.t, c))
+def through_valve(at: Setting, constants: Constants, opening: Expr) -> Conditions:
+    """``opening`` is a logarithm, 0 when the valve is open."""
+    hot = constants.drive.throttled(at.conditions.hot, opening, at.coldest_drive)
+    return at.conditions._replace(hot=hot)
+
+
+def ceilings(balance: Balance, at: Setting, t_drive: Expr, constants: Constants) -> list[Expr]:
+    """The room below each limit at which full load comes before the valve is open, scaled to K."""
+    rating, drive, found = constants.rating, constants.drive, []
+    if isinstance(drive, WallDrive):
+        most = drive.most_heat(t_drive, at.inputs, constants.of_drive)
+        found.append(10 * (most - balance.q_generator) / rating.q_generator)
+    if (limit := constants.parameters.get(CAPACITY_LIMIT.name)) is not None:
+        found.append(10 * (limit - balance.q_evaporator / rating.q_evaporator))
+    return found
 
 
 def _shaping_factors(
@@ -145,12 +171,13 @@ def _shaping_factors(
 ) -> tuple[Expr, Expr]:
     rating, ratio = constants.rating, structure.model.envelope.drive_ratio
     # The straight-line machine tells how much is left unused, and spares a solve at full load.
-    _, when_open, inner = common.head_and_resistance(at.conditions, rating, ratio)
+    head, when_open, inner = common.head_and_resistance(at.conditions, rating, ratio)
     _, now, _ = common.head_and_resistance(conditions, rating, ratio)
+    head_left = 1 - (at.conditions.hot.t - conditions.hot.t) / ca.fmax(head, 5.0)
     return shaping.factors(
         balance.q_evaporator / rating.q_evaporator,
-        1 - (inner + when_open) / (inner + now),
-        shaping.departures([stream.t for stream in conditions[:3]], constants.calibrated),
+        1 - head_left * (inner + when_open) / (inner + now),
+        shaping.departures([s.t for s in at.conditions[:3]], constants.calibrated_streams),
         constants.parameters,
     )
 
@@ -163,7 +190,8 @@ def running(
     ``conditions`` are those of ``at``, behind the valve.
     """
     hot, cooling, chilled, t_ambient = conditions
-    felt = (Stream(t, s.c) for t, s in zip(at.felt, (hot, cooling, chilled), strict=True))
+    inlets = [at.felt[0] + (hot.t - at.conditions.hot.t), *at.felt[1:]]
+    felt = (Stream(t, s.c) for t, s in zip(inlets, (hot, cooling, chilled), strict=True))
     balance = structure.model.equations(
         z, Conditions._make([*felt, t_ambient]), constants.parameters, constants.rating
     )
@@ -225,14 +253,19 @@ def operate(
     rating, valve = constants.rating, unknowns[VALVE.name]
     demand = ca.fmax(ca.fmin(wanted, safe), 0.0)
     active = ca.logic_and(at.share > 0, demand > 0)
-    conditions = through_valve(at.conditions, constants, valve)
-    balance = running(structure, unknowns, at, conditions, constants)
-
     fully_open = ca.log(at.conditions.hot.c / rating.conditions.hot.c)
+    conditions = through_valve(at, constants, valve - fully_open)
+    balance = running(structure, unknowns, at, conditions, constants)
+    drive, wall = structure.drive, (conditions.hot.t, at.inputs, constants.of_drive)
+    least = drive.least_heat(*wall) if isinstance(drive, WallDrive) else None
+
     shut = ca.log(LEAST_FLOW["hot"])
     target = clip(demand / ca.fmax(at.share, 1e-9) / rating.q_evaporator, LEAST_THROTTLED_LOAD, 100)
     tightest = reduce(ca.fmin, balance.margins.values(), 1e3)
-    room = ca.fmin(10 * (target - balance.q_evaporator / rating.q_evaporator), tightest)
+    short = 10 * (target - balance.q_evaporator / rating.q_evaporator)
+    if least is not None:
+        short = ca.fmax(short, 10 * (least - balance.q_generator) / rating.q_generator)
+    room = reduce(ca.fmin, [tightest, *ceilings(balance, at, conditions.hot.t, constants)], short)
     to_open = 5 * (fully_open - valve)
     valve_residual = ca.if_else(
         held_open, to_open, ca.fmax(ca.fmin(room, to_open), 5 * (shut - valve))
@@ -240,9 +273,13 @@ def operate(
 
     # With the valve at its stop, what is still too much is taken out of the running time.
     share = at.share * ramp(tightest, -1.0, -1e-4)
+    if isinstance(drive, WallDrive):
+        share *= ca.fmin(1.001 * drive.most_heat(*wall) / ca.fmax(balance.q_generator, 1e-9), 1.0)
     demand_floor = 1e-4 * rating.q_evaporator * share + 1e-30
     # Where the valve can meet the demand this is left out, as its kink would sit on the solution.
     valve_suffices = ca.logic_and(target > LEAST_THROTTLED_LOAD, valve > shut + 0.5)
+    if least is not None:
+        valve_suffices = ca.logic_and(valve_suffices, balance.q_generator > 1.001 * least)
     duty = ca.fmin(demand / ca.fmax(share * balance.q_evaporator, demand_floor), 1.0)
     share *= ca.if_else(valve_suffices, 1.0, duty)
     flows = first_law(_never_backwards(balance), constants)
@@ -259,7 +296,10 @@ def operate(
     limits[Status.WEAK_DRIVE] = ca.logic_or(at.weak_drive, starved)
 
     states = {state.name: balance.states[state.name] for state in structure.model.states}
-    states["hot_valve"] = share * ca.fmin(ca.exp(valve - fully_open), 1.0)
+    opening, peaks = ca.exp(valve - fully_open), balance.peaks
+    if isinstance(drive, WallDrive):
+        opening, peaks = drive.valve(balance.q_generator, *wall), False
+    states["hot_valve"] = share * ca.fmin(opening, 1.0)
     guess = structure.model.guess(at.conditions, constants.parameters, rating)
     return Operation(
         active=active,
@@ -270,14 +310,27 @@ def operate(
         status=at.status + sum(flag(which, condition) for which, condition in limits.items()),
         demand_floor=demand_floor,
         within_limits=room >= 0,
-        in_doubt=ca.logic_and(active, ca.logic_and(balance.peaks, to_open > 1e-4)),
+        t_drive=conditions.hot.t,
+        in_doubt=ca.logic_and(active, ca.logic_and(peaks, to_open > 1e-4)),
     )
 
 
+def consumption(heat: Expr, t_drive: Expr, inputs: Values, constants: Constants) -> dict[str, Expr]:
+    """The drive's own outputs. With no heat there is no flow, and what is left has cooled down."""
+    drive = constants.drive
+    used = (
+        drive.used(heat, t_drive, inputs, constants.of_drive)
+        if isinstance(drive, WallDrive)
+        else {}
+    )
+    idle = {v.name: 0.0 if v in drive.rates else inputs["t_ambient"] for v in drive.own_outputs}
+    return {name: ca.if_else(heat > 0, used[name], value) for name, value in idle.items()}
+
+
 def calibration_status(inputs: Values, constants: Constants) -> Expr:
-    """Flags inputs more than 1 K, or 5 % in flow, outside the calibrated range."""
+    """Flags inputs more than 1 K, or 5 % in flow or pressure, outside the calibrated range."""
     outside = 0
-    for variable in REQUIRED_INPUTS:
+    for variable in constants.drive.required:
         lower, upper = constants.calibrated[variable.name]
         lower, upper = (
             (lower - 1.0, upper + 1.0) if variable.unit == "degC" else (0.95 * lower, 1.05 * upper)

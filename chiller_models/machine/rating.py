@@ -31,7 +31,7 @@ def meeting_rating(structure: Structure, typical: Constants) -> dict[str, float]
         for p, step in zip(free, ca.vertsplit(sigmas), strict=True)
     }
     constants = replace(typical, parameters={**typical.parameters, **moved})
-    at = operation.setting(structure, {**typical.nominal, "t_ambient": 20.0}, typical)
+    at = operation.setting(structure, typical.rated_inputs, typical)
     balance = operation.running(structure, z, at, at.conditions, constants)
     misses = ca.vertcat(
         balance.q_evaporator / rating.q_evaporator - 1, balance.q_generator / rating.q_generator - 1

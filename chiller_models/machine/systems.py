@@ -12,16 +12,13 @@ from chiller_models.cycles.interface import Unknown
 from chiller_models.machine import operation
 from chiller_models.machine.structure import Constants, Structure
 from chiller_models.variables import (
-    CIRCUITS,
     COLDEST,
     DYNAMIC_OUTPUTS,
-    INPUTS,
-    OUTPUTS,
+    Circuit,
     Status,
     Variable,
+    mean_of,
 )
-
-INPUT_NAMES = tuple(variable.name for variable in INPUTS)
 
 _STARVED = 0.4
 """Below this share of the nominal cooling flow, several valve positions can meet the limits.
@@ -52,12 +49,13 @@ class System:
 
 
 def output_variables(structure: Structure, kind: Kind) -> tuple[Variable, ...]:
-    dynamic = DYNAMIC_OUTPUTS if kind is Kind.DYNAMIC else ()
-    return (*OUTPUTS, *dynamic, *structure.model.states)
+    means = (mean_of(rate.name, rate.unit) for rate in structure.drive.rates)
+    dynamic = (*DYNAMIC_OUTPUTS, *means) if kind is Kind.DYNAMIC else ()
+    return (*structure.drive.outputs, *dynamic, *structure.model.states)
 
 
-def nominal_inputs(constants: Constants) -> dict[str, Expr]:
-    return {v.name: constants.nominal.get(v.name, v.default) for v in INPUTS}
+def input_names(structure: Structure) -> list[str]:
+    return [variable.name for variable in structure.drive.inputs]
 
 
 def is_enabled(inputs: Values) -> Expr:
@@ -68,7 +66,7 @@ def steady_system(structure: Structure, constants: Constants) -> System:
     """With ``controlled`` 0 it gives the available capacity; with 1, what the controls ask for."""
     unknowns = (*structure.model.unknowns, operation.VALVE)
     unknown_symbols, z = symbols([unknown.name for unknown in unknowns])
-    _, given = symbols([*INPUT_NAMES, "allowed", "controlled", "held_open"])
+    _, given = symbols([*input_names(structure), "allowed", "controlled", "held_open"])
 
     unlimited = operation.cooling_to(COLDEST - 1.0, given, constants)
     asked = is_enabled(given) * operation.cooling_to(given["t_chilled_set"], given, constants)
@@ -84,9 +82,10 @@ def steady_system(structure: Structure, constants: Constants) -> System:
         result.active * (1 + starved),
         result.residuals,
         result.guess,
-        anchor={**nominal_inputs(constants), "allowed": 1.0, "controlled": 0.0, "held_open": 0.0},
+        anchor={**constants.rated_inputs, "allowed": 1.0, "controlled": 0.0, "held_open": 0.0},
         results={
             **result.flows,
+            **operation.consumption(result.flows["q_generator"], result.t_drive, given, constants),
             "status": result.status,
             "at_full_load": wanted
             > 1.001 * ca.fmax(result.flows["q_evaporator"], result.demand_floor),
@@ -100,9 +99,8 @@ def steady_system(structure: Structure, constants: Constants) -> System:
 def common_report(inputs: Values, full: Values, now: Values, constants: Constants) -> Values:
     """The outputs that both models form alike, from the full-load and the present results."""
     off = operation.flag(Status.OFF, ca.logic_not(is_enabled(inputs)))
-    runs = ca.logic_and(
-        is_enabled(inputs), reduce(ca.fmin, (inputs[c.mass_flow] for c in CIRCUITS)) > 0
-    )
+    flows = (inputs[circuit.mass_flow] for circuit in constants.drive.circuits)
+    runs = ca.logic_and(is_enabled(inputs), reduce(ca.fmin, flows) > 0)
     return {
         **now,
         "status": now["status"] + off + runs * operation.calibration_status(inputs, constants),
@@ -111,12 +109,14 @@ def common_report(inputs: Values, full: Values, now: Values, constants: Constant
     }
 
 
+def outlet(circuit: Circuit, heat: Expr, inputs: Values, constants: Constants) -> Expr:
+    gained = circuit.warming * heat / ca.fmax(inputs[circuit.mass_flow], 1e-300)
+    return constants.fluids[circuit.name].outlet(inputs[circuit.inlet], gained)
+
+
 def steady_report(inputs: Values, full: Values, now: Values, constants: Constants) -> Values:
     outlets = {
-        c.outlet: constants.fluids[c.name].outlet(
-            inputs[c.inlet], c.warming * now[c.heat] / ca.fmax(inputs[c.mass_flow], 1e-300)
-        )
-        for c in CIRCUITS
+        c.outlet: outlet(c, now[c.heat], inputs, constants) for c in constants.drive.circuits
     }
     return {
         **common_report(inputs, full, now, constants),

@@ -12,7 +12,7 @@ from chiller_models.algebra import Expr, symbols
 from chiller_models.machine import systems, three_node
 from chiller_models.machine.structure import Structure
 from chiller_models.machine.systems import Kind, System
-from chiller_models.variables import ENERGY_FLOWS, INPUTS, START_PARAMETERS, Status
+from chiller_models.variables import START_PARAMETERS, Status
 
 
 def c_number(value: float) -> str:
@@ -78,16 +78,20 @@ def sources(structure: Structure, kind: Kind) -> dict[str, str]:
     constants = structure.unpack(ca.vertsplit(constant_symbols))
     steady = systems.steady_system(structure, constants)
     solved = {"steady": steady}
-    input_symbols, inputs = symbols(systems.INPUT_NAMES)
+    input_symbols, inputs = symbols(systems.input_names(structure))
     full_symbols, full = symbols(list(steady.results))
-    mean_symbols, means = symbols(ENERGY_FLOWS)
+    mean_symbols, means = symbols(structure.flows)
     functions = []
     if kind is Kind.DYNAMIC:
         stage = solved["stage"] = three_node.stage_system(structure, constants)
         nodes = ca.SX.sym("node", 3)
-        distance = three_node.switch_distance(stage.arguments, nodes[2], constants.parameters)
+        distance = three_node.switch_distance(stage.arguments, nodes[2], constants)
         arguments = [ca.vertcat(*stage.arguments.values()), nodes, constant_symbols]
         functions.append(_function("ct_switch", arguments, [[distance]]))
+        resting = three_node.resting_nodes(inputs, constants)
+        functions.append(
+            _function("ct_resting_nodes", [input_symbols, constant_symbols], [resting])
+        )
         now_symbols, now = symbols(list(stage.results))
         report = three_node.dynamic_report(inputs, full, now, means, constants)
     else:
@@ -116,10 +120,10 @@ def sources(structure: Structure, kind: Kind) -> dict[str, str]:
         f"#define CT_MOST_UNKNOWNS {len(largest.unknowns)}",
         f"#define CT_VALVE {len(structure.model.unknowns)}",
         f"#define CT_SETTLED {c_number(three_node.SETTLED)}",
-        _enum("IN", systems.INPUT_NAMES, "CT_INPUTS"),
+        _enum("IN", inputs, "CT_INPUTS"),
         _enum("OUT", outputs, "CT_OUTPUTS"),
         _enum("START", [variable.name for variable in START_PARAMETERS], "CT_STARTS"),
-        f"enum {{ CT_CONSTANTS = {structure.size}, CT_FLOWS = {len(ENERGY_FLOWS)} }};",
+        f"enum {{ CT_CONSTANTS = {structure.size}, CT_FLOWS = {len(means)} }};",
         f"enum {{ CT_BAD_INPUT = {Status.BAD_INPUT:d}, CT_FAILED = {Status.SOLVER_FAILED:d} }};",
         "extern const double ct_input_lower[], ct_input_upper[], ct_start_default[];",
         *(part[1] for part in parts),
@@ -132,8 +136,8 @@ def sources(structure: Structure, kind: Kind) -> dict[str, str]:
         # Comparisons are several times faster than the library's calls.
         "#define fmin(a, b) ((a) < (b) ? (a) : (b))\n#define fmax(a, b) ((a) > (b) ? (a) : (b))",
         re.sub(r"/\*.*?\*/", "", generator.dump(), flags=re.DOTALL),
-        c_array("ct_input_lower", [variable.lower for variable in INPUTS]),
-        c_array("ct_input_upper", [variable.upper for variable in INPUTS]),
+        c_array("ct_input_lower", [variable.lower for variable in structure.drive.inputs]),
+        c_array("ct_input_upper", [variable.upper for variable in structure.drive.inputs]),
         c_array("ct_start_default", [variable.default or 0.0 for variable in START_PARAMETERS]),
         *(part[2] for part in parts),
         "",

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 from chiller_models.machine.structure import Structure
 from chiller_models.machine.systems import Kind, output_variables
 from chiller_models.native import codegen, compiler
-from chiller_models.variables import INPUTS
 
 Array = NDArray[np.float64]
 
@@ -40,23 +39,23 @@ def _vector(values: ArrayLike, *shape: int) -> Array:
 def run_table(
     library: ctypes.CDLL,
     handle: int | None,
-    width: int,
+    widths: tuple[int, int],
     inputs: Array,
     times: ArrayLike | None,
     unknowns: Array | None = None,
 ) -> Array:
-    """Calls ``ct_run``, which a native FMU exports as well, for ``width`` outputs a row."""
+    """Calls ``ct_run``, which a native FMU exports as well, for so many inputs and outputs a row."""
     rows = len(inputs)
-    values = _vector(inputs, rows, len(INPUTS))
+    values = _vector(inputs, rows, widths[0])
     seconds = None if times is None else _vector(times, rows)
-    outputs = np.empty((rows, width))
+    outputs = np.empty((rows, widths[1]))
     library.ct_run.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_void_p] * 4]
     library.ct_run(handle, rows, *map(_address, (seconds, values, outputs, unknowns)))
     return outputs
 
 
 class Instance:
-    """One running chiller. Inputs are in the order of ``INPUTS``, outputs in that of ``outputs``.
+    """One running chiller. Values are in the order of its ``inputs`` and ``outputs``.
 
     ``start`` holds the three node temperatures of a dynamic model that does not start settled.
     """
@@ -68,7 +67,8 @@ class Instance:
         constants: ArrayLike,
         start: Sequence[float] | None = None,
     ) -> None:
-        self.outputs = output_variables(structure, kind)
+        self.inputs, self.outputs = structure.drive.inputs, output_variables(structure, kind)
+        self._widths = len(self.inputs), len(self.outputs)
         self._unknowns = len(structure.model.unknowns) + 1
         self._library = _library(structure, kind)
         self._state = np.zeros(-(-self._library.ct_size() // 8))
@@ -78,7 +78,7 @@ class Instance:
         self._library.ct_reset(self._handle, _address(values), _address(starts))
 
     def set_inputs(self, inputs: ArrayLike) -> None:
-        values = _vector(inputs, len(INPUTS))
+        values = _vector(inputs, len(self.inputs))
         self._library.ct_set_inputs(self._handle, _address(values))
 
     def advance(self, seconds: float) -> None:
@@ -95,10 +95,10 @@ class Instance:
 
     def run(self, inputs: Array, times: ArrayLike | None = None) -> Array:
         """A row of outputs for each row of inputs, which hold until the next of ``times``."""
-        return run_table(self._library, self._handle, len(self.outputs), inputs, times)
+        return run_table(self._library, self._handle, self._widths, inputs, times)
 
     def solve(self, inputs: Array) -> tuple[Array, Array]:
         """The outputs of independent rows, and the steady unknowns behind them, valve last."""
         unknowns = np.empty((len(inputs), self._unknowns))
-        outputs = run_table(self._library, self._handle, len(self.outputs), inputs, None, unknowns)
+        outputs = run_table(self._library, self._handle, self._widths, inputs, None, unknowns)
         return outputs, unknowns

@@ -1,4 +1,4 @@
-"""The fluids of the external circuits: water, glycol mixtures and air."""
+"""The fluids of the external circuits: water, glycol mixtures, air and exhaust gas."""
 
 import re
 from collections.abc import Callable
@@ -14,6 +14,14 @@ from chiller_models.properties import water
 TERMS = 7
 _GLYCOLS = {"ethylene glycol": "MEG", "propylene glycol": "MPG"}
 _STRONGEST_GLYCOL = 60.0
+# By mass, from methane burnt at an air ratio of 1.7, as in a lean-burn engine.
+_EXHAUST = {
+    "Nitrogen": 0.729,
+    "Oxygen": 0.093,
+    "CarbonDioxide": 0.091,
+    "Water": 0.075,
+    "Argon": 0.012,
+}
 
 
 @dataclass(frozen=True)
@@ -78,14 +86,32 @@ def _from_coolprop(name: str, key: str, t_min: float | None, t_max: float) -> Fl
     return _fitted(name, t_min, t_max, at("C"), at("D"))
 
 
+def _exhaust() -> Fluid:
+    """A mixture of ideal gases, at one atmosphere."""
+    from CoolProp.CoolProp import PropsSI
+
+    def heat_capacity(t: float) -> float:
+        return sum(
+            share * PropsSI("Cp0mass", "T", t + KELVIN, "Dmass", 1e-4, gas)
+            for gas, share in _EXHAUST.items()
+        )
+
+    constant = sum(share * 8.314463 / PropsSI("M", gas) for gas, share in _EXHAUST.items())
+    return _fitted(
+        "exhaust", 1.0, 800.0, heat_capacity, lambda t: 101325 / (constant * (t + KELVIN))
+    )
+
+
 @cache
 def fluid(name: str) -> Fluid:
-    """``"water"``, ``"air"``, or a glycol with its share by mass: ``"ethylene glycol 30 %"``."""
+    """``"water"``, ``"air"``, ``"exhaust"``, or a glycol by mass: ``"ethylene glycol 30 %"``."""
     text = " ".join(name.lower().replace("_", " ").split())
     if text == "water":
         return _fitted(text, 0.0, 200.0, water.liquid_heat_capacity, water.liquid_density)
     if text == "air":
         return _from_coolprop(text, "Air", -50.0, 100.0)
+    if text == "exhaust":
+        return _exhaust()
     for glycol, key in _GLYCOLS.items():
         if match := re.fullmatch(rf"{glycol} ?(\d+(?:\.\d+)?) ?%", text):
             percent = float(match[1])
@@ -96,5 +122,5 @@ def fluid(name: str) -> Fluid:
                 )
             label = f"{glycol} {percent:g} %"
             return _from_coolprop(label, f"INCOMP::{key}[{percent / 100}]", None, 100.0)
-    known = ["water", "air", *(f"{glycol} 30 %" for glycol in _GLYCOLS)]
+    known = ["water", "air", "exhaust", *(f"{glycol} 30 %" for glycol in _GLYCOLS)]
     raise InputError(f"The fluid '{name}' is not known. {suggestion(name, known)}")

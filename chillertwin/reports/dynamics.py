@@ -16,8 +16,10 @@ def _comparison(table: pd.DataFrame) -> Picture:
     in_seconds = pd.api.types.is_numeric_dtype(table["time"])
     time = table["time"] / 3600 if in_seconds else table["time"]
 
+    circuits = [circuit for circuit in CIRCUITS if circuit.outlet in table]
+
     def draw(axes: Any) -> None:
-        for axis, circuit in zip(axes, CIRCUITS, strict=True):
+        for axis, circuit in zip(axes, circuits, strict=True):
             name, colour = circuit.outlet, charts.COLOURS[circuit.name]
             axis.plot(time, table[name], ".", color="#1d2733", markersize=2.5, label="measured")
             axis.plot(
@@ -32,7 +34,7 @@ def _comparison(table: pd.DataFrame) -> Picture:
         "The liveliest stretch that was held out of the dynamic fit. Both models get the inlets "
         "and flows, and no measured outlet. Readings without flow are not shown."
     )
-    return charts.chart(caption, draw, rows=3, height=6.5, sharex=True)
+    return charts.chart(caption, draw, rows=len(circuits), height=6.5, sharex=True)
 
 
 def section(result: DynamicCalibration) -> Section:

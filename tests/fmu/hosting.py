@@ -113,7 +113,7 @@ def host_arguments(folder, library):
 
 def run_in_c(command, folder, library, chiller, table, environment=None):
     """By default with an empty environment, so that nothing of Python's can be found."""
-    rows = np.column_stack([table["time"], input_matrix(table, chiller.fluids)])
+    rows = np.column_stack([table["time"], input_matrix(table, chiller)])
     done = subprocess.run(
         [*command, *host_arguments(folder, library)],
         input="\n".join(" ".join(map(repr, row)) for row in rows.tolist()),

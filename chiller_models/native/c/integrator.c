@@ -53,11 +53,13 @@ static void start(Chiller *c) {
     }
     double arguments[STAGE_ARGUMENTS];
     ct_checked_inputs(c, arguments);
-    memcpy(c->nodes, &arguments[IN_T_HOT_IN], sizeof c->nodes);
+    const double *in[] = {arguments, c->constants};
+    double *out = c->nodes;
+    ct_resting_nodes(in, &out, 0, 0, 0);
     c->running = switched(c, 0);
     for (int pass = 0; pass < 3; pass++) { /* cp depends a little on the nodes */
         c->step_failed = stage(c, &c->present, c->running, c->nodes, CT_SETTLED, results);
-        memcpy(c->nodes, &results[STAGE_T_HOT_OUT], sizeof c->nodes);
+        memcpy(c->nodes, &results[STAGE_NODE_HOT], sizeof c->nodes);
     }
 }
 
@@ -74,11 +76,11 @@ static double try_step(Chiller *c, double h, double *first, double *second, int 
     double base[3], error = 0;
     *failed = stage(c, &c->present, c->running, c->nodes, GAMMA * h, first);
     for (int i = 0; i < 3; i++)
-        base[i] = c->nodes[i] + (1 - GAMMA) / GAMMA * (first[STAGE_T_HOT_OUT + i] - c->nodes[i]);
+        base[i] = c->nodes[i] + (1 - GAMMA) / GAMMA * (first[STAGE_NODE_HOT + i] - c->nodes[i]);
     *failed |= stage(c, &c->present, c->running, base, GAMMA * h, second);
     for (int i = 0; i < 3; i++) {
-        const double early = first[STAGE_T_HOT_OUT + i] - c->nodes[i];
-        const double late = second[STAGE_T_HOT_OUT + i] - base[i];
+        const double early = first[STAGE_NODE_HOT + i] - c->nodes[i];
+        const double late = second[STAGE_NODE_HOT + i] - base[i];
         const double damped = fabs(late - early) / (1 + GAMMA * h * second[STAGE_STIFFNESS_HOT + i]);
         if (damped > error) error = damped;
     }
@@ -102,7 +104,7 @@ void ct_integrate(Chiller *c, double seconds) {
         int failed;
         c->running = switched(c, c->running);
         const double error = try_step(c, h, first, second, &failed);
-        const double past = switch_distance(c, c->running, &second[STAGE_T_HOT_OUT]);
+        const double past = switch_distance(c, c->running, &second[STAGE_NODE_HOT]);
         if (h > SHORTEST_STEP && !last_resort) {
             if (error > 1 || (failed && h > 1)) {
                 c->next_step = h * (failed || error > 25 ? 0.16 : 0.8 / sqrt(error));
@@ -116,7 +118,7 @@ void ct_integrate(Chiller *c, double seconds) {
         }
         for (int i = 0; i < CT_FLOWS; i++)
             means[i] += h / seconds * ((1 - GAMMA) * first[i] + GAMMA * second[i]);
-        memcpy(c->nodes, &second[STAGE_T_HOT_OUT], sizeof c->nodes);
+        memcpy(c->nodes, &second[STAGE_NODE_HOT], sizeof c->nodes);
         c->step_failed |= last_resort ? CT_FAILED : failed;
         left -= h;
         const double longer = h * (error < 0.04 ? 4.5 : 0.9 / sqrt(error));

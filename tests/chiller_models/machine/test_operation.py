@@ -101,7 +101,7 @@ def test_status_flags_operation_outside_the_calibrated_range(chiller):
 @pytest.mark.parametrize("model", ["steady", "dynamic"])
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -1e300])
 def test_the_runtime_survives_a_hosts_bad_input_and_says_so(chiller, model, bad):
-    instance, sound = chiller.instance(model), input_matrix(inputs(chiller), chiller.fluids)[0]
+    instance, sound = chiller.instance(model), input_matrix(inputs(chiller), chiller)[0]
     names = [variable.name for variable in instance.outputs]
     for column in range(6):
         instance.set_inputs(np.where(np.arange(9) == column, bad, sound))

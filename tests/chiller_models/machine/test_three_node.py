@@ -68,7 +68,7 @@ def test_host_steps_from_a_second_to_an_hour_agree(chiller):
 
 def test_a_cold_start_agrees_with_a_tight_reference_integrator(chiller):
     """SciPy's Radau on the node balances, with the cycle's heat found from the steady model."""
-    given = input_matrix(inputs(chiller), chiller.fluids)[0]
+    given = input_matrix(inputs(chiller), chiller)[0]
     lossless = chiller.with_parameters(**{f"ua_standby_{c.name}": 0.0 for c in CIRCUITS})
     steady, seen = chiller.instance(), given[:3].copy()
     capacities = np.array([chiller.parameters[f"capacity_{c.name}"] for c in CIRCUITS])

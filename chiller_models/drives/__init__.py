@@ -1,0 +1,1 @@
+"""How heat reaches the generator, apart from the cycle."""
