@@ -28,7 +28,10 @@ count = len({})
 print(time.perf_counter() - start, peak() - before, count)
 """
 BASELINE = ("import pandas", "pandas.read_csv(path)")
-READER = ("from chillertwin.tables.reading import read_record", f"read_record([path], {UNITS}).values")
+READER = (
+    "from chillertwin.tables.reading import read_record",
+    f"read_record([path], {UNITS}).values",
+)
 
 
 def write_long(path: Path, hours: float) -> Path:

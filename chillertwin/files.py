@@ -1,10 +1,12 @@
 """Reads and writes the user's files: errors name the file, and a failed write loses nothing."""
 
+import io
 import os
 import shutil
 import tempfile
+import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -14,7 +16,7 @@ from chiller_models.chiller_file import LARGEST_FILE
 PathLike: TypeAlias = str | os.PathLike[str]
 
 MEGABYTE = 1_000_000
-_LARGEST_OTHER = 500 * MEGABYTE  # an FMU, a building or a script
+_LARGEST_OTHER = 500 * MEGABYTE  # a building, or an FMU both packed and unpacked
 
 
 class FileError(InputError):
@@ -41,16 +43,29 @@ def read_start(path: PathLike, count: int) -> bytes:
         raise FileError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
 
 
+def _refuse_size(subject: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise FileError(
+            f"{subject} has {size / MEGABYTE:,.1f} MB, and the limit for such a file is "
+            f"{limit / MEGABYTE:,.0f} MB. Check that it is the right one."
+        )
+
+
 def read_bytes(path: PathLike, limit: int = _LARGEST_OTHER) -> bytes:
     """A file of more than ``limit`` bytes is refused unread."""
     size = Path(path).stat().st_size if os.path.isfile(path) else 0  # noqa: PTH113 (never raises)
     data = b"" if size > limit else read_start(path, (size or limit) + 1)
-    if max(size, len(data)) > limit:
-        raise FileError(
-            f"{path}: it has {max(size, len(data)) / MEGABYTE:,.1f} MB, and the limit for such a "
-            f"file is {limit / MEGABYTE:,.0f} MB. Check that it is the right one."
-        )
+    _refuse_size(f"{path}: it", max(size, len(data)), limit)
     return data
+
+
+def read_fmu(path: PathLike) -> bytes:
+    """One that would be too large when unpacked is refused as it is."""
+    archive = read_bytes(path)
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(archive)) as contents:
+        size = sum(member.file_size for member in contents.infolist())
+        _refuse_size(f"{path}: unpacked, it", size, _LARGEST_OTHER)
+    return archive
 
 
 def _unwritable(path: PathLike, cause: object) -> FileError:

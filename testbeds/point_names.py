@@ -4,7 +4,12 @@ Each entry has the names of ``VARIABLES``, with - where it has none, and then fu
 are none of them. Sources with electric chillers have no hot water.
 """
 
-from testbeds.logs import SENSORS
+import re
+
+import numpy as np
+
+import chillertwin
+from testbeds.logs import SENSORS, simulated_log
 
 VARIABLES = [*SENSORS, "t_chilled_set", "q_evaporator", "q_generator"]
 POINT_NAMES = {
@@ -68,3 +73,67 @@ POINT_NAMES = {
     ),
     "oemof.thermal": ("t_hot|-|t_cool|-|-|t_chill|-|-|-|-|Q_dots_evap|Q_dots_gen", {}),
 }
+# Collected after the vocabulary was written. Move a source up before adding any word for it.
+HELD_OUT = {
+    "hazrmard/EngineeringScienceBuilding": (
+        "-|-|TempCondIn|TempCondOut|TempEvapIn|TempEvapOut|-|-|FlowEvap|-|-|-",
+        {"TempWetbulb": 21.0},
+    ),
+    "4g/dcool": (
+        "-|-|CW_1_SUPPLY|CW_1_RETURN|CH_1_RETURN|CH_1_SUPPLY|-|-|-|-|-|-",
+        {"oat1": 27.0, "CH_1/Evaporator Saturation Temp": 4.0},
+    ),
+    "Trane Tracer ES, Horizon absorption chiller": (
+        "-|-|Abs / Cond Water Temp: Entering|Abs / Cond Water Temp: Leaving|-|-|-|"
+        "Absorber Water Flow Rate|-|-|-|-",
+        {"Abs / Cond Water Temp: Delta": 5.0, "Absorber Water Temp: Delta": 3.0},
+    ),
+    "Trane BAS-SVX08D": (
+        "-|-|Condenser Entering Water Temperature|Condenser Leaving Water Temperature|"
+        "Evaporator Entering Water Temperature|Evaporator Leaving Water Temperature|-|-|-|"
+        "Active Chilled/Hot Water Setpoint|-|-",
+        {
+            "Evaporator Refrigerant Temperature Circuit 1": 4.0,
+            "Condenser Refrigerant Temperature 1": 38.0,
+            "Heating Setpoint": 45.0,
+            "ABS: Strong Soln Temp Lvg LTHX": 52.0,
+            "ABS: LiBr Cryst Temp": 25.0,
+            "Leaving Water Temp Cutout": 3.0,
+        },
+    ),
+    "A French list of chiller points": (
+        "-|-|-|-|chw_return_temp|chw_supply_temp|-|-|chw_flow|-|-|-",
+        {"refrig_entering_temp": 70.0, "refrig_leaving_temp": 40.0, "condensing_temp": 42.0},
+    ),
+    "A teaching rig": ("-|-|T4|T3|T1|T2|-|m/t_c|m/t_e|-|-|-", {"T5": 3.0, "T6": 41.0}),
+    "energy_box_control, a Yazaki chiller": (
+        "hot_in|hot_out|cooling_in|cooling_out|chilled_in|chilled_out|-|-|-|-|-|-",
+        {},
+    ),
+}
+
+LOG = simulated_log(hours=12, step=120).table
+LOG = LOG.assign(
+    t_chilled_set=6.0,
+    q_evaporator=4.19 * LOG["m_chilled"] * (LOG["t_chilled_in"] - LOG["t_chilled_out"]),
+    q_generator=4.2 * LOG["m_hot"] * (LOG["t_hot_in"] - LOG["t_hot_out"]),
+    q_rejected=4.18 * LOG["m_cooling"] * (LOG["t_cooling_out"] - LOG["t_cooling_in"]),
+)
+UNITS = {"t": "degC", "m": "kg/s", "q": "kW"}
+
+
+def proposed(folder, names, further=()):
+    """The right mapping, and the proposal. The columns are shuffled."""
+    right = {name: f"{point} [{UNITS[name[0]]}]" for name, point in names.items() if point != "-"}
+    table, random = LOG[list(right)].rename(columns=right), np.random.default_rng(0)
+    for point, level in dict(further).items():
+        is_noisy = not re.search("(?i)set|spt", point)
+        table[f"{point} [degC]"] = level + random.normal(0, 0.1, len(table)) * is_noisy
+    table = table[random.permutation(table.columns)].set_index(LOG["time"])
+    table.to_csv(folder / "log.csv")
+    return right, chillertwin.init(folder / "log.csv", folder / "plant.toml", force=True)
+
+
+def of_source(folder, source):
+    names, further = (POINT_NAMES | HELD_OUT)[source]
+    return proposed(folder, dict(zip(VARIABLES, names.split("|"), strict=True)), further)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from chiller_models import Chiller, InputError
 from chillertwin.files import (
+    MEGABYTE,
     PathLike,
     check_folder,
     load_chiller,
@@ -19,7 +20,7 @@ from fmu.python_backend import checked_control
 
 
 def _read_control(path: PathLike) -> str:
-    content = read_bytes(path)
+    content = read_bytes(path, MEGABYTE)
     with naming(path):
         try:
             return checked_control(content.decode("utf-8-sig"))

@@ -12,7 +12,7 @@ from chillertwin.files import (
     PathLike,
     load_chiller,
     naming,
-    read_bytes,
+    read_fmu,
     refuse_to_overwrite,
     write_file,
 )
@@ -46,7 +46,7 @@ def simulate(
     if not isinstance(chiller, Chiller) and Path(chiller).suffix.lower() == ".fmu":
         from cosim import LoadedFmu
 
-        archive = read_bytes(chiller)
+        archive = read_fmu(chiller)
         with naming(chiller), LoadedFmu(archive) as loaded:
             if model not in (None, loaded.model):
                 raise InputError(

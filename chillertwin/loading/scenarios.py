@@ -10,7 +10,7 @@ import pandas as pd
 
 from chiller_models import InputError
 from chiller_models.findings import Finding
-from chillertwin.files import load_chiller, naming, read_bytes, write_files
+from chillertwin.files import load_chiller, naming, read_fmu, write_files
 from chillertwin.loading.site.conditions import SiteReader
 from chillertwin.schema import validated
 from chillertwin.settings import grid
@@ -27,7 +27,7 @@ from fmu import build_fmu
 def _fmu(path: Path, model: str | None, platform: str | None) -> bytes:
     if path.suffix.lower() != ".fmu":
         return build_fmu(load_chiller(path), model or "steady", platform=platform)
-    archive = read_bytes(path)
+    archive = read_fmu(path)
     with naming(path), load(archive) as loaded:
         if model not in (None, loaded.model):
             raise InputError(

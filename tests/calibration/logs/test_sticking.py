@@ -3,29 +3,11 @@
 import numpy as np
 import pytest
 
-from calibration.logs.glitches import STUCK, without_glitches
+from calibration.logs.glitches import without_glitches
 from calibration.measurements.periods import heat_and_flows
 from chillertwin import load_plant
-from testbeds.exports import BANDS, by_change
-from testbeds.logs import SENSORS, simulated_log, with_units
-
-THERMOMETERS = SENSORS[:6]
-
-
-def coarse(seed, digit=0.1, scale=0.3, **kind):
-    table = simulated_log(seed, hours=36, step=120, scale=scale, **kind).table
-    return table.assign(**(table[THERMOMETERS] / digit).round() * digit)
-
-
-def sticking(table, name, start, stop=None):
-    table = table.copy()
-    table.loc[start:stop, name] = table[name][start]
-    return table
-
-
-def stuck_findings(table, bands=None):
-    cleaned, _ = without_glitches(table, SENSORS, heat_and_flows(table, {}), bands)
-    return cleaned.table, [finding for finding in cleaned.findings if finding.kind == STUCK]
+from testbeds.logs import SENSORS, with_units
+from testbeds.stuck_sensors import THERMOMETERS, coarse, held, sticking, stuck_findings
 
 
 @pytest.mark.parametrize("name", THERMOMETERS)
@@ -54,11 +36,7 @@ def test_sound_or_biased_sensors_that_stand_still_are_not(seed, fault):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_among_readings_that_are_held_only_the_stuck_one_is_named(seed):
-    table, bands = coarse(seed, 0.01, lag=600), {}
-    for name in SENSORS:
-        is_flow, band = name.startswith("m_"), BANDS[name[0]]
-        table[name] = table[name].where(by_change(table[name].to_numpy(), band, is_flow)).ffill()
-        bands[name] = band * (table[name].median() if is_flow else 1.0)
+    table, bands = held(coarse(seed, 0.01, lag=600))
     assert stuck_findings(table, bands)[1] == []
     (finding,) = stuck_findings(sticking(table, "t_cooling_in", 500), bands)[1]
     assert finding.suspects == ("t_cooling_in",)

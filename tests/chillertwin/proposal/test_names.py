@@ -1,6 +1,5 @@
 """``init`` on a simulated log, under names that other people gave their points."""
 
-import numpy as np
 import pytest
 
 import chillertwin
@@ -10,36 +9,11 @@ from chillertwin.settings.plant_toml import PlantSettings, measurable
 from chillertwin.settings.toml_file import load_settings
 from chillertwin.tables.extraction import SHARES
 from chillertwin.tables.reading import read_record
-from testbeds.logs import simulated_log, with_units
-from testbeds.point_names import POINT_NAMES, VARIABLES
-
-LOG = simulated_log(hours=12, step=120).table
-LOG = LOG.assign(
-    t_chilled_set=6.0,
-    q_evaporator=4.19 * LOG["m_chilled"] * (LOG["t_chilled_in"] - LOG["t_chilled_out"]),
-    q_generator=4.2 * LOG["m_hot"] * (LOG["t_hot_in"] - LOG["t_hot_out"]),
-    q_rejected=4.18 * LOG["m_cooling"] * (LOG["t_cooling_out"] - LOG["t_cooling_in"]),
-)
-UNITS = {"t": "degC", "m": "kg/s", "q": "kW"}
+from testbeds.logs import with_units
+from testbeds.point_names import HELD_OUT, LOG, POINT_NAMES, UNITS, VARIABLES, of_source, proposed
 
 
-def proposed(folder, names, further=()):
-    """The right mapping, and the proposal. The columns are shuffled."""
-    right = {name: f"{point} [{UNITS[name[0]]}]" for name, point in names.items() if point != "-"}
-    table, random = LOG[list(right)].rename(columns=right), np.random.default_rng(0)
-    for point, level in dict(further).items():
-        table[f"{point} [degC]"] = level + random.normal(0, 0.1, len(table)) * ("et" not in point)
-    table = table[random.permutation(table.columns)].set_index(LOG["time"])
-    table.to_csv(folder / "log.csv")
-    return right, chillertwin.init(folder / "log.csv", folder / "plant.toml", force=True)
-
-
-def of_source(folder, source):
-    names, further = POINT_NAMES[source]
-    return proposed(folder, dict(zip(VARIABLES, names.split("|"), strict=True)), further)
-
-
-@pytest.mark.parametrize("source", POINT_NAMES)
+@pytest.mark.parametrize("source", POINT_NAMES | HELD_OUT)
 def test_a_name_is_mapped_rightly_or_else_the_doubt_is_marked(tmp_path, source):
     right, proposal = of_source(tmp_path, source)
     for name, header in proposal.columns.items():

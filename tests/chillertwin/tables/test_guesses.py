@@ -1,12 +1,14 @@
 """What could be misread in silence is read rightly, reported, or refused."""
 
 import json
+import zipfile
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import chillertwin
 from chiller_models import InputError, to_json
 from chillertwin.files import load_chiller
 from chillertwin.loading.site.weather import LARGEST_WEATHER, read_epw
@@ -245,3 +247,11 @@ def test_too_many_columns_are_refused_before_any_is_looked_at(
     monkeypatch.delattr(sheet, "_head")
     with pytest.raises(InputError, match="100,000 columns or more, and the limit is 5,000"):
         read_table(file((separator.join(["1.5"] * 100_000) + "\n") * 3, encoding=encoding), UNITS)
+
+
+def test_an_fmu_that_unpacks_past_its_limit_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("chillertwin.files._LARGEST_OTHER", 2_000_000)
+    with zipfile.ZipFile(tmp_path / "big.fmu", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("resources/table.csv", "0" * 3_000_000)
+    with pytest.raises(InputError, match=r"unpacked, it has 3\.0 MB, and the limit"):
+        chillertwin.simulate(tmp_path / "big.fmu", tmp_path / "inputs.csv")
