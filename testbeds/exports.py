@@ -51,6 +51,11 @@ class Habits:
     title: bool = False
     summary: bool = False
     newest_first: bool = False
+    split_stamp: bool = False
+    """The date and the time of day have a column each."""
+    joined: bool = False
+    """Of two exports that overlap, each with its header."""
+    quoted: bool = False
 
 
 def another_machine(log):
@@ -115,15 +120,21 @@ def _text(table, habits):
 
     table = table.iloc[:: -1 if habits.newest_first else 1]
     table = table.assign(**{table.columns[0]: table.iloc[:, 0].dt.strftime(habits.stamp)})
+    if habits.split_stamp:
+        stamps = table.iloc[:, 0].str.split("[ T]", n=1, regex=True, expand=True)
+        table = pd.concat([stamps.set_axis(["Date", "Time"], axis=1), table.iloc[:, 1:]], axis=1)
     rows = [["Simulated trend export"], []] * habits.title + [list(table.columns)]
-    rows += [list(map(spell, row)) for row in table.itertuples(index=False)]
+    body, half = [list(map(spell, row)) for row in table.itertuples(index=False)], len(table) // 2
+    rows += [*body[: half + 5], [], rows[-1], *body[half:]] if habits.joined else body
     for label in ("Maximum Value", "Time of Maximum", "Average") * habits.summary:
         rows += [[]] * (label != "Time of Maximum")
         rows.append(
             [label, *(spell(4.25) if isinstance(c, float) else "" for c in table.iloc[0, 1:])]
         )
     text = io.StringIO()
-    csv.writer(text, delimiter=habits.separator, lineterminator=habits.line_end).writerows(rows)
+    quoting = csv.QUOTE_ALL if habits.quoted else csv.QUOTE_MINIMAL
+    style = {"delimiter": habits.separator, "lineterminator": habits.line_end, "quoting": quoting}
+    csv.writer(text, **style).writerows(rows)
     return text.getvalue().encode(habits.encoding)
 
 

@@ -27,6 +27,12 @@ _OPTIONAL = (
     ("load", "load", (None, "chilled")),
     ("hot_valve", "valve", ("hot",)),
 )
+_CONDITIONS = {
+    "power_electric": "Keep it only if it is the chiller's own power, "
+    "with no pump or fan outside it.",
+    "load": "Keep it only if it is the cooling as a share of this chiller's rated capacity.",
+    "hot_valve": "Keep it only if it throttles this chiller, and is highest at full load.",
+}
 
 
 def _quantity(channel: Channel) -> str | None:
@@ -99,12 +105,19 @@ def _optional(
             matches = matches or _for_cold_water(by_quantity[quantity], scale)
             matches = [m for m in matches if not _is_for_the_inlet(m.channel)]
             matches = [match for match in matches if match.channel.hints.circuit] or matches
+        if name == "hot_valve":
+            matches = [match for match in matches if _modulates(match)]
         if matches:
-            further[name] = one_of(matches)
-    if "power_electric" in further:
-        doubt = "Keep it only if it is the chiller's own power, with no pump or fan outside it."
-        further["power_electric"] = further["power_electric"].doubting(doubt)
+            best = one_of(matches)
+            further[name] = best.doubting(_CONDITIONS[name]) if name in _CONDITIONS else best
     return further
+
+
+def _modulates(valve: Match) -> bool:
+    """One that only isolates the machine is always open, and would pass for full load."""
+    if re.search(r"\b(iso|shut|clos|block|absperr)", words(valve.channel.name)):
+        return False
+    return bool(((valve.values > 0.02) & (valve.values < 0.98)).any())
 
 
 def _for_cold_water(set_points: Sequence[Channel], scale: str | None) -> list[Match]:

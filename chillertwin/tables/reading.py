@@ -26,9 +26,10 @@ from chillertwin.tables.options import Choice, Reading
 from chillertwin.tables.points.export import Export, read_export
 from chillertwin.tables.points.machines import choose_one, listed
 from chillertwin.tables.quality import WHOLE_ROW, Quality
-from chillertwin.tables.series.amounts import Amount, Counter, as_rate
-from chillertwin.tables.series.merging import merged, refuse_alternation
+from chillertwin.tables.series.amounts import AMOUNT_OF, Amount, Counter, as_rate, note_if_it_counts
+from chillertwin.tables.series.merging import merged, note_short_records, refuse_alternation
 from chillertwin.tables.series.readings import Series, joined
+from chillertwin.units import quantity_of
 
 _LOG = logging.getLogger("chillertwin")
 
@@ -178,12 +179,15 @@ def _on_one_axis(
         series: dict[str, Series | Counter] = {}
         for name, each in parts.items():
             whole = joined(name, each, quality)
+            if name not in amounts and quantity_of(quality.units[name]) in AMOUNT_OF:
+                note_if_it_counts(name, whole, quality)
             series[name] = (
                 as_rate(name, whole, amounts[name], quality) if name in amounts else whole
             )
         refuse_alternation(series)
         has_counters = any(isinstance(each, Counter) for each in series.values())
         axis, columns = merged(series, quality, options.change_of_value, keep_totals)
+        note_short_records(columns, quality)
     is_unix = len(axis) > 0 and UNIX_SECONDS[0] < axis[0] and axis[-1] < UNIX_SECONDS[1]
     time = _time_column(axis, clocks[0].dated or bool(is_unix))
     return pd.DataFrame({"time": time, **columns}, copy=False), has_counters and keep_totals

@@ -62,4 +62,4 @@ def split_header(header: str) -> tuple[str, str | None]:
         is_word |= len(unit) == 1 and bool(_LETTERED.search(name))
         if name and (is_time or unit == "%" or not is_word):
             return name, unit
-    return text, None
+    return (text[1:].strip(), "%") if re.match(r"%\s*\w", text) else (text, None)

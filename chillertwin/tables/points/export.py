@@ -14,6 +14,7 @@ from chillertwin.tables.points.labels import Rows
 from chillertwin.tables.points.long_tables import pivoted
 from chillertwin.tables.points.machines import choose_one, find_label, identity, listed
 from chillertwin.tables.points.qualifiers import qualified
+from chillertwin.tables.points.unread import note_flags, note_labels
 from chillertwin.tables.quality import Quality
 
 
@@ -28,19 +29,27 @@ class Export:
     """The columns of the others, which are not in ``sheets``."""
 
 
+def _asked_for(rows: Rows, machine: str | None) -> Column | None:
+    columns = machines.possibly_stacked_by(rows)
+    return next((c for c in columns if machine and find_label(machine, c.labels[1])), None)
+
+
 def _points(path: Path, options: Reading, quality: Quality) -> tuple[Sheet, Sequence[str]]:
     """The file, and the machines that it has below one another. Only one's rows are kept."""
     sheet = read_sheet(path, options, quality)
     rows, labels = Rows(sheet, options), list[str]()
     if not len(sheet.lines):
         raise InputError("It has no row of data. Export the table again.")
+    note_flags(rows, quality)
     if long := pivoted(rows, quality):
         sheet = long
     else:
-        if column := machines.stacked_by(rows):
+        if column := machines.stacked_by(rows) or _asked_for(rows, options.machine):
             labels = [text for text in column.labels[1] if text]
             if options.machine:
                 sheet = machines.rows_of(sheet, column, find_label(options.machine, labels))
+        else:
+            note_labels(rows, quality)
         sheet = qualified(sheet, quality)
     return replace(sheet, columns=with_unique_headers(sheet.columns)), labels
 

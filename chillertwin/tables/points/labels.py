@@ -35,6 +35,13 @@ def may_label(column: Column) -> bool:
     return is_whole_numbers(column)
 
 
+def filled_down(column: Column) -> np.ndarray:
+    """Its labels, where one that is written once holds for the empty cells below it."""
+    which, texts = column.labels
+    is_blank = np.array([not text for text in texts])[which]
+    return which[np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(which))))]
+
+
 class Rows:
     """A sheet's rows in order of time, to test what a label stands for.
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from chiller_models import InputError
-from chillertwin.tables.cells.headers import split_header
+from chillertwin.tables.cells.headers import key, split_header
 from chillertwin.tables.cells.layout import NUMBER, WORD
 from chillertwin.tables.cells.sheet import Column, Sheet
 from chillertwin.tables.cells.sources import MOST_COLUMNS
-from chillertwin.tables.points.labels import Rows, is_whole_numbers, may_label
+from chillertwin.tables.points.labels import Rows, filled_down, is_whole_numbers, may_label
 from chillertwin.tables.points.machines import machine_label, names_machines
 from chillertwin.tables.points.qualifiers import is_status, is_units, is_value
 from chillertwin.tables.points.vocabulary import hints, words
@@ -79,6 +79,15 @@ def _point_columns(rows: Rows, value: Column, has_units: bool) -> list[Column]:
     return chosen
 
 
+def _identities(point: Column) -> np.ndarray:
+    """Equal for names that are only spelled differently, and below one that is written once."""
+    which, texts = point.labels
+    if "" in texts and np.mean(which == texts.index("")) > 0.5:
+        which = filled_down(point)
+    alike = pd.factorize(np.array([key(text) for text in texts], "O"))[0].astype(np.int32)
+    return alike[which]
+
+
 def _rows_by_code(codes: np.ndarray) -> list[np.ndarray]:
     if codes.max() >= MOST_COLUMNS:
         raise InputError(
@@ -86,7 +95,7 @@ def _rows_by_code(codes: np.ndarray) -> list[np.ndarray]:
             "the chiller's."
         )
     order = np.argsort(codes.astype(np.int16), kind="stable")  # a radix sort, so linear
-    return np.split(order, np.cumsum(np.bincount(codes))[:-1])
+    return [rows for rows in np.split(order, np.cumsum(np.bincount(codes))[:-1]) if len(rows)]
 
 
 def _texts(column: Column, rows: np.ndarray) -> list[str]:
@@ -116,7 +125,7 @@ def pivoted(rows: Rows, quality: Quality) -> Sheet | None:
         for column in rows.columns
         if column.kind == WORD and may_label(column) and column not in (units, *points)
     ]
-    columns, groups = [], _rows_by_code(_combined(*(point.labels[0] for point in points)))
+    columns, groups = [], _rows_by_code(_combined(*map(_identities, points)))
     for own in groups:
         *owners, name = (point.labels[1][point.labels[0][own[0]]] for point in points)
         if not name:

@@ -10,7 +10,7 @@ import numpy as np
 from chillertwin.tables.cells.headers import key
 from chillertwin.tables.cells.layout import NUMBER, WORD
 from chillertwin.tables.cells.sheet import Column, Sheet
-from chillertwin.tables.points.labels import Rows, may_label
+from chillertwin.tables.points.labels import Rows, filled_down, may_label
 from chillertwin.tables.points.vocabulary import hints, is_known, words
 from chillertwin.units import quantity_of
 
@@ -28,6 +28,7 @@ _COLUMN_NAME = re.compile(
     r"maquina|enfriadora)( ?(id|no|nr|number|name|tag|ref))?|serial( number| no)?"
 )
 _MOST_MACHINES = 60
+_UNNUMBERED = "unnumbered"
 
 
 def choose_one(names: Iterable[str]) -> str:
@@ -90,11 +91,24 @@ def stacked_by(rows: Rows) -> Column | None:
     return None
 
 
+def possibly_stacked_by(rows: Rows) -> list[Column]:
+    """Words that part a log into long stretches: machines that ran in turn, or just its phases."""
+    measured = [c for c in rows.columns if c.kind == NUMBER and not may_label(c)]
+    if not rows.clocks or len(measured) < 4 or any(_LABEL.search(c.name) for c in measured):
+        return []
+    return [
+        column
+        for column in rows.columns
+        if column.kind == WORD
+        and 1 < len(set(column.sample)) <= min(len(column.sample) / 10, 12)
+        and (may_label(column) or all(map(_LABEL.fullmatch, column.sample)))
+        and not hints([column.name]).quantity
+    ]
+
+
 def rows_of(sheet: Sheet, column: Column, label: str | None) -> Sheet:
-    """One machine's rows. A label that is written once holds for the empty cells below it."""
-    which, texts = column.labels
-    is_blank = np.array([not text for text in texts])[which]
-    which = which[np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(which))))]
+    """One machine's rows."""
+    which, texts = filled_down(column), column.labels[1]
     is_own = [label is not None and identity(text) == identity(label) for text in texts]
     rows = np.flatnonzero(np.array(is_own)[which])
     columns = tuple(each.taking(rows) for each in sheet.columns)
@@ -162,6 +176,21 @@ def _by_repetition(names: Mapping[Column, str]) -> dict[Column, str]:
     }
 
 
+def _by_added_number(names: Mapping[Column, str]) -> dict[Column, str]:
+    """Where the first machine's names are bare, and the next has ``.1`` or ``_2`` after them."""
+    bare = {key(name): c for c, name in names.items() if _role(name, c)}
+    twins = defaultdict(list)
+    for column, name in names.items():
+        if (match := re.fullmatch(r"(.*\D)[\s._(-]+(\d)\)?", name)) and key(match[1]) in bare:
+            twins[match[2]].append((bare[key(match[1])], column))
+    found = {}
+    for number, pairs in twins.items():
+        if len(pairs) > 2 and len({hints([names[first]]).circuit for first, _ in pairs}) > 1:
+            for first, other in pairs:
+                found |= {first: _UNNUMBERED, other: number}
+    return found
+
+
 def side_by_side(sheets: Sequence[Sheet]) -> dict[Column, str]:
     """The machine of each column that names one. The others may serve them all."""
     names = {}
@@ -175,7 +204,7 @@ def side_by_side(sheets: Sequence[Sheet]) -> dict[Column, str]:
     designated = _by_designation(names)
     if len(set(designated.values())) > 1:
         return designated
-    return _by_repetition(names) or designated
+    return _by_added_number(names) or _by_repetition(names) or designated
 
 
 def by_file_name(sheets: Sequence[Sheet], owners: Mapping[Column, str]) -> dict[Column, str]:

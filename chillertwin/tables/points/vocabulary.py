@@ -18,7 +18,7 @@ _CIRCUITS = {
     r"kaelte|kalte|frigorif|tonnage|(?<=^[tmqv] )(e|0)\b",
     "hot": r"h+w\b|hot|[mlh][tp]hw|gen\b|generat|generad|des(orb|\b)|driv|hea w|"
     r"heating|htg\b|heat (source|med|input|in\b)|heiz|heiss|hei\b|warm(?!e)|caliente|quente|"
-    r"calda|chaude?|austreib|antrieb|jacket|(?<=^[tmqv] )(g|h)\b",
+    r"calda|chaude?|austreib|antrieb|jacket|capacity (control )?v|(?<=^[tmqv] )(g|h)\b",
     "cooling": r"c[dno]?wl?\b|cd\b|cool|clg\b|cnd|cond|con\b|kond|tower|twr|ct\b|tour\b|torre|"
     r"absorbe[ru]|abs (?=in|out|ent|lvg|leav)|(?<=^[tmqv] )abs?\b|ac\b|rej|recool|heat sink|"
     r"(rue?ck)?kue?hl|refrigeracion|enfriamiento|refroid|raffredd|koel",

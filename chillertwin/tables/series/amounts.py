@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from chiller_models import InputError
-from chiller_models.findings import Finding
+from chiller_models.findings import Finding, Severity
 from chillertwin.tables.options import setting
 from chillertwin.tables.quality import Quality
 from chillertwin.tables.series.readings import LONGEST_BRIDGE, Series, is_irregular, usual_step
@@ -92,6 +92,8 @@ def _is_counter(name: str, values: np.ndarray) -> bool:
     """A counter falls seldom, and then far. Amounts for each interval rise and fall alike."""
     moves = np.diff(values)
     count, falls = np.count_nonzero(moves), moves < 0
+    if count >= 20 and falls.sum() > 0.9 * count:
+        raise InputError(f"{name} is an amount that only falls. If it counts down, turn its sign.")
     slight = np.count_nonzero(falls & (values[1:] > 0.5 * values[:-1]))
     if count >= 4 and (falls.sum() > 0.3 * count or slight > 0.1 * count):
         return False
@@ -166,6 +168,15 @@ def _per_interval(name: str, series: Series, size: float, quality: Quality) -> S
     text = f"{name} is an amount for each {np.median(lengths):g} s, and was turned into a rate."
     quality.note(Finding("derived value", text, suspects=[name]))
     return Series(series.seconds, values)
+
+
+def note_if_it_counts(name: str, series: Series, quality: Quality) -> None:
+    """For a column whose unit is a rate's."""
+    moves = np.diff(series.known().values)
+    if (rises := np.count_nonzero(moves > 0)) >= 100 and np.count_nonzero(moves < 0) < 0.03 * rises:
+        text = f"{name} only rises, as a counter does, but was read as the rate that its unit says."
+        remedy = "If it is a counter, give it a unit such as kWh or m3."
+        quality.note(Finding("guessed unit", text, remedy, Severity.WARNING, suspects=[name]))
 
 
 def as_rate(name: str, series: Series, amount: Amount, quality: Quality) -> Series | Counter:

@@ -114,6 +114,19 @@ def refuse_alternation(series: Mapping[str, Series | Counter]) -> None:
         )
 
 
+def note_short_records(columns: Mapping[str, np.ndarray], quality: Quality) -> None:
+    """A point that was renamed, or given another unit, goes on in a column that is not read."""
+    for name, values in columns.items():
+        known = np.flatnonzero(~np.isnan(values))
+        if len(values) > _SHORTEST_LOG and len(known):
+            before, after = known[0] / len(values), 1 - known[-1] / len(values)
+            if max(before, after) > 0.1:
+                part = f"{'first' if before > after else 'last'} {100 * max(before, after):.0f} %"
+                text = f"{name} has no reading in the {part} of the rows."
+                remedy = "If it has another name or unit there, export it under one."
+                quality.note(Finding("short record", text, remedy, suspects=[name]))
+
+
 def merged(
     readings: Mapping[str, Series | Counter],
     quality: Quality,

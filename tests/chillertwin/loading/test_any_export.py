@@ -28,6 +28,9 @@ CHOICES = {
     "title": [False, True],
     "summary": [False, True],
     "newest_first": [False, True],
+    "split_stamp": [False, True],
+    "joined": [False, True],
+    "quoted": [False, True],
 }
 
 

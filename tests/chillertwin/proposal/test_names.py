@@ -97,6 +97,8 @@ def test_a_file_with_nothing_to_map_is_described(tmp_path, text, kind):
     [
         ({"Chiller Load [%]": 63.0, "HW Valve Pos [%]": 40.0}, [0.63, 0.4]),
         ({"PLR": 0.63, "Hot water valve": 40.0}, [0.63, 0.4]),
+        ({"% Load": 63.0, "Capacity control valve [%]": 40.0}, [0.63, 0.4]),
+        ({"HW Isolation Valve [%]": 97.0, "HW Valve Cmd": 1.0, "HW Valve closed [%]": 60.0}, []),
         ({"Load [kW]": 300.0, "CHW Valve [%]": 40.0, "Demand limit [%]": 90.0}, []),
     ],
 )

@@ -51,6 +51,12 @@ LONG_TABLES = {
     "further columns": LONG.assign(
         row=range(len(LONG)), id=pd.factorize(LONG["point"])[0] + 700, site="Plant", quality=192
     ),
+    "respelled midway": LONG.assign(
+        point=LONG["point"].mask(LONG.index % 360 > 99, lambda p: p.str.upper())
+    ),
+    "named once": LONG.sort_index().assign(
+        point=lambda t: t["point"].mask(t["point"].duplicated())
+    ),
     "date and hour": LONG.assign(time=LONG["time"].dt.date, hour=LONG["time"].dt.time),
 }
 
@@ -193,3 +199,41 @@ def test_a_file_for_each_machine():
     with pytest.raises(InputError, match="several machines: CH-1, CH-2"):
         read_record(["."], UNITS)
     assert_is(read_record(["."], UNITS, options=Reading(machine="CH-2")).values, OTHER)
+
+
+def notes(table):
+    table.to_csv("log.csv", index=False)
+    return " ".join(read_record(["log.csv"], UNITS).quality.notes)
+
+
+@pytest.mark.parametrize(
+    ("head", "labels"), [("site", ("north", "south")), ("Active chiller", ("CH-1", "CH-2"))]
+)
+def test_labels_that_may_be_machines_in_turn_are_reported_and_can_be_chosen(head, labels):
+    parts = LOG[:200].assign(**{head: labels[0]}), OTHER[200:].assign(**{head: labels[1]})
+    table = with_units(pd.concat(parts))
+    assert f"one machine's, though '{head}' has {', '.join(labels)}" in notes(table)
+    assert_is(read(table, machine=labels[0]), LOG[:200])
+
+
+@pytest.mark.parametrize(("pattern", "label"), [("{} [{}].1", "1"), ("{}_2 [{}]", "2")])
+def test_a_second_machine_that_only_adds_a_number(pattern, label):
+    second = OTHER.rename(columns={n: pattern.format(p, UNITS[n]) for n, p in POINTS.items()})
+    named(LOG, "{}").merge(second).to_csv("log.csv", index=False)
+    with pytest.raises(InputError, match=f"several machines: {label}, unnumbered"):
+        chillertwin.init("log.csv")
+    for machine, log in ((label, OTHER), ("unnumbered", LOG)):
+        proposal = chillertwin.init("log.csv", machine=machine, force=True)
+        assert_is(load_plant(proposal.path).log, log)
+
+
+@pytest.mark.parametrize(("head", "good", "bad"), [("valid", True, False), ("Quality", 0, 1)])
+def test_codes_that_are_not_understood_are_reported(head, good, bad):
+    assert notes(LONG.assign(**{head: good})) == ""
+    assert f"'{head}'" in notes(LONG.assign(**{head: np.where(LONG.index % 50, good, bad)}))
+
+
+def test_a_point_that_is_renamed_midway_is_reported():
+    is_renamed = (LONG["point"] == "t_hot_in") & (LONG["time"] >= LOG["time"][180])
+    table = LONG.assign(point=LONG["point"].mask(is_renamed, "HWS"))
+    assert "t_hot_in has no reading in the last 50 %" in notes(table)

@@ -159,3 +159,15 @@ def test_a_coarse_volume_counter_gives_the_flow(path, digit, refreshed):
     flows = 3600 * load_plant(path).periods.values["v_cooling"]
     assert len(flows) >= 6
     assert flows.tolist() == pytest.approx([36.15] * len(flows), rel=0.01)
+
+
+def test_a_counter_under_a_rates_unit_is_reported(path):
+    for values, count in ((LOAD, 0), (np.cumsum(LOAD), 1)):
+        table = pd.DataFrame({"time": HOURS, "cooling [kW]": values})
+        assert " ".join(read(path, table, {"cooling": "W"}).quality.notes).count("rises") == count
+
+
+def test_a_counter_that_counts_down_is_refused(path):
+    table = pd.DataFrame({"time": HOURS, "cooling [kWh]": -np.cumsum(LOAD)})
+    with pytest.raises(InputError, match="only falls"):
+        read(path, table, {"cooling": "W"})
