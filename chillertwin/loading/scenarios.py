@@ -10,7 +10,7 @@ import pandas as pd
 
 from chiller_models import Chiller, InputError
 from chiller_models.findings import Finding
-from chillertwin.files import load_chiller, naming, read_bytes, write_files
+from chillertwin.files import load_chiller, naming, read_fmu, write_files
 from chillertwin.loading.site.conditions import SiteReader
 from chillertwin.schema import validated
 from chillertwin.settings import grid
@@ -28,7 +28,7 @@ def _fmu(path: Path, model: str | None, platform: str | None) -> tuple[bytes, Ch
     if path.suffix.lower() != ".fmu":
         chiller = load_chiller(path)
         return build_fmu(chiller, model or "steady", platform=platform), chiller
-    archive = read_bytes(path)
+    archive = read_fmu(path)
     with naming(path), load(archive) as loaded:
         if model not in (None, loaded.model):
             raise InputError(
