@@ -167,20 +167,8 @@ class Chiller:
         If this cycle cannot meet it, the nearest that it can is returned, judged ``unusable``.
         """
         typical = typical_chiller(nominal, cycle, cooling_path, fluids or {}, drive)
-        chiller = typical.with_parameters(**meeting_rating(typical.structure, typical.constants))
-        instance = chiller.instance()
-        instance.set_inputs(list(chiller.constants.rated_inputs.values()))
-        found = dict(zip((v.name for v in instance.outputs), instance.read(), strict=True))
-        misses = [found[q] / getattr(nominal, q) - 1 for q in ("q_evaporator", "q_generator")]
-        if max(map(abs, misses)) <= _RATING_TOLERANCE:
-            return chiller
-        text = (
-            f"{cycle} cannot meet this rating: it gives {found['q_evaporator'] / 1e3:.4g} kW at a "
-            f"COP of {found['cop']:.2f}, for a rated {nominal.q_evaporator / 1e3:.4g} kW at "
-            f"{nominal.q_evaporator / nominal.q_generator:.2f}."
-        )
-        remedy = "Check the rating's figures, or choose another cycle."
-        return chiller.judged([Finding("rating not met", text, remedy, Severity.CRITICAL)])
+        chiller, misses = tuned_to_rating(typical)
+        return chiller.judged(misses) if misses else chiller
 
     @property
     def structure(self) -> Structure:
@@ -223,6 +211,12 @@ class Chiller:
         if isinstance(drive, MeteredDrive):
             point[drive.meter] = drive.rated_meter(nominal)
         return point
+
+    def require_hot_water(self, task: str) -> None:
+        if self.drive != DEFAULT_DRIVE:
+            raise InputError(
+                f"{task} needs a chiller on hot water, and {self.name} runs on {self.drive}."
+            )
 
     def vector(self) -> Array:
         """The numbers that the compiled model reads, the parameters first."""
@@ -290,3 +284,22 @@ def typical_chiller(
         },
         drive=drive,
     )
+
+
+def tuned_to_rating(typical: Chiller) -> tuple[Chiller, list[Finding]]:
+    """The nearest machine that meets its nominal point, and a finding if none does."""
+    chiller = typical.with_parameters(**meeting_rating(typical.structure, typical.constants))
+    instance, nominal = chiller.instance(), chiller.nominal
+    instance.set_inputs(list(chiller.constants.rated_inputs.values()))
+    found = dict(zip((v.name for v in instance.outputs), instance.read(), strict=True))
+    if all(
+        abs(found[k] / v - 1) <= _RATING_TOLERANCE for k, v in chiller.rated.items() if k in found
+    ):
+        return chiller, []
+    text = (
+        f"{chiller.cycle} cannot meet this rating: it gives {found['q_evaporator'] / 1e3:.4g} kW "
+        f"at a COP of {found['cop']:.2f}, for a rated {nominal.q_evaporator / 1e3:.4g} kW at "
+        f"{nominal.q_evaporator / nominal.q_generator:.2f}."
+    )
+    remedy = "Check the rating's figures, or choose another cycle."
+    return chiller, [Finding("rating not met", text, remedy, Severity.CRITICAL)]

@@ -20,14 +20,15 @@ _SPELLINGS = {
     "m3/s": {
         "m**3/s": "m3/s m3s",
         "m**3/min": "m3/min",
-        "m**3/hour": "m3/h m3h m3ph cmh cbm/h cubicmeters/h cubicmetres/h",
+        "m**3/hour": "m3/h m3h m3ph nm3/h sm3/h cmh cbm/h cubicmeters/h cubicmetres/h",
         "liter/s": "l/s lps dm3/s liters/s litres/s",
         "liter/min": "l/min l/m lpm lmin liters/min litres/min",
         "liter/hour": "l/h lph",
         "gallon/min": "gpm usgpm gal/min gal/m usgal/min gallons/min usgallons/min",
         "gallon/hour": "gph gal/h",
         "imperial_gallon/min": "igpm ukgpm",
-        "foot**3/min": "cfm ft3/min",
+        "foot**3/min": "cfm ft3/min scfm",
+        "foot**3/hour": "cfh ft3/h scfh scf/h",
     },
     "kg/s": {
         "kg/s": "kg/s kgs kgps",
@@ -53,6 +54,7 @@ _SPELLINGS = {
         "Btu/hour": "btu/h btuh",
         "kBtu/hour": "mbh kbtu/h kbtuh",
         "megaBtu/hour": "mmbtu/h mmbh mmbtuh",
+        "therm/hour": "therm/h therms/h",
     },
     "J": {
         "J": "j", "kJ": "kj", "MJ": "mj", "GJ": "gj", "Wh": "wh", "kWh": "kwh kw-h kw-hr kwhth",
@@ -62,11 +64,12 @@ _SPELLINGS = {
         "tonhour tonhours tons-hr tonrefh rth rt-h trh tr-h usrth",
     },
     "m3": {
-        "m**3": "m3 cbm", "liter": "l liter liters litre litres", "foot**3": "ft3",
+        "m**3": "m3 cbm nm3 sm3", "liter": "l liter liters litre litres", "foot**3": "ft3 scf cf",
+        "hectofoot*foot**2": "ccf",
         "gallon": "gal gals gallon gallons usgal", "kilogallon": "kgal",
     },
-    "Pa": {"Pa": "pa", "kPa": "kpa", "MPa": "mpa", "bar": "bar bara", "mbar": "mbar",
-           "psi": "psi psia", "mmHg": "mmhg"},
+    "Pa": {"Pa": "pa", "kPa": "kpa", "MPa": "mpa", "bar": "bar", "mbar": "mbar",
+           "psi": "psi", "mmHg": "mmhg", "technical_atmosphere": "kg/cm2 kgf/cm2"},
     "s": {"s": "s sec secs second seconds", "ms": "ms", "min": "min mins minute minutes",
           "hour": "h hr hrs hour hours", "day": "d day days"},
     "kg": {"kg": "kg", "tonne": "t tonne tonnes", "pound": "lb lbs"},
@@ -102,10 +105,28 @@ _ASSUMED = {
     r"mbh": "thousands of Btu an hour",
     r"psi|m?bar": "absolute, and not gauge, pressure",
 }
+ATMOSPHERE = 101325.0  # Pa, above which a gauge reads
+_DATUM = re.compile(
+    r"(psi|m?bar|[km]?pa|kgf?/cm2)[-,]?\(?(?:(?P<gauge>g|ü|u|gauge|gage)|a|abs|absolute)\)?"
+)
 _AMOUNT = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![\d,.])\s*(.*?)\s*")
 
 
 def _plain(unit: str) -> str:
+    """A pressure's comes without its mark of gauge or absolute."""
+    return marked[1] if (marked := _DATUM.fullmatch(_folded(unit))) else _folded(unit)
+
+
+def _is_gauge(unit: str) -> bool:
+    return bool((marked := _DATUM.fullmatch(_folded(unit))) and marked["gauge"])
+
+
+def says_gauge_or_absolute(unit: str) -> bool:
+    """Pa is the project's own unit, and absolute."""
+    return bool(_DATUM.fullmatch(_folded(unit))) or _folded(unit) == "pa"
+
+
+def _folded(unit: str) -> str:
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).casefold()
     if not re.search(r"[^\W\d]", text):  # or .1 would be the 1 of a pure number
         return text.strip()
@@ -121,11 +142,14 @@ def quantity_of(unit: str | None) -> str | None:
 
 def assumed_meaning(unit: str) -> str | None:
     """How a unit is read that has more than one meaning."""
-    return next((text for each, text in _ASSUMED.items() if re.fullmatch(each, _plain(unit))), None)
+    return next(
+        (text for each, text in _ASSUMED.items() if re.fullmatch(each, _folded(unit))), None
+    )
 
 
 def is_same_unit(one: str, other: str) -> bool:
-    return _KNOWN.get(_plain(one), one) == _KNOWN.get(_plain(other), other)
+    is_alike = _KNOWN.get(_plain(one), one) == _KNOWN.get(_plain(other), other)
+    return is_alike and _is_gauge(one) == _is_gauge(other)
 
 
 def _has_factor(unit: str) -> bool:
@@ -142,6 +166,7 @@ def _expression(unit: str) -> str:
     if _plain(unit).startswith("mbtu"):
         raise InputError(f"'{unit}' may mean a thousand or a million Btu. Write kBtu or MMBtu.")
     text = unicodedata.normalize("NFKC", unit).replace("MMBtu", "megaBtu")
+    text = re.sub(r"/\s*(scf|cf)$", "/ft3", re.sub(r"/\s*[NS]m3$", "/m3", text))
     if not re.fullmatch(r"[\w°%/*^(). -]{1,40}", text) or _has_factor(text):
         raise InputError(f"The unit '{unit}' is not known. Write it like kW, m3/h, gpm or degF.")
     return re.sub(r"\b([a-z]*m|ft)([23])\b", r"\1**\2", text)
@@ -180,6 +205,8 @@ def _line(given: str, wanted: str, difference: bool) -> tuple[float, float]:
 def convert(values: Values, given: str, wanted: str, *, difference: bool = False) -> Values:
     """Numbers or arrays in another unit. A ``difference`` of temperatures takes no offset."""
     slope, offset = _line(given, wanted, difference)
+    if _is_gauge(given) and not difference:
+        offset += ATMOSPHERE * _line("Pa", wanted, False)[0]
     numbers: Any = values
     return values if (slope, offset) == (1.0, 0.0) else numbers * slope + offset
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from chiller_models import Chiller, Nominal, fluid
+from chiller_models.simulation import nominal_table
 
 NOMINAL = {
     "single-effect-libr": Nominal(90, 30, 12, 2.5, 10, 4.8, 100e3, 138e3),
@@ -26,7 +27,7 @@ def machine(cycle="single-effect-libr", **options):
 
 def inputs(chiller, **changes):
     """A table of the nominal inputs, with these columns or values in their place."""
-    columns = {name: getattr(chiller.nominal, name) for name in INLETS} | changes
+    columns = nominal_table(chiller).iloc[0].to_dict() | changes
     has_rows = any(hasattr(value, "__len__") for value in columns.values())
     return pd.DataFrame(columns if has_rows else [columns])
 
@@ -39,7 +40,7 @@ def with_every_term(chiller):
 
 def with_range(chiller):
     """As if it had been calibrated within a tenth of each nominal input."""
-    nominal = {name: getattr(chiller.nominal, name) for name in INLETS}
+    nominal = nominal_table(chiller).iloc[0]
     return replace(chiller, calibrated_range={k: (0.9 * v, 1.1 * v) for k, v in nominal.items()})
 
 

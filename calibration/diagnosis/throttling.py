@@ -96,7 +96,7 @@ def _on_trends(machine: FullLoad, is_log: bool) -> list[Finding]:
                 Finding(
                     "impossible trend",
                     f"The cooling {'falls' if sign > 0 else 'rises'} by {abs(slope):.1%} for each "
-                    f"K that the {'drive gets hotter' if sign > 0 else 'cooling water gets warmer'}. "
+                    f"K that the {'drive' if sign > 0 else 'cooling water'} gets warmer. "
                     "No chiller at full load does that.",
                     "Check which column is which. If it was throttled, add t_chilled_set, "
                     "hot_valve or load.",

@@ -14,7 +14,6 @@ from calibration.dynamic_model.transients import (
     OUTLETS,
     Transients,
     find_transients,
-    signals,
     steady_signals,
 )
 from calibration.engine.constraints import Array
@@ -170,6 +169,8 @@ def _comparison(
         table[[outlet + suffix for outlet in OUTLETS]] = values[shown]
     scores = pd.DataFrame(errors)
     scores.loc[list(data.revealed)] = np.nan
+    if not data.has_hot_outlet:
+        scores, table = scores.iloc[1:], table.drop(columns=table.filter(like=OUTLETS[0]).columns)
     return scores, None if data.revealed else table
 
 
@@ -225,9 +226,6 @@ def calibrate_dynamic(
     tested = prior.applied(chiller, trained)
     steady = steady_signals(tested, data.inputs)
     errors, comparison = _comparison(data, steady, data.simulated(tested), held, block)
-    if signals(chiller)[0] != OUTLETS:  # the first is then no temperature
-        errors = errors.iloc[1:]
-        comparison = comparison.drop(columns=comparison.filter(like=OUTLETS[0]).columns)
 
     coordinates, covariance = _fit(chiller, data, prior, counted, trained)
     table = parameter_table(prior, coordinates, covariance)

@@ -49,6 +49,8 @@ class Transients:
     time: pd.Series
     revealed: tuple[str, ...]
     """The outlets from which an input had to be worked out, so that they test nothing."""
+    has_hot_outlet: bool
+    """Whether that is the first of the ``signals``."""
     seconds: Array
     inputs: Array
     measured: Array
@@ -124,12 +126,14 @@ def _inputs(log: pd.DataFrame, raw: pd.DataFrame, chiller: Chiller) -> pd.DataFr
     return table
 
 
-def _without_outlets(log: pd.DataFrame, raw: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def _without_outlets(
+    log: pd.DataFrame, raw: pd.DataFrame, drive: str
+) -> tuple[pd.DataFrame, list[str]]:
     """``raw`` with no input that rests on the same row's outlet; and the outlets where one must.
 
     A flow that is a heat rate over a temperature difference carries the outlet into the model.
     """
-    sensors, revealed = Periods(log.bfill().iloc[:1]).external_sensors, []
+    sensors, revealed = Periods(log.bfill().iloc[:1], drive=drive).external_sensors, []
     raw = raw.copy(deep=False)
     for c in CIRCUITS:
         if c.outlet not in sensors or c.heat not in sensors:
@@ -164,7 +168,7 @@ def find_transients(
         log, step = block_means(log, _SHORTEST_STEP), _SHORTEST_STEP
     log = remove_biases(log, corrections).reset_index(drop=True)
     raw = heat_and_flows(log, chiller.fluids, chiller.drive).replace([np.inf, -np.inf], np.nan)
-    raw, revealed = _without_outlets(log, raw)
+    raw, revealed = _without_outlets(log, raw, chiller.drive)
     table = _inputs(log, raw, chiller)
     known = table.notna().all(axis=1).to_numpy()
     if known.sum() < 20:
@@ -198,4 +202,6 @@ def find_transients(
         idle = (resting[:, 0] + given["t_ambient"]) / 2
         starts[:, 0] = np.where(given["enable"] >= 0.5, resting[:, 0], idle)
     arrays = (elapsed, inputs, measured, starts, stretch, changing, telling)
-    return Transients(log["time"][keep], tuple(revealed), *(array[keep] for array in arrays))
+    return Transients(
+        log["time"][keep], tuple(revealed), names == OUTLETS, *(array[keep] for array in arrays)
+    )

@@ -5,7 +5,7 @@ constant error for each sensor, and an allowance in each period for what the mod
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from math import isinf
 
@@ -27,10 +27,10 @@ from calibration.joint_fit.period_equations import (
     reading,
 )
 from calibration.joint_fit.prior import Prior, Rated
+from calibration.measurements.nameplate import as_period
 from calibration.measurements.periods import HEAT_RATES, Periods
 from chiller_models import Chiller, Fluid, Nominal, Uncertainty
 from chiller_models.drives.interface import MeteredDrive, WallDrive
-from chiller_models.drives.registry import drive_named
 from chiller_models.machine.structure import pack_fluids
 from chiller_models.variables import CHILLED, CIRCUITS, HOT
 
@@ -66,11 +66,7 @@ def _as_period(rated: Rated, periods: Periods) -> Periods:
 def _period_of(
     point: Nominal, fluids: tuple[tuple[str, Fluid], ...], drive: str, meter: str | None
 ) -> Periods:
-    supply, row = drive_named(drive), asdict(point)
-    row |= {v.name: supply.rated_inputs(row)[v.name] for v in supply.required}
-    if meter and isinstance(supply, MeteredDrive):
-        row[meter] = supply.rated_meter(row)
-    return Periods(pd.DataFrame([row]), fluids=dict(fluids), drive=drive)
+    return as_period(point, dict(fluids), drive, bool(meter))
 
 
 def _given(periods: Periods, is_read: bool) -> Array:

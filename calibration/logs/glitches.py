@@ -10,10 +10,11 @@ import pandas as pd
 from calibration.engine.constraints import Array
 from calibration.logs.segmentation import LEAST_ROWS
 from calibration.logs.sticking import contradicted, stuck
-from calibration.measurements.sensors import sensor_kind
+from calibration.measurements.plausibility import circuits_in
+from calibration.measurements.sensors import GAS_TEMPERATURE, sensor_kind
 from chiller_models.findings import Finding
 from chiller_models.simulation import seconds
-from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT
+from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT, HOTTEST_GAS
 
 STUCK, SPIKE, IMPOSSIBLE = "stuck sensor", "single spike", "outside the possible range"
 
@@ -40,7 +41,7 @@ def _above_share(values: Array, among: np.ndarray, share: float = LEAST_SHARE) -
 def is_off(log: pd.DataFrame, raw: pd.DataFrame) -> np.ndarray:
     """Where some reading shows that the chiller is not cooling. A missing one shows nothing."""
     off = log["enable"].to_numpy() < 0.5 if "enable" in log else np.zeros(len(log), bool)
-    for circuit in (HOT, CHILLED):
+    for circuit in circuits_in(raw, (HOT, CHILLED)):
         off |= (raw[circuit.inlet] - raw[circuit.outlet]).to_numpy() < LEAST_DIFFERENCE
     # The noise of idle meters must not set the scale, and a pump may run with no chiller.
     is_driven = ~off & ~((raw[HOT.inlet] - raw[CHILLED.inlet]).to_numpy() < 25.0)
@@ -50,10 +51,11 @@ def is_off(log: pd.DataFrame, raw: pd.DataFrame) -> np.ndarray:
     return off
 
 
-def impossible(name: str, values: Array) -> np.ndarray:
+def impossible(name: str, values: Array, drive: str) -> np.ndarray:
     if not sensor_kind(name).errs_by_offset or name == "t_chilled_set":
         return np.zeros(len(values), bool)
-    return (values < _WATER_RANGE[0]) | (values > _WATER_RANGE[1])
+    hottest = HOTTEST_GAS if sensor_kind(name, drive) is GAS_TEMPERATURE else _WATER_RANGE[1]
+    return (values < _WATER_RANGE[0]) | (values > hottest)
 
 
 def spikes(name: str, values: Array, running: np.ndarray) -> np.ndarray:
@@ -79,9 +81,9 @@ def _blanked(table: pd.DataFrame, masks: Mapping[tuple[str, str], np.ndarray]) -
     return Cleaned(table, counts)
 
 
-def without_impossible(table: pd.DataFrame) -> Cleaned:
+def without_impossible(table: pd.DataFrame, drive: str) -> Cleaned:
     names = table.columns.drop("time", errors="ignore")
-    masks = {(name, IMPOSSIBLE): impossible(name, table[name].to_numpy()) for name in names}
+    masks = {(name, IMPOSSIBLE): impossible(name, table[name].to_numpy(), drive) for name in names}
     # Where most readings are impossible it is a wrong unit, and is named as that.
     return _blanked(table, {key: mask for key, mask in masks.items() if mask.mean() < 0.5})
 

@@ -11,7 +11,8 @@ from calibration.engine.constraints import Array
 from calibration.logs.detector import LEAST_WIDTH, Detection, Signal, detect
 from calibration.logs.noise import resolution
 from calibration.measurements.periods import Periods
-from calibration.measurements.sensors import sensor_kind
+from calibration.measurements.sensors import GAS_TEMPERATURE, sensor_kind
+from chiller_models.drives.registry import DEFAULT_DRIVE
 from chiller_models.simulation import seconds as elapsed
 
 # Assumptions, in K for temperatures and as shares of the reading for flows and heat rates.
@@ -71,13 +72,17 @@ class Segmentation:
     """Of the windows in running time, those that each sensor failed."""
 
 
-def _kind(name: str) -> str:
-    return "t" if sensor_kind(name).errs_by_offset else "other"
+def _kind(name: str, drive: str) -> str:
+    """Exhaust falls by hundreds of K, so its temperatures matter only as shares."""
+    kind = sensor_kind(name, drive)
+    return "t" if kind.errs_by_offset and kind is not GAS_TEMPERATURE else "other"
 
 
-def _signal(name: str, values: Array, step: float, window: float, detector: Detector) -> Signal:
+def _signal(
+    name: str, kind: str, values: Array, step: float, window: float, detector: Detector
+) -> Signal:
     """A flow or heat rate is judged by its logarithm, as its noise grows with it."""
-    kind, hours = _kind(name), min(window, max(detector.window, _LONGEST_DRIFT)) / 3600
+    hours = min(window, max(detector.window, _LONGEST_DRIFT)) / 3600
     size = 1.0 if kind == "t" else float(np.median(values))
     drift = (detector.temperature_drift if kind == "t" else detector.flow_drift) * hours
     stated = detector.noise.get(name)
@@ -109,15 +114,19 @@ def _statistics(values: Array, rows: np.ndarray) -> tuple[Array, Array, Array]:
 
 
 def _budget(
-    log: pd.DataFrame, rows: np.ndarray, sensors: Sequence[str], found: Detection, per_window: float
+    log: pd.DataFrame,
+    rows: np.ndarray,
+    kinds: Mapping[str, str],
+    found: Detection,
+    per_window: float,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The repeatability of a mean is s over the root of the effective number of samples."""
     means, scatter = {"time": log["time"].to_numpy()[rows[:, 0]]}, {}
-    noises = dict(zip(sensors, found.noise, strict=False))
+    noises = dict(zip(kinds, found.noise, strict=False))
     for name in log.columns.drop("time"):
         count, means[name], deviation = _statistics(log[name].to_numpy(float), rows)
         if noise := noises.get(name):
-            size = 1.0 if _kind(name) == "t" else np.abs(means[name])
+            size = 1.0 if kinds[name] == "t" else np.abs(means[name])
             independent = np.minimum(count / per_window * (noise.sample / noise.mean) ** 2, count)
             # A short period of correlated noise shows less scatter than there is.
             scatter[name] = np.fmax(deviation, noise.sample * size) / np.sqrt(independent.clip(1))
@@ -131,6 +140,7 @@ def segment(
     off: np.ndarray,
     detector: Detector | None = None,
     dead_bands: Mapping[str, float] | None = None,
+    drive: str = DEFAULT_DRIVE,
 ) -> Segmentation:
     """The periods in which all ``sensors`` are steady. ``log`` is sorted by its ``time``.
 
@@ -138,6 +148,7 @@ def segment(
     """
     detector, seconds = detector or Detector(), elapsed(log["time"])
     step = float(np.median(np.diff(seconds)))
+    kinds = {name: _kind(name, drive) for name in sensors}
     complete = np.logical_and.reduce([log[name].notna().to_numpy() for name in sensors])
     states = np.where(off, State.OFF, np.where(complete, State.UNSTEADY, State.INCOMPLETE))
     kept = np.flatnonzero(complete & ~off)
@@ -157,7 +168,7 @@ def segment(
         values = log[name].to_numpy(float)[kept]
         resolutions[name] = (dead_bands or {}).get(name) or resolution(values)
         grouped = np.add.reduceat(values, firsts) / sizes if group > 1 else values
-        signals.append(_signal(name, grouped, resolutions[name], window, detector))
+        signals.append(_signal(name, kinds[name], grouped, resolutions[name], window, detector))
     found = detect(
         signals,
         breaks[firsts],
@@ -172,8 +183,8 @@ def segment(
     rows = np.column_stack([kept[firsts[spans[:, 0]]], kept[last] + 1])
     for start, stop in rows:
         states[start:stop] = State.STEADY
-    values_table, repeatability = _budget(log, rows, sensors, found, width * group)
-    scales = {n: 1.0 if _kind(n) == "t" else float(log[n].iloc[kept].median()) for n in sensors}
+    values_table, repeatability = _budget(log, rows, kinds, found, width * group)
+    scales = {n: 1.0 if kinds[n] == "t" else float(log[n].iloc[kept].median()) for n in sensors}
     return Segmentation(
         values_table,
         repeatability,
@@ -183,7 +194,7 @@ def segment(
         window,
         {name: n.sample * scales[name] for name, n in zip(sensors, found.noise, strict=False)},
         {
-            name: min(size, _COARSEST[_kind(name)] * scales[name])
+            name: min(size, _COARSEST[kinds[name]] * scales[name])
             for name, size in resolutions.items()
         },
         {name: n / max(found.windows, 1) for name, n in zip(sensors, found.failures, strict=False)},

@@ -8,6 +8,7 @@ import pandas as pd
 
 from calibration.engine.constraints import Array
 from calibration.logs.noise import moving_sum
+from calibration.measurements.plausibility import circuits_in
 from calibration.measurements.sensors import sensor_kind
 from chiller_models.simulation import seconds
 from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT, Circuit
@@ -80,7 +81,7 @@ class _Balance(NamedTuple):
         totals = np.cumsum(np.nan_to_num(heats, posinf=0.0, neginf=0.0), axis=0)
         means = (totals[starts + width] - totals[starts]) / width
         rows, storing = starts + width // 2, np.zeros(len(starts))
-        for c in CIRCUITS:
+        for c in circuits_in(raw):
             ends = raw[[c.inlet, c.outlet]].to_numpy()
             warming = np.abs(ends[starts + width] - ends[starts]).max(axis=1)
             storing += _per_kelvin(c, raw, rows) * warming * _LONGEST_LAG / (width * step)

@@ -77,7 +77,9 @@ class Periods:
         return self._columns[name] if name in self._columns else np.full(len(self), np.nan)
 
     def fluid(self, circuit: Circuit) -> Fluid:
-        return self.fluids.get(circuit.name) or fluid("water")
+        return self.fluids.get(circuit.name) or fluid(
+            self.supply.fluid if circuit is HOT else "water"
+        )
 
     def sensor(self, name: str) -> Sensor:
         return self.sensors.get(name) or sensor_kind(name, self.drive).default

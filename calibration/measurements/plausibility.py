@@ -9,12 +9,14 @@ import pandas as pd
 from calibration.measurements.periods import Periods
 from chiller_models import CYCLES, InputError, Nominal
 from chiller_models.cycles.registry import DEFAULT_CYCLE, DOUBLE_EFFECT, steady_model
-from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT, Circuit
+from chiller_models.drives.registry import DEFAULT_DRIVE, EXHAUST, FUEL
+from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT, HOTTEST_GAS, Circuit
 
 # Wide limits, by judgement. A lesser fault is for reconciliation to find.
 _COP_RANGE = (0.08, 2.0)
 _LARGEST_DIFFERENCE = {"hot": 90.0, "cooling": 40.0, "chilled": 30.0}  # K
 _WARMEST = {"hot": 230.0, "cooling": 62.0, "chilled": 36.0}  # degC
+_METERS = ("m_steam", "m_fuel", "v_fuel", "q_fuel")
 _SIZE_RANGE = (100.0, 40e6)  # W
 _SUSPECT_IMBALANCE, _GROSS_IMBALANCE = 0.15, 0.6  # as the logarithm of heat in over heat out
 _LEAST_SPARE_DRIVE = 35.0  # K that a double effect needs beyond the reversible cycle
@@ -23,13 +25,18 @@ OtherUnits = Callable[[str], Mapping[str, float]]
 _CHECK = "Correct it in the header, or under [columns] in the settings file."
 
 
+def circuits_in(raw: pd.DataFrame, among: Sequence[Circuit] = CIRCUITS) -> list[Circuit]:
+    """Steam and fuel have no hot circuit."""
+    return [circuit for circuit in among if circuit.outlet in raw]
+
+
 def working_rows(raw: pd.DataFrame) -> pd.DataFrame:
     """Those in which hot and chilled water both carry much heat, in whichever direction."""
     raw = raw.iloc[:: max(len(raw) // 200_000, 1)]
     heats = raw[[HOT.heat, CHILLED.heat]].abs().dropna(axis=1, how="all")
     activity = heats.prod(axis=1, skipna=False)
     rows = activity >= 0.2 * activity.quantile(0.995)
-    for circuit in (HOT, CHILLED):
+    for circuit in circuits_in(raw, (HOT, CHILLED)):
         is_idle = (raw[circuit.inlet] - raw[circuit.outlet]).abs() < 0.5
         if circuit.heat not in heats or (rows & ~is_idle).any():
             rows &= ~is_idle
@@ -52,10 +59,11 @@ def _check_duty(rows: pd.DataFrame, level: Mapping[str, float]) -> None:
         )
 
 
-def _check_temperatures(rows: pd.DataFrame, measured: Mapping[str, str]) -> None:
-    level = {c.name: rows[[c.inlet, c.outlet]].median().max() for c in CIRCUITS}
+def _check_temperatures(rows: pd.DataFrame, measured: Mapping[str, str], drive: str) -> None:
+    level = {c.name: rows.filter([c.inlet, c.outlet]).median().max() for c in CIRCUITS}
+    warmest = _WARMEST | ({HOT.name: HOTTEST_GAS} if drive == EXHAUST.name else {})
     _check_duty(rows, level)
-    for circuit, highest in zip(CIRCUITS, _WARMEST.values(), strict=True):
+    for circuit, highest in zip(CIRCUITS, warmest.values(), strict=True):
         is_in_order = circuit is HOT or level["hot"] > level[circuit.name]
         for name in (circuit.inlet, circuit.outlet):
             if name in measured and is_in_order and (median := rows[name].median()) > highest:
@@ -63,6 +71,8 @@ def _check_temperatures(rows: pd.DataFrame, measured: Mapping[str, str]) -> None
                     f"{name} is about {median:.0f} degC, too warm for the {circuit.name} circuit. "
                     f"The likely cause is a wrong unit ({'K' if median > 255 else 'degF'} taken "
                     f"for {measured[name]}), or a column of another circuit. {_CHECK}"
+                    + ' If it is exhaust gas, set drive = "exhaust".'
+                    * (circuit is HOT and drive != EXHAUST.name)
                 )
     for warmer, colder in pairwise(CIRCUITS):
         if level[warmer.name] < level[colder.name]:
@@ -75,7 +85,7 @@ def _check_temperatures(rows: pd.DataFrame, measured: Mapping[str, str]) -> None
 
 def _check_directions(rows: pd.DataFrame, measured: Mapping[str, str]) -> None:
     faults = []
-    for c in CIRCUITS:
+    for c in circuits_in(rows):
         rise = c.warming * (rows[c.outlet] - rows[c.inlet]).dropna()
         for name in (c.mass_flow, c.volume_flow, c.heat):
             column = c.heat if name == c.heat else c.mass_flow
@@ -94,6 +104,8 @@ def _check_directions(rows: pd.DataFrame, measured: Mapping[str, str]) -> None:
 def _scale_sensor(circuit: Circuit, measured: Mapping[str, str]) -> str | None:
     """The one whose unit sets the circuit's heat rate."""
     flows = [name for name in (circuit.mass_flow, circuit.volume_flow) if name in measured]
+    if circuit is HOT and (meters := [name for name in _METERS if name in measured]):
+        return meters[0]
     if flows and {circuit.inlet, circuit.outlet} <= set(measured):
         return flows[0]
     return circuit.heat if circuit.heat in measured else None
@@ -161,8 +173,13 @@ def _check_difference(
         )
 
 
-def _check_sizes(rows: pd.DataFrame, measured: Mapping[str, str], nominal: Nominal | None) -> None:
-    for c in CIRCUITS:
+def _check_sizes(
+    rows: pd.DataFrame,
+    measured: Mapping[str, str],
+    nominal: Nominal | None,
+    circuits: Sequence[Circuit],
+) -> None:
+    for c in circuits:
         if not {c.inlet, c.outlet} <= set(measured):
             names = [name for name in (c.mass_flow, c.volume_flow, c.heat) if name in measured]
             _check_difference(rows, c, names, least=0.3)
@@ -179,24 +196,29 @@ def _check_sizes(rows: pd.DataFrame, measured: Mapping[str, str], nominal: Nomin
 
 
 def check_plausible(
-    raw: pd.DataFrame, measured: Mapping[str, str], other_units: OtherUnits, nominal: Nominal | None
+    raw: pd.DataFrame,
+    measured: Mapping[str, str],
+    other_units: OtherUnits,
+    nominal: Nominal | None,
+    drive: str,
 ) -> None:
     """``raw`` is as ``Periods.raw``; ``measured`` gives the unit that each sensor was read in."""
     rows = working_rows(raw)
-    differences = [(rows[c.inlet] - rows[c.outlet]).abs().median() for c in (HOT, CHILLED)]
-    has_thermometers = all({c.inlet, c.outlet} <= set(measured) for c in (HOT, CHILLED))
+    telling, waters = circuits_in(raw, (HOT, CHILLED)), CIRCUITS[drive != DEFAULT_DRIVE :]
+    differences = [(rows[c.inlet] - rows[c.outlet]).abs().median() for c in telling]
+    has_thermometers = all({c.inlet, c.outlet} <= set(measured) for c in telling)
     levels = rows.filter(regex="^t_").median()
     if rows.empty or (
         has_thermometers and (min(differences) < 0.5 or np.ptp(levels.dropna()) < 10)
     ):
         return  # it never ran, which the search for steady periods will say
-    _check_temperatures(rows, measured)
+    _check_temperatures(rows, measured, drive)
     _check_directions(rows, measured)
-    for circuit in CIRCUITS:  # a wrong temperature spoils the balance too, so it is named first
+    for circuit in waters:  # a wrong temperature spoils the balance too, so it is named first
         if {circuit.inlet, circuit.outlet} <= set(measured):
             _check_difference(rows, circuit, (circuit.inlet, circuit.outlet))
     _check_balance(rows, measured, other_units)
-    _check_sizes(rows, measured, nominal)
+    _check_sizes(rows, measured, nominal, waters)
 
 
 def misfit_in_words(periods: Periods, cycle: str) -> str | None:
@@ -210,6 +232,8 @@ def misfit_in_words(periods: Periods, cycle: str) -> str | None:
             "t_cooling_in": (envelope.t_cooling_min, envelope.t_cooling_max),
             "t_chilled_in": (envelope.t_chilled_min + 1.0, np.inf),
         }
+        if periods.drive in (FUEL.name, EXHAUST.name):  # the controls limit the wall's temperature
+            del limits["t_hot_in"]
         for inlet, (lower, upper) in limits.items():
             if not lower <= usual[inlet] <= upper:
                 limit = lower if usual[inlet] < lower else upper
@@ -229,6 +253,8 @@ def misfit_in_words(periods: Periods, cycle: str) -> str | None:
 def likely_cycle(periods: Periods) -> str:
     """A single effect, unless only a double effect can have this hot inlet, or this COP with it."""
     usual, single, double = periods.raw.median(), *map(steady_model, (DEFAULT_CYCLE, DOUBLE_EFFECT))
+    if periods.drive in (FUEL.name, EXHAUST.name):
+        return DOUBLE_EFFECT if usual["cop"] > single.cop_range[1] else DEFAULT_CYCLE
     head, lift = (usual[a.inlet] - usual[b.inlet] for a, b in pairwise(CIRCUITS))
     can_drive = head > double.envelope.drive_ratio * lift + _LEAST_SPARE_DRIVE
     needs_it = usual["cop"] > single.cop_range[1] or (

@@ -11,8 +11,7 @@ def spread_out(periods: Periods, count: int) -> Periods:
     is covered, and the rest evenly through the record, so that usual operation has its weight."""
     if len(periods) <= count:
         return periods
-    temperatures, flows = periods.inputs[:, :3], periods.inputs[:, 3:6]
-    points = np.column_stack([temperatures / [10.0, 5.0, 5.0], 2 * np.log(flows)])
+    points = periods.coordinates / [10.0, 5.0, 5.0, 0.5, 0.5, 0.5]
     chosen = np.zeros(len(points), bool)
     chosen[points.argmin(axis=0)] = chosen[points.argmax(axis=0)] = True
     full = np.flatnonzero(~periods.throttled)  # they may be rare, and they alone show the capacity

@@ -1,6 +1,6 @@
 """One steady model for one data set: its optional terms and their priors."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -52,7 +52,7 @@ class Family:
         cycle: str,
         cooling_path: str,
         nameplate: Nominal | None,
-        capacity_limit: float | str | None = None,
+        stated: Mapping[str, float | str],
     ) -> "Family":
         level = Level.of(periods, nameplate, drive_ratio_of(periods, cycle))
         fluids = {circuit.name: periods.fluid(circuit) for circuit in CIRCUITS}
@@ -64,13 +64,12 @@ class Family:
             v.name: (float(raw[v.name].min()), float(raw[v.name].max()))
             for v in periods.supply.required
         }
-        limits = _limits_not_passed(chiller, raw)
-        if capacity_limit is not None:
-            highest = raw["q_evaporator"].max() / level.nominal.q_evaporator
-            limits[CAPACITY_LIMIT.name] = highest if capacity_limit == FITTED else capacity_limit
+        limits: dict[str, Any] = _limits_not_passed(chiller, raw) | dict(stated)
+        if fits_limit := limits.get(CAPACITY_LIMIT.name) == FITTED:
+            limits[CAPACITY_LIMIT.name] = raw["q_evaporator"].max() / level.nominal.q_evaporator
         template = replace(chiller.with_parameters(**limits), calibrated_range=seen)
         power = np.nanmean(periods.column("power_electric")) if periods.has("power_electric") else 0
-        return cls(template, level, float(power) if power > 0 else None, capacity_limit == FITTED)
+        return cls(template, level, float(power) if power > 0 else None, fits_limit)
 
     @cached_property
     def shaped(self) -> Chiller:

@@ -36,7 +36,9 @@ class Identification:
 def identify_one_by_one(periods: Periods, shared: str, method: Method) -> Identification:
     """``shared`` takes the value at which the tests' objectives and its prior sum to the least."""
     periods, _ = running_periods(periods)
-    family = Family.of(periods, method.cycle or DEFAULT_CYCLE, method.cooling_path, method.nominal)
+    family = Family.of(
+        periods, method.cycle or DEFAULT_CYCLE, method.cooling_path, method.nominal, method.stated
+    )
     model = family.template.structure.model
     terms = model.usual_terms if method.terms is None else method.terms
     whole = family.prior(terms)

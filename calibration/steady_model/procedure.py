@@ -1,7 +1,7 @@
 """From steady periods to a calibrated chiller, with an account of how far to trust it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -46,8 +46,8 @@ class Method:
     """False fits the raw heat rates, as eq. 4-14 of Martinez-Maradiaga (2013) does."""
     cross_validate: bool = True
     """False skips the held-out scores, which take most of the time."""
-    capacity_limit: float | str | None = None
-    """The most cooling that the controls allow, over the nominal; or ``"fitted"``."""
+    stated: Mapping[str, float | str] = field(default_factory=dict, hash=False)
+    """Parameters that are known, such as ``capacity_limit``. That one may be ``"fitted"``."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Calibration:
 
 def _family(periods: Periods, method: Method) -> Family:
     cycle = method.cycle or DEFAULT_CYCLE
-    return Family.of(periods, cycle, method.cooling_path, method.nominal, method.capacity_limit)
+    return Family.of(periods, cycle, method.cooling_path, method.nominal, method.stated)
 
 
 def _fit(
@@ -127,7 +127,7 @@ def _rivals(screening: Screening, method: Method) -> dict[str, Array]:
         bias_covariance=screening.errors.bias_covariance[:count, :count],
         doubt=None,
     )
-    plain = replace(method, terms=(), nominal=None, capacity_limit=None)
+    plain = replace(method, terms=(), nominal=None, stated={})
     line = replace(plain, cycle=CHARACTERISTIC, reconcile=True)
     return {
         REGRESSION: scores.regression_held_out(periods),

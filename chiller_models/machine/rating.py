@@ -6,6 +6,7 @@ import casadi as ca
 import numpy as np
 
 from chiller_models.algebra import symbols
+from chiller_models.cycles import shaping
 from chiller_models.machine import operation
 from chiller_models.machine.structure import Constants, Structure
 
@@ -16,6 +17,7 @@ QUIET_IPOPT = {
 }
 _TOLERANCE = 2e-4  # the miss of a heat rate that weighs as much as one standard deviation
 _CLEAR = 0.2  # K inside each protection limit
+_ROOMY = 3.5  # K inside each: a design keeps about so much, or it would throttle on any cool day
 _REACH = 4.0  # standard deviations of the priors
 
 
@@ -24,6 +26,8 @@ def meeting_rating(structure: Structure, typical: Constants) -> dict[str, float]
     nominal heat rates unthrottled, or come closest. Empty if the cycle cannot run there."""
     model, rating = structure.model, typical.rating
     free = [p for p in model.parameters if p.spread and not p.term]
+    # Makers' machines recover heat in ways that the cycles lack.
+    free += [shaping.HEAT_BY_INLETS[0]] * structure.shaped
     unknown_symbols, z = symbols([unknown.name for unknown in model.unknowns])
     sigmas = ca.SX.sym("sigmas", len(free))
     moved = {
@@ -37,9 +41,10 @@ def meeting_rating(structure: Structure, typical: Constants) -> dict[str, float]
         balance.q_evaporator / rating.q_evaporator - 1, balance.q_generator / rating.q_generator - 1
     )
     x, margins = ca.vertcat(unknown_symbols, sigmas), list(balance.margins.values())
+    cramped = sum(ca.fmax(_ROOMY - margin, 0.0) ** 2 for margin in margins)
     problem = {
         "x": x,
-        "f": _TOLERANCE * ca.sumsqr(sigmas) + ca.sumsqr(misses) / _TOLERANCE,
+        "f": _TOLERANCE * (ca.sumsqr(sigmas) + 4 * cramped) + ca.sumsqr(misses) / _TOLERANCE,
         "g": ca.vertcat(*balance.residuals, *margins),
     }
     solver = ca.nlpsol("rating", "ipopt", problem, QUIET_IPOPT)

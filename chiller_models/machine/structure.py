@@ -46,8 +46,8 @@ DYNAMIC_PARAMETERS = (
 )  # fmt: skip
 
 CAPACITY_LIMIT = Parameter(
-    "capacity_limit", "1", "Most cooling that the controls allow, over the nominal", 0.1, spread=0.1,
-)  # fmt: skip
+    "capacity_limit", "1", "Most cooling that the controls allow, over the nominal", 0.1, spread=0.1
+)
 
 NOMINAL_NAMES = (*(v.name for v in REQUIRED_INPUTS), "q_evaporator", "q_generator")
 

@@ -44,7 +44,7 @@ def run_table(
     times: ArrayLike | None,
     unknowns: Array | None = None,
 ) -> Array:
-    """Calls ``ct_run``, which a native FMU exports as well, for so many inputs and outputs a row."""
+    """Calls ``ct_run``, which a native FMU exports as well, with rows of those two widths."""
     rows = len(inputs)
     values = _vector(inputs, rows, widths[0])
     seconds = None if times is None else _vector(times, rows)

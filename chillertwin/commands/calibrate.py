@@ -13,6 +13,7 @@ from calibration.logs.segmentation import State
 from chiller_models import Chiller, InputError, to_json
 from chiller_models.findings import Finding, Severity, Verdict
 from chiller_models.findings.verdict import gravest_first, headline
+from chillertwin.commands.data_sheet import write_data_sheet
 from chillertwin.commands.outcome import Outcome, common_files, validation_summary
 from chillertwin.files import PathLike, check_folder, naming, write_files
 from chillertwin.loading.plant import Plant, read_plant
@@ -65,6 +66,7 @@ def _summary(
         "verdict": Verdict.of(findings).value,
         **validation_summary(plant, steady.validation, findings),
         "cycle": steady.chiller.cycle,
+        "drive": steady.chiller.drive,
         "terms": list(steady.terms),
         "parameters": _by_name(steady.parameters),
         "held_out_percent": None
@@ -146,7 +148,7 @@ def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated
 def calibrate(
     source: PathLike, output: PathLike, *, cycle: str | None = None, estimator: str | None = None
 ) -> Outcome:
-    """Fits a chiller to a data file or ``plant.toml``.
+    """Fits a chiller to a data file or ``plant.toml``, or makes that of a data sheet.
 
     Writes ``chiller.json``, ``reconciled.csv``, ``summary.json`` and ``report.html`` to ``output``.
     """
@@ -155,4 +157,6 @@ def calibrate(
         plant = read_plant(source, cycle)
         if estimator:
             plant = replace(plant, method=replace(plant.method, estimator=estimator))
+        if plant.is_data_sheet:
+            return write_data_sheet(plant, output)
         return calibrate_plant(plant, progress).write(output)

@@ -53,6 +53,8 @@ def couple(
         raise InputError("--replace, --hot-loop and --cooling-loop need a building. Add --idf.")
     check_folder(output)
     machine = load_chiller(chiller)
+    if host == "energyplus":
+        machine.require_hot_water("EnergyPlus coupling")
     if scale != 1:
         machine = machine.scaled(scale)
     if idf is not None:  # from here on, a complaint is taken to be about the building

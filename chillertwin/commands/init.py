@@ -2,13 +2,14 @@
 
 import os
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from chiller_models import InputError
-from chiller_models.variables import CIRCUITS, HOT
+from chiller_models.drives.registry import DEFAULT_DRIVE, FUEL, STEAM, drive_named
+from chiller_models.variables import HOT
 from chillertwin.files import PathLike, refuse_to_overwrite, write_file
 from chillertwin.proposal.description import is_no_chiller, what_it_seems
 from chillertwin.proposal.match import Match
@@ -18,6 +19,7 @@ from chillertwin.proposal.writing import settings_text
 from chillertwin.schema import validated
 from chillertwin.tables.cells.sources import data_files
 from chillertwin.tables.options import Reading
+from chillertwin.units import says_gauge_or_absolute
 
 _MOST_UNUSED = 60  # that the file lists
 
@@ -61,9 +63,26 @@ def _doubts(match: Match) -> tuple[str, ...]:
     return match.doubts if match.unit else (*match.doubts, no_unit)
 
 
-def _gaps(found: Sequence[str]) -> list[str]:
-    gaps = []
-    for c in CIRCUITS:
+def _of_drive(found: Mapping[str, Match], drive: str) -> list[str]:
+    """What only the user can say."""
+    if drive == FUEL.name:
+        content = ["Give the gas's energy_content under [fuel]."] * ("q_fuel" not in found)
+        return ['Set heating_value under [nominal] to "higher" or "lower".', *content]
+    if drive != STEAM.name:
+        return []
+    gaps = [
+        f"No column was found for {name}. Name one under [columns]{also}."
+        for name, also in (("p_steam", ", or give it under [constants]"), ("m_steam", ""))
+        if name not in found and not (name == "m_steam" and HOT.heat in found)
+    ]
+    if "p_steam" in found and not says_gauge_or_absolute(found["p_steam"].unit or ""):
+        gaps.append("If p_steam is gauge pressure, write its unit as barg, psig, kPag or MPag.")
+    return gaps
+
+
+def _gaps(found: Mapping[str, Match], drive: str) -> list[str]:
+    gaps = _of_drive(found, drive)
+    for c in drive_named(drive).circuits:
         has_flow = c.mass_flow in found or c.volume_flow in found
         absent = [name for name in (c.inlet, c.outlet) if name not in found]
         absent += [c.volume_flow] * (not has_flow)
@@ -95,12 +114,14 @@ def init(
         raise InputError(f"{output}: settings are known by the ending .toml. Give -o that ending.")
     options = validated({**reading, "machine": machine}, Reading)
     surveyed = survey(files, options)
-    matches = match_channels(surveyed.channels)
+    drive, matches = match_channels(surveyed.channels)
     if is_no_chiller(matches):
         raise InputError(f"{paths[0]}: {what_it_seems(surveyed)} No settings were written.")
-    problems = [*surveyed.problems, *_gaps(list(matches))]
-    if not any(name in matches for name in (HOT.inlet, HOT.outlet)):
-        problems.append("No hot water shows. If the chiller is electric, it cannot be calibrated.")
+    problems = [*surveyed.problems, *_gaps(matches, drive)]
+    if drive == DEFAULT_DRIVE and not any(name in matches for name in (HOT.inlet, HOT.outlet)):
+        problems.append(
+            "No hot water shows, nor steam or gas. An electric chiller cannot be calibrated."
+        )
     used = [match.channel for match in matches.values()]
     # A folder that will also hold results is listed file by file.
     places = files if any(Path(path).is_dir() for path in paths) and len(files) <= 50 else paths
@@ -112,6 +133,7 @@ def init(
         + ", ..." * (len(paths) > 3),
         data=names[0] if len(names) == 1 else names,
         machine=surveyed.machine,
+        drive=drive,
         columns=[(name, _choice(match), _doubts(match)) for name, match in matches.items()],
         problems=problems,
         unused=[c.header for c in surveyed.channels if c not in used][:_MOST_UNUSED],

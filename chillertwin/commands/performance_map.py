@@ -10,14 +10,19 @@ from chiller_models import Chiller, InputError, simulate
 from chiller_models.chiller import check_bounds
 from chiller_models.errors import suggestion
 from chiller_models.native.instance import Array
-from chiller_models.variables import CHILLED, CIRCUITS, INPUTS, OUTPUTS, REQUIRED_INPUTS, Variable
+from chiller_models.simulation import nominal_table
+from chiller_models.variables import (
+    CHILLED,
+    HOT,
+    Variable,
+)
 from chillertwin.files import PathLike, load_chiller, refuse_to_overwrite, write_file
 from chillertwin.tables.writing import to_csv, units_of
 
 _PART_LOAD = Variable("part_load", "1", "Share of the available capacity that is asked for", 0, 1)
-_AXES = {variable.name: variable for variable in (*INPUTS, _PART_LOAD)}
 _MOST_POINTS = 2_000_000
-_UNCALIBRATED_REACH = {"hot": 10.0, "cooling": 5.0, "chilled": 3.0}  # K either way
+_UNCALIBRATED_REACH = {"t_hot_in": 10.0, "t_cooling_in": 5.0, "t_chilled_in": 3.0}  # K either way
+_PRESSURE_REACH = 0.25  # as a share
 
 
 def _too_large(points: float) -> InputError:
@@ -45,25 +50,29 @@ def _parsed(name: str, text: str) -> Array:
     return np.array([round(first + step * index, 10) for index in range(int(steps + 1e-9) + 1)])
 
 
-def _axis(name: str, given: str | float | Sequence[float]) -> Array:
-    if name not in _AXES:
-        raise InputError(f"The grid cannot vary '{name}'. {suggestion(name, _AXES)}")
+def _axis(name: str, given: str | float | Sequence[float], chiller: Chiller) -> Array:
+    known = {variable.name: variable for variable in (*chiller.structure.drive.inputs, _PART_LOAD)}
+    if name not in known:
+        raise InputError(f"The grid cannot vary '{name}'. {suggestion(name, known)}")
     values = _parsed(name, given) if isinstance(given, str) else np.ravel(given).astype(float)
     if not values.size:
         raise InputError(f"The grid has no values for {name}. Give at least one.")
     for value in (values.min(), values.max()):
-        check_bounds("In the grid,", _AXES[name], value)
+        check_bounds("In the grid,", known[name], value)
     return values
 
 
 def _default_axes(chiller: Chiller) -> dict[str, Array]:
     """Five values of each inlet, across the calibrated range or around the nominal point."""
-    axes = {}
-    for circuit in CIRCUITS:
-        middle, reach = chiller.constants.nominal[circuit.inlet], _UNCALIBRATED_REACH[circuit.name]
-        limits = (chiller.calibrated_range or {}).get(circuit.inlet)
-        lower, upper = limits or (middle - reach, middle + reach)
-        axes[circuit.inlet] = np.unique(np.linspace(lower, upper, 5).round(2))
+    axes, drive, seen = {}, chiller.structure.drive, chiller.calibrated_range or {}
+    if all(lower == upper for lower, upper in seen.values()):  # a data sheet's one point
+        seen = {}
+    for name in (variable.name for variable in drive.required if variable.unit != "kg/s"):
+        middle = chiller.constants.rated_inputs[name]
+        reach = _UNCALIBRATED_REACH.get(name, _PRESSURE_REACH * middle)
+        reach /= drive.worth if name == HOT.inlet else 1.0
+        lower, upper = seen.get(name, (middle - reach, middle + reach))
+        axes[name] = np.unique(np.linspace(lower, upper, 5).round(2))
     return axes
 
 
@@ -75,22 +84,20 @@ def map(
 ) -> pd.DataFrame:
     """The steady model at every combination of the grid's values; the last name varies fastest.
 
-    ``grid`` gives values in degC and kg/s for any inputs, and for ``part_load``, the share of the
-    available capacity. Other inputs are nominal. With no grid, the three inlets vary.
+    ``grid`` gives values in degC, kg/s and Pa for any inputs, and for ``part_load``, the share
+    of the available capacity. Other inputs are nominal. With no grid, the three inlets vary.
     """
     if output is not None:
         refuse_to_overwrite(output, chiller)
     machine = load_chiller(chiller)
-    axes = {name: _axis(name, given) for name, given in (grid or {}).items()}
+    axes = {name: _axis(name, given, machine) for name, given in (grid or {}).items()}
     if {_PART_LOAD.name, "t_chilled_set"} <= axes.keys():
         raise InputError("part_load and t_chilled_set both set the load. Give only one of them.")
     if (points := prod(len(values) for values in axes.values())) > _MOST_POINTS:
         raise _too_large(points)
     axes = axes or _default_axes(machine)
     table = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
-    for variable in REQUIRED_INPUTS:
-        if variable.name not in table:
-            table[variable.name] = machine.constants.nominal[variable.name]
+    table = table.assign(**nominal_table(machine).iloc[0].drop(list(axes), errors="ignore"))
 
     results = simulate(machine, table)
     if _PART_LOAD.name in table:
@@ -98,7 +105,7 @@ def map(
         per_mass = (asked / table[CHILLED.mass_flow]).fillna(0.0).to_numpy()
         outlet = machine.fluids[CHILLED.name].outlet(table[CHILLED.inlet].to_numpy(), -per_mass)
         results = simulate(machine, table.assign(t_chilled_set=outlet))
-    table = table.join(results[[variable.name for variable in OUTPUTS]])
+    table = table.join(results[[variable.name for variable in machine.structure.drive.outputs]])
     if output is not None:
         write_file(output, to_csv(table, {**units_of(machine), _PART_LOAD.name: _PART_LOAD.unit}))
     return table

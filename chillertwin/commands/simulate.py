@@ -7,7 +7,7 @@ import pandas as pd
 
 import chiller_models
 from chiller_models import Chiller, InputError, Status
-from chiller_models.variables import INPUTS, STATUS_MEANINGS, TABLE_ONLY
+from chiller_models.variables import STATUS_MEANINGS, VARIABLES
 from chillertwin.files import (
     PathLike,
     load_chiller,
@@ -21,7 +21,11 @@ from chillertwin.tables.options import Reading
 from chillertwin.tables.reading import read_table
 from chillertwin.tables.writing import to_csv, units_of
 
-_INPUT_UNITS = {variable.name: variable.unit for variable in (*INPUTS, *TABLE_ONLY)}
+
+def _input_units(chiller: Chiller) -> dict[str, str]:
+    drive = chiller.structure.drive
+    names = ["time", *(circuit.volume_flow for circuit in drive.circuits)]
+    return {v.name: v.unit for v in (*drive.inputs, *(VARIABLES[name] for name in names))}
 
 
 def simulate(
@@ -61,7 +65,7 @@ def simulate(
     table = (
         inputs
         if isinstance(inputs, pd.DataFrame)
-        else read_table(inputs, _INPUT_UNITS, None, options)
+        else read_table(inputs, _input_units(machine), None, options)
     )
     with naming("inputs" if isinstance(inputs, pd.DataFrame) else inputs):
         if archive is None:

@@ -10,13 +10,15 @@ import pandas as pd
 from calibration import Method, Periods, Segmentation, segment
 from calibration.logs import glitches, remarks
 from calibration.logs.segmentation import looks_like_log, periods_of
-from calibration.measurements.completion import completed
+from calibration.measurements.completion import FROM_RATING, as_printed, completed
 from calibration.measurements.periods import heat_and_flows
 from calibration.measurements.plausibility import check_plausible
 from chiller_models import InputError
-from chiller_models.findings import Finding
+from chiller_models.drives.registry import FUEL
+from chiller_models.findings import Finding, Severity
 from chiller_models.variables import CIRCUITS, COOLING
 from chillertwin.files import FileError, PathLike, naming
+from chillertwin.loading.drive import drive_of, on_pressure, with_higher_heating_value
 from chillertwin.settings.plant_toml import PlantSettings, measurable
 from chillertwin.settings.toml_file import load_settings
 from chillertwin.tables.quality import Quality
@@ -44,6 +46,10 @@ class Plant:
     """Which rows of ``log`` are off, unsteady or in which period."""
     unsettled: Finding | None = None
     """Given where the log is sound, but has too few steady periods."""
+
+    @property
+    def is_data_sheet(self) -> bool:
+        return self.periods.values.columns.empty
 
 
 def _pointer_to_init(path: Path) -> str:
@@ -75,9 +81,9 @@ def _accounted(cleaned: glitches.Cleaned, quality: Quality) -> pd.DataFrame:
     return cleaned.table
 
 
-def _table(record: Record, settings: PlantSettings) -> pd.DataFrame:
+def _table(record: Record, settings: PlantSettings, drive: str) -> pd.DataFrame:
     """The columns that have readings, and the constants."""
-    cleaned, quality = glitches.without_impossible(record.values), record.quality
+    cleaned, quality = glitches.without_impossible(record.values, drive), record.quality
     table = _accounted(cleaned, quality)
     for name in table.columns.drop("time", errors="ignore"):
         if table[name].isna().all():
@@ -127,27 +133,62 @@ def _can_do_without_cooling_outlet(
     return bool(table[COOLING.outlet][~off].isna().mean() > 0.7)
 
 
+def _on_steam_units(settings: PlantSettings) -> list[Finding]:
+    values = {"constants": settings.constants, "nominal": dict(settings.nominal or {})}
+    return [
+        finding
+        for table, unit in settings.steam_units.items()
+        for finding in on_pressure(values[table]["p_steam"], unit, f"under [{table}]")
+    ]
+
+
+def _data_sheet(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
+    drive, notes = drive_of(settings, ()), _on_steam_units(settings)
+    method, assumed = settings.method(cycle, drive)
+    if assumed:
+        units = {name: measurable()[name].removeprefix("1") for name in assumed}
+        listed = ", ".join(f"{k} = {v:.6g} {units[k]}".strip() for k, v in assumed.items())
+        text = f"The sheet leaves these out, so typical values were taken: {listed}."
+        remedy = "Add the maker's figures under [nominal]."
+        notes.append(Finding("typical values", text, remedy, Severity.WARNING, assumed, [*assumed]))
+    return Plant(
+        settings.name or path.stem,
+        settings.source or f"The data sheet in {path.name}",
+        Periods(pd.DataFrame(), fluids=settings.fluids.of(method.cycle, drive), drive=drive),
+        method,
+        dry_mass=settings.dry_mass,
+        water_content=settings.water_content,
+        notes=tuple(notes),
+    )
+
+
 def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
-    method = settings.method(cycle)
-    fluids = settings.fluids.of(method.cycle)
-    record, notes = _record(path, settings), list[Finding]()
-    quality, table = record.quality, _table(record, settings)
+    record = _record(path, settings)
+    drive = drive_of(settings, [*record.values.dropna(axis=1, how="all"), *settings.constants])
+    notes = _on_steam_units(settings)
+    method = settings.method(cycle, drive)[0]
+    fluids = settings.fluids.of(method.cycle, drive)
+    quality, table = record.quality, _table(record, settings, drive)
     units = {name: quality.units.get(name, measurable()[name]) for name in table.columns}
+    if "p_steam" in quality.units and "p_steam" in table:
+        notes += on_pressure(table["p_steam"].quantile(0.95), units["p_steam"], "in the data")
+    if drive == FUEL.name:
+        table = with_higher_heating_value(table, settings)
     is_log = _is_log(table, settings, notes)
     try:
-        table, assumed = completed(table, fluids, method.nominal, is_log)
+        table, assumed = completed(table, fluids, method.nominal, is_log, drive)
     except InputError as error:
         dead = [name for name in record.values if name not in table]
         cause = (
             f"There is no valid reading of {', '.join(dead)}." if dead else _pointer_to_init(path)
         )
         raise InputError(f"{error} {cause}") from error
-    raw = heat_and_flows(table, fluids)
-    check_plausible(raw, units, mistakable_units, method.nominal)
+    raw = heat_and_flows(table, fluids, drive)
+    check_plausible(raw, units, mistakable_units, method.nominal, drive)
 
-    sensors = settings.sensors_of(table.columns)
+    sensors = settings.sensors_of(table.columns, drive)
     periods, found = (
-        Periods(table.bfill().iloc[:1], None, sensors, fluids, settings.matched_pairs),
+        Periods(table.bfill().iloc[:1], None, sensors, fluids, settings.matched_pairs, drive),
         None,
     )
     if is_log:
@@ -164,13 +205,15 @@ def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
             periods = replace(periods, values=table.bfill().iloc[:1])
             watched = periods.external_sensors
             measured = [name for name in measured if name in watched]
-        found = segment(table, watched, off, settings.detector.detector(), bands)
+        found = segment(table, watched, off, settings.detector.detector(), bands, drive)
         periods = periods_of(found, periods, measured, quality.held)
         notes.append(remarks.on_steady_time(found))
     else:
         periods = replace(
             periods, values=table.set_axis(pd.RangeIndex(1, len(table) + 1, name="period"))
         )
+        if any(note.kind == FROM_RATING for note in assumed) and "load" in table:
+            periods = as_printed(periods)
     log = table if is_log else None
     files = ", ".join(file.name for file in record.files[:3]) + ", ..." * (len(record.files) > 3)
     return Plant(
@@ -197,12 +240,14 @@ def read_plant(source: PathLike, cycle: str | None = None) -> Plant:
             settings = load_settings(path, PlantSettings)
         else:
             settings = PlantSettings(data=(path.name or ".",))
-        return _load(path, settings, cycle)
+        return (_load if settings.data else _data_sheet)(path, settings, cycle)
 
 
 def settled_plant(source: PathLike, cycle: str | None = None) -> Plant:
     """As ``read_plant``, but a log must have steady periods."""
     plant = read_plant(source, cycle)
+    if plant.is_data_sheet:
+        raise FileError(f"{Path(source)}: It has a data sheet, and no measurements. Add data.")
     if plant.unsettled:
         raise FileError(f"{Path(source)}: {plant.unsettled}")
     return plant

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from chiller_models.variables import CIRCUITS
+from chiller_models.variables import CIRCUITS, HOT, OF_DRIVES
 from chillertwin.proposal import rates, temperatures
+from chillertwin.proposal.drives import drive_channels
 from chillertwin.proposal.match import Match, one_of
 from chillertwin.proposal.survey import Channel
 from chillertwin.settings.plant_toml import measurable
@@ -143,10 +144,12 @@ def _by_own_name(channels: Sequence[Channel]) -> dict[str, Channel]:
     return {name: own[name] for name in measurable() if name in own}
 
 
-def match_channels(channels: Sequence[Channel]) -> dict[str, Match]:
-    """A channel that bears a variable's own name is that variable, whatever its values."""
+def match_channels(every: Sequence[Channel]) -> tuple[str, dict[str, Match]]:
+    """The drive, and the variables. A channel that bears a variable's own name is that variable,
+    whatever its values."""
+    drive, driving, channels = drive_channels(every)
     if not channels:
-        return {}
+        return drive, driving
     own, by_quantity = _by_own_name(channels), defaultdict[str | None, list[Channel]](list)
     for channel in channels:
         if channel not in own.values():
@@ -161,7 +164,7 @@ def match_channels(channels: Sequence[Channel]) -> dict[str, Match]:
     flows, heats = ([Match(c, c.unit) for c in by_quantity[each]] for each in ("flow", "heat"))
     rows = _running(scaled, flows, len(channels[0].values))
     groups = temperatures.by_circuit(scaled[len(own_thermometers) :], rows)
-    for circuit in CIRCUITS:
+    for circuit in CIRCUITS[bool(driving) :]:
         missing = [name for name in (circuit.inlet, circuit.outlet) if name not in found]
         if len(missing) == 2:
             found |= temperatures.ends(circuit, groups[circuit.name], rows)
@@ -170,9 +173,13 @@ def match_channels(channels: Sequence[Channel]) -> dict[str, Match]:
     found |= rates.flows(flows, found, rows)
     found |= rates.heats(heats, found, rows)
     found = _optional(by_quantity, found) | found
-    return {name: found[name] for name in sorted(found, key=_place)}
+    if driving:
+        hot = (HOT.inlet, HOT.outlet, HOT.mass_flow, HOT.volume_flow, HOT.heat)
+        found = {k: m for k, m in found.items() if k not in hot or k in own} | driving
+    return drive, {name: found[name] for name in sorted(found, key=_place)}
 
 
 def _place(name: str) -> int:
     usual = [n for c in CIRCUITS for n in (c.inlet, c.outlet, c.mass_flow, c.volume_flow, c.heat)]
+    usual = [variable.name for variable in OF_DRIVES] + ["v_fuel", "m_fuel", *usual]
     return usual.index(name) if name in usual else len(usual)

@@ -9,7 +9,7 @@ from calibration import Periods, Segmentation
 from calibration.logs.remarks import duration
 from calibration.logs.segmentation import State
 from chiller_models.simulation import seconds
-from chiller_models.variables import CIRCUITS, VARIABLES
+from chiller_models.variables import CIRCUITS, HOT, VARIABLES
 from chillertwin.loading.plant import Plant
 from chillertwin.reports import charts
 from chillertwin.reports.page import Picture, Section, Table
@@ -19,6 +19,7 @@ MOST_LISTED = 300
 COVERAGE = 2.0  # for about 95 % (Martinez-Maradiaga 2013, eq. A-3)
 _POINTS = 1500  # across a chart
 _DETAIL = 86400.0  # s: a longer log also gets a chart of one day
+_METERS = ["m_steam", "q_fuel"]
 _SHADE = "#f6dd9b"
 _STATE_WORDS = {
     State.STEADY: "steady",
@@ -26,7 +27,7 @@ _STATE_WORDS = {
     State.INCOMPLETE: "a reading is missing",
     State.OFF: "off",
 }
-_SHOWN_AS = {"degC": ("°C", 1.0), "m3/s": ("m³/h", 3600.0), "W": ("kW", 1e-3)}
+_SHOWN_AS = {"degC": ("°C", 1.0), "m3/s": ("m³/h", 3600.0), "W": ("kW", 1e-3), "Pa": ("kPa", 1e-3)}
 
 
 def _shown(name: str) -> tuple[str, float]:
@@ -57,6 +58,10 @@ def _timeline(log: pd.DataFrame, states: np.ndarray, caption: str) -> Picture:
                 if name in log:
                     axis.plot(x, means(log[name].to_numpy()), color=shade, lw=0.8, label=name)
             axis.set_ylabel("°C")
+            for name in log.columns.intersection(_METERS if circuit is HOT else []):
+                unit, scale = _shown(name)
+                axis.plot(x, scale * means(log[name].to_numpy()), color=colour, lw=0.8, label=name)
+                axis.set_ylabel(unit)
             if flows := [n for n in (circuit.mass_flow, circuit.volume_flow) if n in log]:
                 unit, scale = _shown(flows[0])
                 flow = scale * means(log[flows[0]].to_numpy())

@@ -1,37 +1,36 @@
 """What ``plant.toml`` may hold."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
 from functools import cache
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from calibration import Detector, Method, Sensor
 from calibration.engine.estimators import check_estimator
 from calibration.measurements.nameplate import nameplate
 from calibration.measurements.sensors import LIMIT_TO_SIGMA, sensor_kind
-from chiller_models import CYCLES, Fluid, InputError, Nominal, fluid
+from calibration.measurements.typical_sheet import typical_values
+from chiller_models import CYCLES, Fluid, InputError, fluid
 from chiller_models.cycles.registry import DEFAULT_CYCLE, steady_model
+from chiller_models.drives.registry import DEFAULT_DRIVE, EXHAUST, FUEL, drive_named
 from chiller_models.errors import suggestion
-from chiller_models.variables import CIRCUITS, INPUTS, TABLE_ONLY, VARIABLES
+from chiller_models.variables import CIRCUITS, INPUTS, OF_DRIVES, TABLE_ONLY, VARIABLES
 from chillertwin.schema import (
     Duration,
     Mass,
-    MassFlow,
-    Power,
     Settings,
     Share,
-    Temperature,
     Unit,
     amount,
 )
+from chillertwin.settings.nominal import FuelSettings, HeatingValue, NominalSettings
 from chillertwin.tables.options import Choice, Reading, as_label
 from chillertwin.units import quantity_of, split_amount
 
 SENSOR_GROUPS = ("temperatures", "flows", "heat_rates")
 
-VolumeFlow = Annotated[float, Unit("m3/s")]
 Texts = Annotated[
     tuple[str, ...], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [str(v)])
 ]
@@ -42,6 +41,7 @@ def measurable() -> dict[str, str]:
     """The unit of everything that a plant may have logged."""
     outputs = [name for c in CIRCUITS for name in (c.outlet, c.heat)]
     outputs += ["power_electric", "cop", "hot_valve"]
+    outputs += [variable.name for variable in OF_DRIVES if variable.name != "q_flue"]
     variables = [*INPUTS, *(VARIABLES[name] for name in outputs), *TABLE_ONLY]
     states = [state for cycle in CYCLES for state in steady_model(cycle).states]
     return {variable.name: variable.unit for variable in (*variables, *states)}
@@ -67,8 +67,9 @@ def _amounts(table: Any, difference: bool = False) -> Any:
     return result
 
 
-def _group_of(name: str) -> str | None:
-    for c in CIRCUITS:
+def _group_of(name: str, drive: str) -> str | None:
+    """The groups are those of the water's sensors."""
+    for c in CIRCUITS[drive == EXHAUST.name :]:
         members = ((c.inlet, c.outlet), (c.mass_flow, c.volume_flow), (c.heat,))
         for group, names in zip(SENSOR_GROUPS, members, strict=True):
             if name in names:
@@ -82,7 +83,7 @@ class SensorSettings(Settings):
     stated_as: Literal["limit", "sigma"] = "limit"
     resolution: str | None = None
 
-    def sensor(self, name: str) -> Sensor:
+    def sensor(self, name: str, drive: str) -> Sensor:
         unit, parts = measurable()[name], {"absolute": 0.0, "relative": 0.0}
         for text in self.accuracy:
             text = text.lstrip("±").removeprefix("+/-")
@@ -91,7 +92,7 @@ class SensorSettings(Settings):
             scale = LIMIT_TO_SIGMA if self.stated_as == "limit" else 1.0
             parts["relative" if is_relative else "absolute"] += size * scale
         step = amount(self.resolution, unit, difference=True) if self.resolution else 0.0
-        stated = Sensor(**parts) if self.accuracy else sensor_kind(name).default
+        stated = Sensor(**parts) if self.accuracy else sensor_kind(name, drive).default
         return replace(stated, resolution=step)
 
 
@@ -105,35 +106,14 @@ class Fluids(Settings):
     def _known(cls, name: str | None) -> str | None:
         return name and fluid(name).name
 
-    def of(self, cycle: str | None) -> dict[str, Fluid]:
+    def of(self, cycle: str | None, drive: str = DEFAULT_DRIVE) -> dict[str, Fluid]:
         cooling = self.cooling or steady_model(cycle or DEFAULT_CYCLE).cooling_fluid
-        names = {"hot": self.hot, "cooling": cooling, "chilled": self.chilled}
+        names = {
+            "hot": self.hot or drive_named(drive).fluid,
+            "cooling": cooling,
+            "chilled": self.chilled,
+        }
         return {circuit: fluid(name or "water") for circuit, name in names.items()}
-
-
-class NominalSettings(Settings):
-    t_hot_in: Temperature | None = None
-    t_hot_out: Temperature | None = None
-    t_cooling_in: Temperature | None = None
-    t_cooling_out: Temperature | None = None
-    t_chilled_in: Temperature | None = None
-    t_chilled_out: Temperature | None = None
-    q_evaporator: Annotated[Power, Field(gt=0)] | None = None
-    q_rejected: Annotated[Power, Field(gt=0)] | None = None
-    m_hot: Annotated[MassFlow, Field(gt=0)] | None = None
-    m_cooling: Annotated[MassFlow, Field(gt=0)] | None = None
-    m_chilled: Annotated[MassFlow, Field(gt=0)] | None = None
-    v_hot: Annotated[VolumeFlow, Field(gt=0)] | None = None
-    v_cooling: Annotated[VolumeFlow, Field(gt=0)] | None = None
-    v_chilled: Annotated[VolumeFlow, Field(gt=0)] | None = None
-    q_generator: Annotated[Power, Field(gt=0)] | None = None
-    cop: Annotated[Share, Field(gt=0, le=3)] | None = None
-
-    def point(self, fluids: Mapping[str, Fluid]) -> Nominal:
-        try:
-            return nameplate(self.model_dump(exclude_none=True), fluids)
-        except InputError as error:
-            raise InputError(f"nominal: {error}") from error
 
 
 class DetectorSettings(Settings):
@@ -153,7 +133,7 @@ class DetectorSettings(Settings):
 
 
 class PlantSettings(Settings):
-    data: Annotated[Texts, Field(min_length=1)]
+    data: Texts = ()
     name: str | None = None
     source: str | None = None
     machine: Annotated[str | None, BeforeValidator(as_label)] = None
@@ -161,6 +141,7 @@ class PlantSettings(Settings):
     matched_pairs: bool = True
     dry_mass: Annotated[Mass, Field(gt=0)] | None = None
     water_content: Annotated[Mass, Field(gt=0)] | None = None
+    drive: str | None = None
     cycle: str | None = None
     cooling_path: str | None = None
     terms: tuple[str, ...] | None = None
@@ -173,6 +154,8 @@ class PlantSettings(Settings):
     sensors: dict[str, SensorSettings] = Field(default_factory=dict)
     fluids: Fluids = Fluids()
     nominal: NominalSettings | None = None
+    fuel: FuelSettings = FuelSettings()
+    _steam_units: dict[str, str] = PrivateAttr(default_factory=dict)
     detector: DetectorSettings = DetectorSettings()
 
     @field_validator("water_content", mode="before")
@@ -194,24 +177,57 @@ class PlantSettings(Settings):
             return table
         return {name: v if isinstance(v, dict) else {"accuracy": v} for name, v in table.items()}
 
-    def method(self, cycle: str | None) -> Method:
-        """``cycle`` overrides the settings."""
+    @model_validator(mode="wrap")
+    @classmethod
+    def _whole(cls, contents: Any, handler: Callable[[Any], Self]) -> Self:
+        settings = handler(contents)
+        if not (settings.data or settings.nominal):
+            raise InputError("data: This key is missing. Add it, or a data sheet as [nominal].")
+        for table in ("constants", "nominal"):
+            if text := contents.get(table, {}).get("p_steam"):
+                settings._steam_units[table] = split_amount(text)[1]
+        return settings
+
+    @property
+    def steam_units(self) -> Mapping[str, str]:
+        """As p_steam was written, by the table that has it."""
+        return self._steam_units
+
+    @property
+    def heating_value(self) -> HeatingValue | None:
+        return self.nominal.heating_value if self.nominal else None
+
+    def method(self, cycle: str | None, drive: str) -> tuple[Method, dict[str, float]]:
+        """``cycle`` overrides the settings. Also gives what was assumed of a bare data sheet."""
         names = {field.name for field in fields(Method)} - {"nominal"}
         method = Method(**self.model_dump(include=names, exclude_none=True))
         cycle = cycle or method.cycle
         steady_model(cycle or DEFAULT_CYCLE, method.cooling_path)
         check_estimator(method.estimator)
-        nominal = self.nominal.point(self.fluids.of(cycle)) if self.nominal else None
-        return replace(method, cycle=cycle, nominal=nominal)
+        if drive == FUEL.name:
+            self.fuel.to_higher(self.heating_value)
+        if not self.nominal:
+            return replace(method, cycle=cycle), {}
+        try:
+            given = self.nominal.figures(self.fuel)
+            assumed = {} if self.data else typical_values(given, drive)
+            rating = (
+                nameplate(given | assumed, self.fluids.of(cycle, drive), drive) if given else None
+            )
+        except InputError as error:
+            raise InputError(f"nominal: {error}") from error
+        if rating is None and isinstance(self.nominal.capacity_limit, float):
+            raise InputError("nominal: capacity_limit is a share of the rating. Give that too.")
+        return replace(method, cycle=cycle, nominal=rating, stated=self.nominal.stated), assumed
 
-    def sensors_of(self, names: Iterable[str]) -> dict[str, Sensor]:
+    def sensors_of(self, names: Iterable[str], drive: str) -> dict[str, Sensor]:
         """Those of these variables for which the settings state one, singly or in a group."""
         sensors = {}
         for name in names:
-            key = name if name in self.sensors else _group_of(name)
+            key = name if name in self.sensors else _group_of(name, drive)
             if key in self.sensors:
                 try:
-                    sensors[name] = self.sensors[key].sensor(name)
+                    sensors[name] = self.sensors[key].sensor(name, drive)
                 except InputError as error:
                     raise InputError(f"sensors.{key}: {error}") from error
         return sensors

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from chiller_models import Chiller
-from chiller_models.variables import VARIABLES
+from chiller_models.variables import OF_DRIVES, VARIABLES, mean_of
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _CHUNK_ROWS = 20_000
@@ -18,7 +18,8 @@ _STATISTICS = ("_low", "_high", "_sigma")
 def units_of(chiller: Chiller | None = None) -> dict[str, str]:
     """The unit of every variable, with the chiller's internal states."""
     states = chiller.structure.model.states if chiller else ()
-    return {variable.name: variable.unit for variable in (*VARIABLES.values(), *states)}
+    means = (mean_of(variable.name, variable.unit) for variable in OF_DRIVES)
+    return {variable.name: variable.unit for variable in (*VARIABLES.values(), *means, *states)}
 
 
 def _inert(text: str) -> str:

@@ -18,11 +18,12 @@ def _deck(chiller: Chiller) -> str:
     nominal = chiller.nominal
     spread = nominal.q_evaporator / chiller.constants.rating.conditions.chilled.c
     start = {
-        **chiller.constants.nominal,
+        **chiller.constants.rated_inputs,
+        module.UNUSED[0]: 0.0,
         "t_chilled_set": nominal.t_chilled_in - float(spread),
         "enable": 1.0,
     }
-    inputs = module.INPUTS.items()
+    inputs, outputs = module.ports(chiller.drive)
     lines = [
         "* An absorption chiller from chillertwin, with the inputs and outputs of Type 107.",
         "* Choose a free unit number, and connect the inputs.",
@@ -38,7 +39,7 @@ def _deck(chiller: Chiller) -> str:
         " ".join(f"{start[name] * module.FACTORS[unit]:.8g}" for name, unit in inputs),
         "LABELS 1",
         _MODULE_FILE,
-        *(f"* Output {i}: {n} [{unit}]" for i, (n, unit) in enumerate(module.OUTPUTS.items(), 1)),
+        *(f"* Output {i}: {n} [{unit}]" for i, (n, unit) in enumerate(outputs, 1)),
     ]
     return "\r\n".join(lines) + "\r\n"
 

@@ -14,7 +14,7 @@ from fmu.scripts.native_fmu import NativeFmu
 FMU_FILE = Path(__file__).resolve().parent / "chiller.fmu"
 MODULE = Path(__file__).stem
 
-FACTORS = {"C": 1.0, "-": 1.0, "kg/h": 3600.0, "kJ/h": 3.6}
+FACTORS = {"C": 1.0, "-": 1.0, "kg/h": 3600.0, "kJ/h": 3.6, "kPa": 1e-3}
 """From the FMU's units to those of TRNSYS."""
 INPUTS = {
     "t_chilled_in": "C",
@@ -41,8 +41,25 @@ OUTPUTS = {
     "fraction_of_design_energy_input": "-",
     "cop_with_electricity": "-",
 }
-FLOWS = [name for name, unit in OUTPUTS.items() if unit == "kJ/h"]
+UNUSED = ("unused", "-")
+# The inputs, and the outputs, that take the hot water's places. All else keeps its number.
+IN_PLACE: dict[str, tuple[dict[str, tuple[str, str]], dict[str, tuple[str, str]]]] = {
+    "steam": (
+        {"t_hot_in": ("p_steam", "kPa"), "m_hot": UNUSED},
+        {"t_hot_out": ("t_condensate", "C"), "m_hot": ("m_steam", "kg/h")},
+    ),
+    "fuel": (
+        {"t_hot_in": UNUSED, "m_hot": UNUSED},
+        {"t_hot_out": ("q_flue", "kJ/h"), "m_hot": ("q_fuel", "kJ/h")},
+    ),
+}
 HEAT_OF = {"chilled": "q_evaporator", "cooling": "q_rejected", "hot": "q_generator"}
+
+
+def ports(drive: str) -> list[list[tuple[str, str]]]:
+    """The name and unit of each input, and of each output."""
+    sides = zip((INPUTS, OUTPUTS), IN_PLACE.get(drive, ({}, {})), strict=True)
+    return [[own.get(port[0], port) for port in usual.items()] for usual, own in sides]
 
 
 class Unit:
@@ -50,34 +67,40 @@ class Unit:
 
     def __init__(self) -> None:
         with zipfile.ZipFile(FMU_FILE) as archive:
-            self.nominal = json.loads(archive.read("documentation/chiller.json"))["nominal"]
+            chiller = json.loads(archive.read("documentation/chiller.json"))
+        self.nominal = chiller["nominal"]
+        self.inputs, self.outputs = ports(chiller.get("drive", ""))
+        self.rates = [name for name, unit in self.outputs if unit == "kJ/h" or name == "m_steam"]
         self.fmu = NativeFmu(FMU_FILE)
         self.fmu.start()
         self.kept = self.fmu.save()
         self.rise_per_heat: dict[str, float] = {}  # K for each J/kg, by circuit
 
     def evaluate(self, data: dict[str, Any], seconds: float) -> None:
-        given = zip(INPUTS.items(), data["inputs"], strict=True)
+        given = zip(self.inputs, data["inputs"], strict=True)
         values = {name: float(value) / FACTORS[unit] for (name, unit), value in given}
+        values.pop(UNUSED[0], None)
         self.fmu.restore(self.kept)
         self.fmu.set(values)
         self.fmu.step(seconds)
-        values |= self.fmu.get_means(FLOWS)
-        values |= self.fmu.get([f"t_{circuit}_out" for circuit in HEAT_OF])
+        values |= self.fmu.get_means(self.rates)
+        values |= self.fmu.get([name for name, unit in self.outputs if unit == "C"])
         if self.fmu.dynamic:
             self.average_outlets(values)
         cooling, heat = values["q_evaporator"], values["q_generator"]
-        driving = heat + values["power_electric"]
+        driving = values.get("q_fuel", heat) + values["power_electric"]
         values["fraction_of_nominal_capacity"] = cooling / self.nominal["q_evaporator"]
         values["fraction_of_design_energy_input"] = heat / self.nominal["q_generator"]
         values["cop_with_electricity"] = cooling / driving if cooling > 0 and driving > 0 else 0.0
-        for index, (name, unit) in enumerate(OUTPUTS.items()):
+        for index, (name, unit) in enumerate(self.outputs):
             data["outputs"][index] = values[name] * FACTORS[unit]
 
     def average_outlets(self, values: dict[str, float]) -> None:
         """TRNSYS passes on means over the step, so the outlets are made to carry the mean heat."""
         at_end = self.fmu.get(list(HEAT_OF.values()))
         for circuit, heat in HEAT_OF.items():
+            if f"m_{circuit}" not in values:
+                continue
             inlet, outlet = values[f"t_{circuit}_in"], f"t_{circuit}_out"
             flow = values[f"m_{circuit}"]
             if at_end[heat] != 0:  # else the last known value serves
