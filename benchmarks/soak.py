@@ -16,15 +16,15 @@ from chiller_models.simulation import input_matrix
 from chiller_models.variables import ENERGY_FLOWS
 from cosim import LoadedFmu
 from fmu import build_fmu
-from testbeds.machines import machine, with_every_term
+from testbeds.machines import DRIVEN, machine, with_every_term
 from testbeds.stress import entropy_produced, imbalance, physical_inputs, wild_inputs
 
 BATCH = 20_000
 
 
-def soak(cycle, model, rows):
+def soak(cycle, drive, model, rows):
     """One instance takes all the rows, so that whatever it leaks or remembers would show."""
-    chiller = with_every_term(machine(cycle))
+    chiller = with_every_term(machine(cycle, drive))
     scale, archive = chiller.nominal.q_evaporator, build_fmu(chiller, model)
     found, worst, memory = Counter(), 0.0, []
     with LoadedFmu(archive) as loaded, LoadedFmu(archive) as other:
@@ -54,7 +54,7 @@ def soak(cycle, model, rows):
             worst = max(worst, miss.abs().max() / scale)
             memory.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
     return (
-        f"{cycle}, {model}, {rows} rows: {', '.join(f'{k} {v}' for k, v in found.items())}; "
+        f"{cycle} on {drive}, {model}, {rows} rows: {', '.join(f'{k} {v}' for k, v in found.items())}; "
         f"imbalance {worst:.0e} of capacity; peak memory "
         f"{memory[-1] / memory[len(memory) // 4]:.3f} times that after a quarter"
     )
@@ -62,7 +62,8 @@ def soak(cycle, model, rows):
 
 def main(steady_rows=1_000_000, dynamic_rows=1_000_000):
     kinds = (("steady", steady_rows), ("dynamic", dynamic_rows))
-    runs = [(cycle, model, rows) for model, rows in kinds for cycle in CYCLES if rows]
+    machines = [*((cycle, "hot-water") for cycle in CYCLES), *DRIVEN]
+    runs = [(*each, model, rows) for model, rows in kinds for each in machines if rows]
     with ProcessPoolExecutor(max_tasks_per_child=1) as pool:
         for line in pool.map(soak, *zip(*runs, strict=True)):
             print(line, flush=True)

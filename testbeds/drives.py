@@ -142,7 +142,7 @@ def campaign(drive, seed, meter_error=0.0):
 
 
 def log(plant, rng, hours=96):
-    """A row a minute, with each point held for three hours, a stop at night, and lagging outlets."""
+    """A row a minute, with points held for three hours, a stop at night, and lagging outlets."""
     held = plant.operated(rng, hours // 3).loc[lambda t: t.index.repeat(180)].reset_index(drop=True)
     runs = (held.index // 60) % 24 < 18
     rates = held.filter(["m_steam", "q_fuel"]).mul(runs, axis=0).ewm(alpha=0.3).mean()

@@ -20,9 +20,37 @@ NOMINAL = {
 INLETS = ["t_hot_in", "t_cooling_in", "t_chilled_in", "m_hot", "m_cooling", "m_chilled"]
 
 
-def machine(cycle="single-effect-libr", **options):
+DRIVEN = [
+    *(
+        (cycle, drive)
+        for cycle in ("single-effect-libr", "double-effect-libr-parallel")
+        for drive in ("steam", "fuel", "exhaust")
+    ),
+    ("double-effect-libr-series", "steam"),
+    ("single-effect-nh3-h2o", "fuel"),
+    ("single-effect-nh3-lino3", "exhaust"),
+    ("double-lift-nh3-h2o", "steam"),
+    ("characteristic", "fuel"),
+]
+"""Each drive with both usual cycles, and each other cycle with one drive."""
+
+
+def _driven(nominal, drive):
+    """The same rating on another drive."""
+    heat = nominal.q_generator
+    changes = {
+        "steam": {"m_hot": heat / 2.35e6},
+        "fuel": {"t_hot_in": 185.0, "m_hot": heat / 0.83 / 55.5e6},
+        "exhaust": {"t_hot_in": 450.0, "m_hot": heat / (1130 * 280)},
+    }
+    return replace(nominal, **changes.get(drive, {}))
+
+
+def machine(cycle="single-effect-libr", drive="hot-water", **options):
     glycol = {"chilled": fluid("ethylene glycol 30 %")} if cycle == "single-effect-nh3-h2o" else {}
-    return Chiller.from_nominal(NOMINAL[cycle], cycle, fluids=glycol, **options)
+    # The first release, which some benchmarks also run, knows no drives.
+    options |= {"drive": drive} if drive != "hot-water" else {}
+    return Chiller.from_nominal(_driven(NOMINAL[cycle], drive), cycle, fluids=glycol, **options)
 
 
 def inputs(chiller, **changes):

@@ -4,7 +4,7 @@ With the damper shut, the gas cools towards a sink a little below the generator'
 
     t_out = t_sink + (t_in - t_sink) exp(-UA / (m cp))        (degC, W/K, kg/s, J/(kg K))
 
-UA follows the flow to the power 0.6, as across a bank of tubes (Zukauskas 1972).
+Unless it is fitted, UA follows the flow to the power 0.6, as across tubes (Zukauskas 1972).
 """
 
 from dataclasses import replace
@@ -25,7 +25,11 @@ LOWEST_OUTLET = Parameter(
 _UA = Parameter("ua_exhaust", "W/K", "UA of the gas side at the nominal flow", 1e-6, spread=0.4)
 _RECOVERY = Parameter(
     "exhaust_recovery", "K", "How far below the wall an economiser can cool the gas",
-    upper=200.0, default=0.0,
+    -200.0, 200.0, spread=0.25,
+)  # fmt: skip
+_EXPONENT = Parameter(
+    "exhaust_flow_exponent", "1", "How strongly the gas side's UA follows the flow",
+    upper=3.0, spread=0.7, default=0.6,
 )  # fmt: skip
 _USUAL_LOWEST, _LEAST_APPROACH = 120.0, 15.0  # degC, K: assumptions
 _TRICKLE = 0.05  # of the nominal flow
@@ -39,7 +43,7 @@ class Exhaust(WallDrive):
             HOT.mass_flow: VARIABLES[HOT.mass_flow],
         }
     )
-    parameters = (_UA, _RECOVERY, LOWEST_OUTLET, HOTTEST_WALL)
+    parameters = (_UA, _EXPONENT, _RECOVERY, LOWEST_OUTLET, HOTTEST_WALL)
     fluid, worth = "exhaust", 0.15
     caveats = ("No measured machine on exhaust gas was tried.",)
 
@@ -60,7 +64,11 @@ class Exhaust(WallDrive):
     def most_heat(self, t_wall: Expr, inputs: Values, numbers: Numbers) -> Expr:
         p, t_in, rated = numbers.parameters, inputs[HOT.inlet], numbers.nominal[HOT.mass_flow]
         flow = ca.fmax(inputs[HOT.mass_flow], 1e-9 * rated)
-        units = p[_UA.name] * (flow / rated) ** 0.6 / (flow * numbers.fluid.heat_capacity(t_in))
+        units = (
+            p[_UA.name]
+            * (flow / rated) ** p[_EXPONENT.name]
+            / (flow * numbers.fluid.heat_capacity(t_in))
+        )
         sink = t_wall - p[_RECOVERY.name]
         t_out = ca.fmax(sink + (t_in - sink) * ca.exp(-units), p[LOWEST_OUTLET.name])
         return ca.fmax(-numbers.fluid.heat_gained(t_in, t_out, flow), 0.0)
@@ -74,7 +82,7 @@ class Exhaust(WallDrive):
         units = log((t_in - sink) / (t_out - sink))
         return {
             _UA.name: units * flow * float(fluid.heat_capacity(t_in)),
-            _RECOVERY.name: wall - sink,
+            _RECOVERY.name: min(wall - sink, 190.0),
             LOWEST_OUTLET.name: min(_USUAL_LOWEST, t_out - 5.0),
             HOTTEST_WALL.name: wall,
         }

@@ -8,16 +8,22 @@ from scipy.optimize import fsolve
 from chiller_models import CYCLES, Status, simulate
 from chiller_models.cycles import correction
 from chiller_models.machine import operation
-from chiller_models.variables import CIRCUITS, ENERGY_FLOWS
+from chiller_models.variables import ENERGY_FLOWS
 from cosim import simulate_fmu
 from fmu import build_fmu
-from testbeds.machines import inputs, machine, shaped, with_every_term, with_range
+from testbeds.machines import DRIVEN, inputs, machine, shaped, with_every_term, with_range
 from testbeds.stress import entropy_produced, imbalance, wild_inputs
 
+QUICK_DRIVES = DRIVEN[3:6]
+MODELS = [
+    *((cycle, "hot-water") for cycle in CYCLES),
+    *(pytest.param(p, marks=() if p in QUICK_DRIVES else pytest.mark.slow) for p in DRIVEN),
+]
 
-@pytest.fixture(scope="module", params=CYCLES)
+
+@pytest.fixture(scope="module", params=MODELS, ids="-".join)
 def chiller(request):
-    return with_every_term(machine(request.param))
+    return with_every_term(machine(*request.param))
 
 
 def check_wild_inputs(chiller, count=4000):
@@ -29,7 +35,7 @@ def check_wild_inputs(chiller, count=4000):
     assert (results[list(ENERGY_FLOWS)] >= 0).all().all()
     assert imbalance(results).abs().max() < 1e-6 * scale
     assert entropy_produced(table, results).min() > -1e-9 * scale
-    for c in CIRCUITS:
+    for c in chiller.structure.drive.circuits:
         fluid = chiller.fluids[c.name]
         columns = (table[c.inlet], results[c.outlet], table[c.mass_flow])
         gained = fluid.heat_gained(*(column.to_numpy() for column in columns))
@@ -87,7 +93,11 @@ def test_the_components_close_the_balance_that_the_outputs_report(chiller):
     ],
 )
 def test_trends_have_the_right_sign(chiller, name, change, sign):
-    value = getattr(chiller.nominal, name)
+    if name not in chiller.rated:
+        pytest.skip("Its drive has no such input.")
+    value = chiller.rated[name]
+    if chiller.drive == "exhaust" and name.endswith(("hot", "hot_in")):
+        change = -0.2 * value
     before, after = simulate(chiller, inputs(chiller, **{name: [value, value + change]}))[
         "q_evaporator"
     ]
@@ -96,8 +106,10 @@ def test_trends_have_the_right_sign(chiller, name, change, sign):
 
 def test_the_compiled_model_solves_the_python_equations(chiller):
     """SciPy on the equations as they stand, with no generated code."""
+    ample = {"q_fuel_max", "ua_exhaust"} & set(chiller.parameters)
+    chiller = chiller.with_parameters(**{name: 3 * chiller.parameters[name] for name in ample})
     model, constants = chiller.structure.model, chiller.constants
-    at = operation.setting(chiller.structure, {**constants.nominal, "t_ambient": 20.0}, constants)
+    at = operation.setting(chiller.structure, constants.rated_inputs, constants)
     given = (at.conditions, constants.parameters, constants.rating)
     names = [unknown.name for unknown in model.unknowns]
 
@@ -148,4 +160,5 @@ def test_a_scaled_machine_does_the_same_with_scaled_flows(chiller):
     large = chiller.scaled(7.0)
     small_row, large_row = (simulate(each, inputs(each)).iloc[0] for each in (chiller, large))
     assert large_row["q_evaporator"] == pytest.approx(7 * small_row["q_evaporator"], rel=1e-6)
-    assert large_row["t_hot_out"] == pytest.approx(small_row["t_hot_out"], abs=1e-5)
+    assert large_row["t_cooling_out"] == pytest.approx(small_row["t_cooling_out"], abs=1e-5)
+    assert large_row["hot_valve"] == pytest.approx(small_row["hot_valve"], abs=1e-5)
