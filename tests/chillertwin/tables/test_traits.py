@@ -196,7 +196,7 @@ def test_one_file_a_sensor_at_different_rates(tmp_path, clean):
         (tmp_path / "points" / f"{name}.csv").write_text("\n".join(["ts,value", *body]))
     record = read_record([tmp_path / "points"], UNITS)
     pd.testing.assert_frame_equal(record.values[1:57], clean[1:57], check_like=True)
-    assert "Unix time" in record.quality.notes[0] and "step of 60 s" in record.quality.notes[1]
+    assert "Unix time" in record.quality.notes[0] and "step of 60 s" in record.quality.notes[-1]
 
 
 def test_files_that_follow_each_other_and_overlap(tmp_path, clean):
