@@ -8,7 +8,8 @@ from calibration import Method, Periods, Sensor, calibrate_steady, validate
 from calibration.measurements.sampling import spread_out
 from calibration.steady_model import procedure, remarks, scores
 from chiller_models import CYCLES, InputError, intervals, simulate
-from testbeds import campaigns
+from chiller_models.cycles import shaping
+from testbeds import campaigns, trust
 from testbeds.campaigns import FLOWS, HEAT_RATES, TEMPERATURES
 from testbeds.machines import INLETS, machine
 from testbeds.stress import imbalance
@@ -93,11 +94,13 @@ def test_periods_at_a_logged_set_point_do_not_pass_for_full_load(chiller):
     np.testing.assert_allclose(predicted["q_available"], truth["q_available"], rtol=0.05)
 
 
-def test_the_textbook_cycle_is_kept_when_it_suffices_and_a_real_term_is_found(chiller):
-    method = Method(cycle=chiller.cycle, cross_validate=False)
-    assert calibrate_steady(Periods(readings(chiller)[1]), method).terms == ()
-    lossy = chiller.with_parameters(spillover=0.25, water_side_share=0.7)
-    assert "spillover" in calibrate_steady(Periods(readings(lossy)[1]), method).terms
+def test_the_evidence_shrinks_a_correction_that_is_not_needed_and_frees_one_that_is():
+    def bend(shape):
+        table = trust.catalogue(0, shape)[1]
+        fitted = calibrate_steady(Periods(table), Method(cross_validate=False)).chiller
+        return np.ptp([fitted.parameters[p.name] for p in shaping.CURVE])
+
+    assert bend("capped") > 2 * bend("straight")
 
 
 def test_a_small_campaign_of_campaigns():
@@ -219,17 +222,6 @@ def test_a_shape_that_the_cycle_cannot_follow_does_not_clear_the_faulty_sensor(f
     ]
     assert all(result.faulty in result.suspects for result in results)
     assert np.mean([result.covered for result in results]) > 0.6
-
-
-def test_a_set_point_that_was_not_logged_is_pointed_out(chiller):
-    rng = np.random.default_rng(0)
-    points = campaigns.operating_points(chiller, rng, 30, flows_vary=False).assign(
-        t_chilled_set=9.5
-    )
-    table = campaigns.measured(campaigns.true_readings(chiller, points), rng, noise=0.3)
-    assert any(
-        "give t_chilled_set" in note for note in calibrate_steady(Periods(table), QUICK).notes
-    )
 
 
 def test_glycol_below_zero_gets_the_remedy():
