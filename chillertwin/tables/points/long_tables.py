@@ -17,11 +17,13 @@ from chillertwin.tables.points.machines import machine_label, names_machines
 from chillertwin.tables.points.qualifiers import is_status, is_units, is_value
 from chillertwin.tables.points.vocabulary import hints, words
 from chillertwin.tables.quality import WHOLE_ROW, Quality
+from chillertwin.units import is_same_unit
 
 _POINT = re.compile(
     r"\b(point|tag|name|sensor|variable|signal|channel|metric|parameter|field|key|item|object|"
     r"topic|series|meter|id)(name|id)?\b|datenpunkt|messstelle|punto"
 )
+_MOST_UNITS = 20  # spellings for one point
 _STATISTIC = re.compile(r"(min|max|minimum|maximum|count|std|stdev|samples|n)( value)?")
 
 
@@ -105,10 +107,14 @@ def _texts(column: Column, rows: np.ndarray) -> list[str]:
 
 def _by_unit(units: Column | None, rows: np.ndarray) -> list[tuple[str | None, np.ndarray]]:
     found = _texts(units, rows) if units else []
-    if units is None or len(found) < 2:
-        return [(next(iter(found), None), rows)]
+    if len(found) > _MOST_UNITS:
+        raise InputError(f"One point has the units {', '.join(found[:5])}, ... Export it in one.")
+    kinds = list(dict.fromkeys(next(u for u in found if is_same_unit(u, each)) for each in found))
+    if units is None or len(kinds) < 2:
+        return [(next(iter(kinds), None), rows)]
     which, texts = units.labels
-    return [(unit, rows[which[rows] == texts.index(unit)]) for unit in found]
+    is_of = {unit: np.array([is_same_unit(unit, text) for text in texts]) for unit in kinds}
+    return [(unit, rows[is_of[unit][which[rows]]]) for unit in kinds]
 
 
 def pivoted(rows: Rows, quality: Quality) -> Sheet | None:

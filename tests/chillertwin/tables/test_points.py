@@ -54,6 +54,7 @@ LONG_TABLES = {
     "respelled midway": LONG.assign(
         point=LONG["point"].mask(LONG.index % 360 > 99, lambda p: p.str.upper())
     ),
+    "unit respelled": LONG.assign(unit=LONG["unit"].mask(LONG.index < 9, "°C")),
     "named once": LONG.sort_index().assign(
         point=lambda t: t["point"].mask(t["point"].duplicated())
     ),
