@@ -114,7 +114,8 @@ def _by_unit(units: Column | None, rows: np.ndarray) -> list[tuple[str | None, n
         return [(next(iter(kinds), None), rows)]
     which, texts = units.labels
     is_of = {unit: np.array([is_same_unit(unit, text) for text in texts]) for unit in kinds}
-    return [(unit, rows[is_of[unit][which[rows]]]) for unit in kinds]
+    parts = [(unit, rows[is_of[unit][which[rows]]]) for unit in kinds]
+    return sorted(parts, key=lambda part: -len(part[1]))  # of equals, init proposes the first
 
 
 def pivoted(rows: Rows, quality: Quality) -> Sheet | None:

@@ -183,7 +183,7 @@ def _by_added_number(names: Mapping[Column, str]) -> dict[Column, str]:
     for column, name in names.items():
         if (match := re.fullmatch(r"(.*\D)[\s._(-]+(\d)\)?", name)) and key(match[1]) in bare:
             twins[match[2]].append((bare[key(match[1])], column))
-    found = {}
+    found: dict[Column, str] = {}
     for number, pairs in twins.items():
         if len(pairs) > 2 and len({hints([names[first]]).circuit for first, _ in pairs}) > 1:
             for first, other in pairs:
