@@ -85,7 +85,7 @@ def test_a_long_tables_status_disowns_its_reading(good, bad):
 
 def test_a_point_whose_unit_changes_is_not_read_as_one():
     is_late = (LONG["point"] == "t_hot_in") & (LONG["time"] > LOG["time"][99])
-    with pytest.raises(InputError, match=r"\[degC\]' and 't_hot_in \[degF\]' could each"):
+    with pytest.raises(InputError, match=r"\[degF\]' and 't_hot_in \[degC\]' could each"):
         read(LONG.assign(unit=LONG["unit"].mask(is_late, "degF")))
 
 
