@@ -38,15 +38,18 @@ class Level:
     most: float = 1.0
     """If the data do not show the capacity: the most that it can be, over what was taken."""
     reference_load: float = 1.0
+    seen: Nominal | None = None
+    """A point at full load. It gives the priors, so that a nameplate is not counted twice."""
 
     @classmethod
     def of(cls, periods: Periods, nameplate: Nominal | None, drive_ratio: float) -> "Level":
         if not periods.throttled.all():
             spreads = (SHORTFALL, SHORTFALL), (RATING_TOLERANCE, RATING_TOLERANCE)
             rated = Rated(nameplate, *spreads) if nameplate else None
-            nominal = nameplate or busiest_point(periods.take(~periods.throttled))
+            seen = busiest_point(periods.take(~periods.throttled))
+            nominal = nameplate or seen
             busiest = busiest_point(periods).q_evaporator / nominal.q_evaporator
-            return cls(Basis.FULL_LOAD, nominal, rated, reference_load=busiest)
+            return cls(Basis.FULL_LOAD, nominal, rated, reference_load=busiest, seen=seen)
         # The level is pinned, as the part-load COP would otherwise seem to tell it. The doubt
         # about it is added afterwards.
         if nameplate:

@@ -1,7 +1,7 @@
 """One steady model for one data set: its optional terms and their priors."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -59,9 +59,12 @@ class Family:
 
     @cached_property
     def _medians(self) -> dict[str, float]:
+        constants = self.template.constants
+        if self.level.seen:
+            constants = replace(constants, nominal=asdict(self.level.seen))
         return {
             **{p.name: 0.0 for p in shaping.PARAMETERS},
-            **self.template.structure.model.priors(self.template.constants.rating),
+            **self.template.structure.model.priors(constants.rating),
             "power_auxiliary": 0.3 * (self.auxiliary_power or 0.0),
         }
 
