@@ -48,10 +48,9 @@ def st4():
     )
     print(f"  deals that meet 5.5 / 4 / 5: {(random <= [5.5, 4, 5]).all(axis=1).sum()}")
     blocks = [np.arange(len(periods)) // 5 == k for k in range(5)]
-    print(
-        f"  five consecutive periods at a time: {shown(published.held_out_errors(periods, method, blocks))}"
-    )
     for label, nominal in (("without", None), ("with", method.nominal)):
+        errors = published.held_out_errors(periods, replace(method, nominal=nominal), blocks)
+        print(f"  five consecutive periods at a time, {label} the nameplate: {shown(errors)}")
         errors = published.held_out_errors(
             periods, replace(method, nominal=nominal), [published.high_loads(periods)]
         )

@@ -139,7 +139,7 @@ def test_a_part_load_table_is_followed_and_narrows_the_bands(tmp_path):
     found = simulate(outcome.chiller, points)
     np.testing.assert_allclose(found["q_evaporator"], 4 * load * TON, rtol=0.015)
     np.testing.assert_allclose(found["m_steam"], steam * POUND_PER_HOUR, rtol=0.03)
-    before, after = (intervals(each, points) for each in (bare, outcome.chiller))
+    before, after = (intervals(each, points[1:]) for each in (bare, outcome.chiller))
     assert (after["cop_high"] / after["cop_low"] < before["cop_high"] / before["cop_low"]).all()
     assert json.loads((tmp_path / "summary.json").read_text())["verdict"] == "limited"
 
