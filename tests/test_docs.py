@@ -8,9 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from chiller_models import CYCLES, Status
+from chiller_models import CYCLES, DRIVES, Status
 from chiller_models.cycles.registry import steady_model
-from chiller_models.machine.structure import Structure
+from chiller_models.drives.registry import drive_named
+from chiller_models.machine.structure import CAPACITY_LIMIT, Structure
 from chiller_models.variables import START_PARAMETERS, VARIABLES
 from chillertwin.cli import main
 from chillertwin.schema import validated
@@ -36,7 +37,12 @@ def test_python_examples_run_and_print_what_they_say(page, tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("page", "model"), [("calibrating.md", PlantSettings), ("design.md", DesignSettings)]
+    ("page", "model"),
+    [
+        ("calibrating.md", PlantSettings),
+        ("data-sheet.md", PlantSettings),
+        ("design.md", DesignSettings),
+    ],
 )
 def test_settings_examples_are_valid(page, model):
     assert validated(tomllib.loads(blocks(page, "toml")[0]), model).model_fields_set
@@ -63,6 +69,7 @@ def test_every_variable_parameter_and_flag_is_listed_with_its_unit():
     models = [steady_model(cycle, "parallel") for cycle in CYCLES]
     listed = [*VARIABLES.values(), *START_PARAMETERS]
     listed += [entry for model in models for entry in (*model.states, *Structure(model).parameters)]
+    listed += [p for drive in DRIVES for p in (*drive_named(drive).parameters, CAPACITY_LIMIT)]
     assert [
         v.name for v in listed if f"| `{v.name}` | {v.unit} |" not in PAGES["variables.md"]
     ] == []

@@ -12,6 +12,7 @@ from calibration.logs.segmentation import LEAST_ROWS
 from calibration.logs.sticking import contradicted, stuck
 from calibration.measurements.plausibility import circuits_in
 from calibration.measurements.sensors import GAS_TEMPERATURE, sensor_kind
+from chiller_models.drives.registry import DEFAULT_DRIVE
 from chiller_models.findings import Finding
 from chiller_models.simulation import seconds
 from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT, HOTTEST_GAS
@@ -81,7 +82,7 @@ def _blanked(table: pd.DataFrame, masks: Mapping[tuple[str, str], np.ndarray]) -
     return Cleaned(table, counts)
 
 
-def without_impossible(table: pd.DataFrame, drive: str) -> Cleaned:
+def without_impossible(table: pd.DataFrame, drive: str = DEFAULT_DRIVE) -> Cleaned:
     names = table.columns.drop("time", errors="ignore")
     masks = {(name, IMPOSSIBLE): impossible(name, table[name].to_numpy(), drive) for name in names}
     # Where most readings are impossible it is a wrong unit, and is named as that.

@@ -277,7 +277,9 @@ def remove_biases(table: pd.DataFrame, biases: Mapping[str, float]) -> pd.DataFr
     )
 
 
-def heat_and_flows(log: pd.DataFrame, fluids: Mapping[str, Fluid], drive: str) -> pd.DataFrame:
+def heat_and_flows(
+    log: pd.DataFrame, fluids: Mapping[str, Fluid], drive: str = DEFAULT_DRIVE
+) -> pd.DataFrame:
     """``Periods.raw`` for each row of a log."""
     present = [name for name in log.columns if name != "time" and log[name].notna().any()]
     sensors = Periods(log[present].bfill().iloc[:1], drive=drive).external_sensors

@@ -10,6 +10,7 @@ from scipy.optimize import approx_fprime, least_squares
 from calibration.engine.constraints import Array
 from calibration.measurements.nameplate import as_period
 from calibration.measurements.plausibility import likely_cycle
+from calibration.steady_model import makers_word
 from calibration.steady_model.capacity import RATING_TOLERANCE
 from calibration.steady_model.families import FITTED
 from calibration.steady_model.procedure import Method
@@ -17,15 +18,12 @@ from chiller_models import Chiller, Fluid, InputError, Uncertainty, simulate
 from chiller_models.chiller import tuned_to_rating, typical_chiller
 from chiller_models.cycles import shaping
 from chiller_models.drives.registry import FUEL
-from chiller_models.findings import Finding, Severity
-from chiller_models.machine.structure import CAPACITY_LIMIT
+from chiller_models.findings import Finding
 from chiller_models.simulation import nominal_table
 from chiller_models.variables import CHILLED
 
-# From the DOE-2 curves (PNNL 2016) and Japan's WEBPRO: the COP at a load over that at full
-# load, and the capacity of a single and of a double effect on cold cooling water.
+# From DOE-2 (PNNL 2016) and Japan's WEBPRO: the COP at a load over that at full load.
 _PART_LOAD_COPS = {0.5: 1.005, 0.25: 0.905}
-_USUAL_LIMITS = (1.2, 1.15)
 _PART_LOAD_SPREAD = 0.2  # published curves give 0.82 to 1.15 of the full-load COP at a quarter load
 
 
@@ -72,17 +70,11 @@ def from_data_sheet(
     typical = typical_chiller(nominal, cycle, method.cooling_path, fluids, drive)
     point = {name: (value, value) for name, value in nominal_table(typical).iloc[0].items()}
     stated = {name: float(value) for name, value in method.stated.items()}
-    limit = _USUAL_LIMITS[cycle.startswith("double-effect")]
-    usual = {shaping.REFERENCE.name: 1.0, CAPACITY_LIMIT.name: limit}
+    limit = makers_word.assumed_limit(cycle, stated)
+    usual = {shaping.REFERENCE.name: 1.0, **limit}
     typical = replace(typical, calibrated_range=point).with_parameters(**usual | stated)
     chiller, misses = tuned_to_rating(typical)
     chiller = chiller if misses else _with_usual_part_load(chiller)
-    capped = Finding(
-        "assumed limit",
-        f"Its controls are taken to cap the cooling at {100 * limit:.0f} % of the rating.",
-        "State another capacity_limit under [nominal].",
-        size=limit,
-    )
     lean = shaping.HEAT_BY_THROTTLING[0]
     spread = 2 * _PART_LOAD_SPREAD / lean.upper  # in its logit
     uncertainty = Uncertainty((lean.name,), ((spread**2,),), RATING_TOLERANCE, RATING_TOLERANCE)
@@ -95,13 +87,7 @@ def from_data_sheet(
     )
     findings = [
         *misses,
-        Finding(
-            "data sheet",
-            "This chiller rests on a data sheet, and on no measurement. Away from its rating it "
-            "behaves as typical machines of its kind do, and its bands are as wide as they differ.",
-            "Add the maker's part-load and catalogue tables as data; or, once it runs, a log.",
-            Severity.WARNING,
-        ),
+        *makers_word.remarks(limit, has_table=False),
         Finding("model", chosen, figures={"cop": cop})
         if method.cycle
         else Finding(
@@ -110,7 +96,6 @@ def from_data_sheet(
             "Name another with --cycle if that is wrong.",
             figures={"cop": cop},
         ),
-        *[capped] * (CAPACITY_LIMIT.name not in stated),
         *chiller.structure.findings,
     ]
     return replace(chiller, uncertainty=uncertainty, provenance=provenance), findings

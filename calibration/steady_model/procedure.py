@@ -16,7 +16,7 @@ from calibration.joint_fit.fitting import Errors, Fit
 from calibration.measurements.periods import Periods
 from calibration.measurements.plausibility import drive_ratio_of, likely_cycle
 from calibration.measurements.sampling import spread_out
-from calibration.steady_model import identifiability, judgement, remarks, scores
+from calibration.steady_model import identifiability, judgement, makers_word, remarks, scores
 from calibration.steady_model.families import Family
 from chiller_models import Chiller, InputError, Nominal
 from chiller_models.cycles import shaping
@@ -48,6 +48,8 @@ class Method:
     """False skips the held-out scores, which take most of the time."""
     stated: Mapping[str, float | str] = field(default_factory=dict, hash=False)
     """Parameters that are known, such as ``capacity_limit``. That one may be ``"fitted"``."""
+    from_maker: bool = False
+    """The periods are a maker's table that goes with ``nominal``, and no measurements."""
 
 
 @dataclass(frozen=True)
@@ -160,7 +162,12 @@ def calibrate_steady(
     check_estimator(asked.estimator)
     running, left_out = running_periods(periods)
     cycle = asked.cycle or likely_cycle(running)
-    method = replace(asked, cycle=cycle)
+    method, on_source = replace(asked, cycle=cycle), []
+    if asked.from_maker and asked.nominal:
+        highest = running.raw["q_evaporator"].max() / asked.nominal.q_evaporator
+        limit = makers_word.assumed_limit(cycle, asked.stated, highest)
+        method = replace(method, stated={**asked.stated, **limit})
+        on_source = makers_word.remarks(limit, has_table=True)
 
     progress("Screening the data")
     throttling = find_throttling(running, drive_ratio_of(running, cycle))
@@ -177,6 +184,7 @@ def calibrate_steady(
         )
     chiller = family.level.with_doubt(result.chiller, periods)
     notes = [
+        *on_source,
         *judgement.on_machine(chiller, periods, family.level, asked.nominal),
         *throttling.findings,
         *remarks.on_fit(result, len(running), len(sample), asked.cycle),

@@ -212,8 +212,9 @@ def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
         periods = replace(
             periods, values=table.set_axis(pd.RangeIndex(1, len(table) + 1, name="period"))
         )
-        if any(note.kind == FROM_RATING for note in assumed) and "load" in table:
-            periods = as_printed(periods)
+        is_filled = any(note.kind == FROM_RATING for note in assumed)
+        if is_filled and not periods.has_energy_balance and "time" not in table:
+            periods, method = as_printed(periods), replace(method, from_maker=True)
     log = table if is_log else None
     files = ", ".join(file.name for file in record.files[:3]) + ", ..." * (len(record.files) > 3)
     return Plant(

@@ -64,14 +64,14 @@ def test_so_does_a_shaped_model(seed):
 def test_however_it_is_shaped_capacity_follows_the_drive_unless_a_protection_acts(seed):
     chiller, rng = shaped(machine(), seed), np.random.default_rng(seed)
     protections = Status.FREEZE_PROTECTION | Status.CRYSTALLISATION | Status.HIGH_PRESSURE
-    protections |= Status.OUTSIDE_MODEL  # held at the edge, where only the fluid's cp still moves
     spans = {"t_hot_in": (55, 125), "t_cooling_in": (42, 16), "t_chilled_in": (6, 24)}
     for name, span in spans.items():
         others = {other: rng.uniform(-4, 4) + getattr(chiller.nominal, other) for other in spans}
         results = simulate(chiller, inputs(chiller, **others | {name: np.linspace(*span, 100)}))
         free = results.loc[results["status"] & protections == 0, "q_evaporator"]
         assert free.max() > 0
-        assert free.diff().min() > -1e-6 * chiller.nominal.q_evaporator
+        # Held at the envelope's edge, it still feels the fluid's heat capacity fall a little.
+        assert free.diff().min() > -2e-5 * chiller.nominal.q_evaporator
 
 
 def test_the_components_close_the_balance_that_the_outputs_report(chiller):

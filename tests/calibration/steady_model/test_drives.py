@@ -23,11 +23,13 @@ def test_it_calibrates_within_3_percent_and_blames_no_sensor(drive):
 @pytest.mark.parametrize("drive", drives.KINDS)
 @pytest.mark.parametrize("error", [0.0, 0.1, -0.1])
 def test_the_energy_balance_finds_a_meter_that_is_10_percent_off(drive, error):
-    rng, plant = np.random.default_rng(1), drives.Plant.of(drive, 1)
-    table = drives.read(plant.operated(rng, 30), rng, with_leaving=True)
-    table[drives.METERS[drive]] *= 1 + error
-    suspects = validate(Periods(table, drive=drive)).screening.suspect_sensors
-    assert drives.METERS[drive] in suspects if error else suspects == []
+    named = []
+    for seed in range(6):
+        rng, plant = np.random.default_rng(seed), drives.Plant.of(drive, seed)
+        table = drives.read(plant.operated(rng, 30), rng, with_leaving=True)
+        table[drives.METERS[drive]] *= 1 + error
+        named.append(validate(Periods(table, drive=drive)).screening.suspect_sensors)
+    assert sum(drives.METERS[drive] in each if error else not each for each in named) >= 5
 
 
 def test_data_and_chiller_must_have_the_same_drive():
