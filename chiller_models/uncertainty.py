@@ -8,6 +8,7 @@ import pandas as pd
 
 from chiller_models.chiller import Chiller, Uncertainty
 from chiller_models.errors import InputError
+from chiller_models.machine.structure import CAPACITY_LIMIT
 from chiller_models.machine.systems import input_names
 from chiller_models.native.instance import Array
 from chiller_models.simulation import input_matrix, steady_outputs
@@ -138,6 +139,9 @@ def intervals(chiller: Chiller, inputs: pd.DataFrame) -> pd.DataFrame:
         # The doubt reaches to what was seen at one point. The other errors go on from there.
         of_capacity = sigma(when_full[0], known.capacity_error, away) + doubt
         available = capacity * _factor(sign * of_capacity)
+        if sign > 0 and chiller.structure.capped and CAPACITY_LIMIT.name not in known.parameters:
+            cap = chiller.parameters[CAPACITY_LIMIT.name] * chiller.nominal.q_evaporator
+            available = np.minimum(available, cap * _factor(np.hypot(known.capacity_error, far)))
         delivered = np.where(cooling > 0, np.minimum(available, wanted), 0.0)
         # Where the set point is held whatever the capacity, only the COP's error is left.
         moved = np.log(np.where(cooling > 0, delivered / np.maximum(cooling, 1e-9), 1.0))

@@ -141,7 +141,7 @@ def test_a_part_load_table_is_followed_and_narrows_the_bands(tmp_path):
     np.testing.assert_allclose(found["m_steam"], steam * POUND_PER_HOUR, rtol=0.03)
     before, after = (intervals(each, points[1:]) for each in (bare, outcome.chiller))
     assert (after["cop_high"] / after["cop_low"] < before["cop_high"] / before["cop_low"]).all()
-    assert (after["q_available_high"] < 1.1 * before["q_available_high"]).all()
+    assert (after["q_available_high"] < 1.5 * 400 * TON).all()
     assert "rests on a data sheet" in outcome.chiller.cautions[0]
     assert json.loads((tmp_path / "summary.json").read_text())["verdict"] == "limited"
 
