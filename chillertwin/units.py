@@ -33,7 +33,7 @@ _SPELLINGS = {
         "kg/s": "kg/s kgs kgps",
         "kg/min": "kg/min",
         "kg/hour": "kg/h kgh",
-        "tonne/hour": "t/h",
+        "tonne/hour": "t/h ton/h tons/h tonne/h tonnes/h",
         "pound/s": "lb/s lbm/s",
         "pound/min": "lb/min lbm/min",
         "pound/hour": "lb/h lbs/h lbm/h pph",
@@ -99,6 +99,7 @@ _USUAL_UNITS = {
 _ASSUMED = {
     r"tons?|tr|rt|tons?-?h(ou)?r?s?|rt-?h|tr-?h": "US refrigeration tons, of 3.517 kW",
     r"gp[mh]|k?gal(lon)?s?(/\w+)?": "US gallons",
+    r"tons?/h": "tonnes of 1,000 kg an hour",
     r"mbh": "thousands of Btu an hour",
     r"psi|m?bar": "absolute, and not gauge, pressure",
 }

@@ -7,8 +7,8 @@ from fnmatch import fnmatch
 import numpy as np
 
 from chiller_models import InputError
-from chiller_models.findings import Finding
-from chillertwin.tables.cells.headers import is_per_interval, key
+from chiller_models.findings import Finding, Severity
+from chillertwin.tables.cells.headers import factor_in, is_per_interval, key
 from chillertwin.tables.cells.layout import STAMP
 from chillertwin.tables.cells.numbers import read_numbers
 from chillertwin.tables.cells.sheet import Column, Sheet, find_column
@@ -112,6 +112,10 @@ def _unit(name: str, column: Column, request: Request, quality: Quality) -> str:
         )
     if meaning := assumed_meaning(unit):
         quality.note(Finding("guessed unit", f"'{unit}' was read as {meaning}."))
+    if (factor := factor_in(column.name)) and is_same_unit(unit, column.unit or unit):
+        text = f"'{column.header}' was read in {unit}, and its {factor} was not applied."
+        remedy = "If that is a factor, export the true values."
+        quality.note(Finding("guessed unit", text, remedy, Severity.WARNING, suspects=[name]))
     if quantity_of(column.unit) and column.unit and not is_same_unit(unit, column.unit):
         quality.note(
             Finding(

@@ -6,6 +6,7 @@ import unicodedata
 from chillertwin.units import quantity_of
 
 _FREQUENCY = re.compile(r"(?<=\])\s*\((hourly|timestep|each call|daily|detailed)\)\s*$", re.I)
+_FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d\u3010\u3011\uff0c\uff0f", "()[][],/")
 # After these, a letter such as C or F tells one from another, and is no unit.
 _LETTERED = re.compile(r"(?i)(?<![a-z])(chiller|machine|unit|pump|tower|phase|loop|line|zone)$")
 _TIME_WORDS = re.compile(
@@ -28,6 +29,12 @@ def is_per_interval(header: str) -> bool:
     return bool(_FREQUENCY.search(header))
 
 
+def factor_in(name: str) -> str | None:
+    """Such as the ``x10`` of a register that holds tenths, or of a meter that counts tens."""
+    found = re.search(r"(?i)(?:(?<![^\W_])x|[\u00d7*])\s?(?:10+|0[.,]0*1)(?![^\W_]|[.,]\d)", name)
+    return found[0] if found else None
+
+
 def is_number(text: str) -> bool:
     return bool(re.fullmatch(r"[-+\d.,\s]*\d[-+\d.,\s]*", text))
 
@@ -41,7 +48,7 @@ def _is_compound(unit: str) -> bool:
 
 def split_header(header: str) -> tuple[str, str | None]:
     """From ``flow [m3/h]``, ``flow (gpm)``, ``flow, l/s``, ``flow in l/s`` or ``flow_gpm``."""
-    text = _FREQUENCY.sub("", header).strip()
+    text = _FREQUENCY.sub("", header).strip().translate(_FULL_WIDTH)
     if match := re.fullmatch(r"(.*?)\s*\[([^\[\]]*)\]", text):
         is_index = is_number(match[2]) and match[2].strip() != "1"
         return (text, None) if is_index else (match[1], match[2].strip() or None)

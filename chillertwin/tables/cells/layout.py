@@ -2,6 +2,7 @@
 
 import csv
 import re
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -85,6 +86,8 @@ class Heading:
     unit: str | None
     others: tuple[str, ...]
     """What further header rows and the preamble call the column."""
+    group: str = ""
+    """The cell above it that spans several columns."""
 
 
 @dataclass(frozen=True)
@@ -202,22 +205,58 @@ def _from_preamble(header: str, preamble: Sequence[Row]) -> list[str]:
     ]
 
 
-def _headings(rows: Sequence[Row], block: Sequence[int], names: int) -> list[Heading]:
+def _groups(above: Row, headers: Row, valued: Sequence[int]) -> list[str]:
+    """For each column, the merged cell over it. Such a cell is written once: at its left end, or
+    anywhere over a run of headers that the next run repeats."""
+    labels = {index: cell for index, cell in enumerate(above) if cell_kind(cell) == WORD}
+    measured = {index: headers[index] for index in valued if 0 < index < len(headers)}
+    counts, runs, seen = Counter(measured.values()), [0], set[str]()
+    for index, header in measured.items():
+        if header in seen:
+            runs, seen = [*runs, index], set()
+        seen.add(header)
+    if 0 in labels and len(labels) == len(runs) + 1:
+        del labels[0]  # it heads the time
+
+    def fits(starts: Sequence[int]) -> bool:
+        """Each span has one label and no header twice, and only shared columns precede them."""
+        placed = [(bisect_right(starts, index), header) for index, header in measured.items()]
+        return (
+            [bisect_right(starts, index) for index in labels] == list(range(1, len(starts) + 1))
+            and len(set(placed)) == len(placed)
+            and all(span or (len(runs) > 1 and counts[header] == 1) for span, header in placed)
+        )
+
+    is_sparse = 1 < len(labels) <= len(headers) / 2
+    starts = next(filter(fits, (list(labels), runs)), []) if is_sparse else []
+    texts = ["", *labels.values()]
+    return [texts[bisect_right(starts, index)] for index in range(len(headers))]
+
+
+def _headings(
+    rows: Sequence[Row], block: Sequence[int], names: int, shape: _Shape
+) -> list[Heading]:
     units = next((rows[i] for i in reversed(block) if i != names and is_units_row(rows[i])), [])
     further = [rows[i] for i in block if i != names and rows[i] is not units]
     headers = list(rows[names])
     headers[0] = headers[0].lstrip("#<> ")
+    above = next((row for row in reversed(rows[: block[0]]) if any(row)), [])
+    groups = _groups(above, headers, [i for i in shape.valued if i not in shape.stamps])
     headings = []
-    for column, (header, unit) in enumerate(zip_longest(headers, units, fillvalue="")):
+    for column, (header, unit, group) in enumerate(
+        zip_longest(headers, units, groups, fillvalue="")
+    ):
         others = [row[column] for row in further if column < len(row) and row[column]]
         if headers.count(header) > 1 and names - 1 in block:  # under a cell that spans columns
-            group = [cell for cell in rows[names - 1][: column + 1] if cell]
-            header = " ".join([*group[-1:], header])
+            spanning = [cell for cell in rows[names - 1][: column + 1] if cell]
+            header = " ".join([*spanning[-1:], header])
+        elif headers.count(header) > 1 and group:
+            others.append(group)
         if mapped := _from_preamble(header, rows[:names]):
             others, header = [header, *others], mapped[0]
         found = [split_header(text)[1] for text in (header, *others)]
         stated = found[0] or _unit_in(unit) or next(filter(quantity_of, found), None)
-        headings.append(Heading(header, stated, tuple(others)))
+        headings.append(Heading(header, stated, tuple(others), group))
     return headings
 
 
@@ -268,6 +307,5 @@ def find_layout(rows: Sequence[Row], options: Reading) -> Layout:
     lengths = [len(row) for row in rows[first:] if shape.is_data(row)]
     usual = [n for n, count in Counter(lengths).items() if count > max(len(lengths) / 5, 2)]
     least = min([max(shape.always, default=0) + 1, *usual])
-    return Layout(
-        first, shape.width, least, tuple(_headings(rows, block, names)), tuple(as_written[:first])
-    )
+    headings = tuple(_headings(rows, block, names, shape))
+    return Layout(first, shape.width, least, headings, tuple(as_written[:first]))

@@ -1,7 +1,7 @@
 """Finds the rows below the header that are not data."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -29,9 +29,13 @@ def _without_value(cells: pa.ChunkedArray) -> np.ndarray:
     return ~pc.match_substring_regex(cells, _STARTS_A_VALUE).fill_null(False).to_numpy()
 
 
-def _filled(table: pa.Table) -> list[tuple[str, ...]]:
+def filled(table: pa.Table) -> list[tuple[str, ...]]:
     rows = zip(*(column.to_pylist() for column in table.columns), strict=True)
     return [tuple(filter(None, (c and c.strip().lstrip("\ufeff") for c in row))) for row in rows]
+
+
+def remark_text(cells: Sequence[str]) -> str:
+    return " ".join(filter(None, cells)).strip('#",; \t')
 
 
 def _as_cells(cells: tuple[str, ...]) -> tuple[str, ...]:
@@ -55,7 +59,7 @@ def _without_numbers(table: pa.Table, layout: Layout, rows: np.ndarray) -> dict[
         rows = rows[_without_value(column.take(rows))] if len(rows) else rows
     headers = {tuple(filter(None, row)) for row in layout.preamble}
     reasons = {}
-    for row, cells in zip(rows.tolist(), _filled(table.take(rows)), strict=True):
+    for row, cells in zip(rows.tolist(), filled(table.take(rows)), strict=True):
         if not cells:
             reasons[row] = EMPTY_ROW
         elif cells in headers:
@@ -81,7 +85,7 @@ def _labelled_summaries(table: pa.Table, rows: np.ndarray) -> list[int]:
 def _ending(table: pa.Table, breaks: Mapping[int, str], has_labels: bool) -> list[int]:
     """The summaries below the last row of data, whatever each of them is called."""
     start = max(len(table) - _LONGEST_ENDING, 1)
-    rows = dict(enumerate(_filled(table.slice(start)), start))
+    rows = dict(enumerate(filled(table.slice(start)), start))
     found: list[int] = []
     is_apart = is_announced = False
     for row, cells in rows.items():

@@ -17,7 +17,13 @@ from chillertwin.tables.cells import layout as layouts
 from chillertwin.tables.cells.headers import key, split_header
 from chillertwin.tables.cells.labview import as_one_table, is_labview
 from chillertwin.tables.cells.layout import NUMBER, STAMP, Layout, cell_kind
-from chillertwin.tables.cells.other_rows import OTHER_HEADER, not_data
+from chillertwin.tables.cells.other_rows import (
+    EMPTY_ROW,
+    OTHER_HEADER,
+    filled,
+    not_data,
+    remark_text,
+)
 from chillertwin.tables.cells.rows import split_rows
 from chillertwin.tables.cells.sources import open_text
 from chillertwin.tables.options import Reading, setting
@@ -41,6 +47,8 @@ class Column:
     """What the logger thought of each reading."""
     machine: str | None = None
     """The chiller that it belongs to, if the file says."""
+    group: str = ""
+    """What the file puts it under, with others: a merged cell, or a long table's further label."""
 
     @cached_property
     def name(self) -> str:
@@ -101,6 +109,8 @@ class Sheet:
     broken: tuple[str, ...]
     """A complaint about each row that was left out for having too few or too many cells."""
     preamble: tuple[layouts.Row, ...] = ()
+    remarks: tuple[tuple[int, str], ...] = ()
+    """The line and text of each title and remark, above the data or among them."""
 
     def place(self, row: int, column: Column) -> str:
         row = row if column.rows is None else column.rows[row]
@@ -132,7 +142,9 @@ def _columns(table: pa.Table, layout: Layout, quality: Quality) -> list[Column]:
                 f"semicolons; or {setting('header_row')}."
             )
         if heading:
-            columns.append(Column(heading.header, heading.unit, heading.others, cells))
+            columns.append(
+                Column(heading.header, heading.unit, heading.others, cells, group=heading.group)
+            )
     bare = [c.header for c in columns[layout.width :] if not c.sample]
     if bare := [header for header in bare if header and key(header) not in _OFTEN_LEFT_OUT]:
         quality.note(
@@ -176,7 +188,11 @@ def read_sheet(path: Path, options: Reading, quality: Quality) -> Sheet:
         starts = _head(text)[1]
     table, line_numbers, broken = split_rows(text, starts[layout.first_row], separator, layout)
     quality.skip(WHOLE_ROW, "too few or too many cells", len(broken))
+    remarks = [(line, remark_text(row)) for line, row in enumerate(layout.preamble, 1)]
     if reasons := not_data(table, layout):
+        worded = np.array([row for row, reason in reasons.items() if reason != EMPTY_ROW], int)
+        texts = map(remark_text, filled(table.take(worded)))
+        remarks += zip(line_numbers[worded].tolist(), texts, strict=True)
         keep = np.ones(len(table), bool)
         keep[list(reasons)] = False
         for row in (row for row, reason in reasons.items() if reason == OTHER_HEADER):
@@ -189,7 +205,15 @@ def read_sheet(path: Path, options: Reading, quality: Quality) -> Sheet:
         for reason, count in Counter(reasons.values()).items():
             quality.skip(WHOLE_ROW, reason, count)
     columns = tuple(_columns(table, layout, quality))
-    return Sheet(path, columns, line_numbers, separator, tuple(broken), layout.preamble)
+    return Sheet(
+        path,
+        columns,
+        line_numbers,
+        separator,
+        tuple(broken),
+        layout.preamble,
+        tuple(sorted(remarks)),
+    )
 
 
 def find_column(columns: Sequence[Column], wanted: str) -> list[Column]:

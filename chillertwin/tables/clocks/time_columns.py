@@ -65,7 +65,9 @@ def find_clocks(sheet: Sheet, choice: Choice | None = None) -> list[Clock]:
         ends = [*starts[1:], len(sheet.columns)]
         blocks = [sheet.columns[start:end] for start, end in zip(starts, ends, strict=True)]
         alternate = all(any(column.kind == NUMBER for column in block) for block in blocks)
-        return clocks if alternate else clocks[:1]
+        # One that never moves tells when the export starts, or when it was made.
+        moving = [clock for clock in clocks if any(len(set(c.sample)) > 1 for c in clock)]
+        return clocks if alternate else (moving or clocks)[:1]
     for column in sheet.columns:
         timed = quantity_of(column.unit) == "s" and column is sheet.columns[0]
         if column.sample and (timed or _NAMES.fullmatch(key(column.name))):

@@ -29,28 +29,28 @@ class Export:
     """The columns of the others, which are not in ``sheets``."""
 
 
-def _asked_for(rows: Rows, machine: str | None) -> Column | None:
-    columns = machines.possibly_stacked_by(rows)
+def _asked_for(columns: Sequence[Column], machine: str | None) -> Column | None:
     return next((c for c in columns if machine and find_label(machine, c.labels[1])), None)
 
 
 def _points(path: Path, options: Reading, quality: Quality) -> tuple[Sheet, Sequence[str]]:
     """The file, and the machines that it has below one another. Only one's rows are kept."""
-    sheet = read_sheet(path, options, quality)
+    sheet = machines.titled(read_sheet(path, options, quality))
     rows, labels = Rows(sheet, options), list[str]()
     if not len(sheet.lines):
         raise InputError("It has no row of data. Export the table again.")
     note_flags(rows, quality)
-    if long := pivoted(rows, quality):
-        sheet = long
+    long = pivoted(rows, quality)
+    column = None if long else machines.stacked_by(rows)
+    doubtful = [] if column else machines.possibly_stacked_by(rows, long)
+    if column := column or _asked_for(doubtful, options.machine):
+        labels = [text for text in column.labels[1] if text]
+        if options.machine:
+            sheet = machines.rows_of(sheet, column, find_label(options.machine, labels))
+            long = long and pivoted(Rows(sheet, options), quality)
     else:
-        if column := machines.stacked_by(rows) or _asked_for(rows, options.machine):
-            labels = [text for text in column.labels[1] if text]
-            if options.machine:
-                sheet = machines.rows_of(sheet, column, find_label(options.machine, labels))
-        else:
-            note_labels(rows, quality)
-        sheet = qualified(sheet, quality)
+        note_labels(doubtful, quality)
+    sheet = long or qualified(sheet, quality)
     return replace(sheet, columns=with_unique_headers(sheet.columns)), labels
 
 
@@ -85,6 +85,10 @@ def read_export(files: Sequence[Path], options: Reading, quality: Quality) -> Ex
     with naming(files[0] if len(files) == 1 else files[0].parent):
         if options.machine and not chosen:
             remedy = f"It has {listed(found)}." if found else "It names none: leave machine out."
+            if not found:  # they may have a sheet each
+                remedy = " ".join(
+                    [remedy, *(n for n in quality.notes if n.kind == "guessed sheet")]
+                )
             raise InputError(f"It has no machine '{options.machine}'. {remedy}")
         if not chosen and len(set(map(identity, stacked))) > 1:
             raise InputError(choose_one(found))

@@ -82,15 +82,16 @@ def _point_columns(rows: Rows, value: Column, has_units: bool) -> list[Column]:
 
 
 def _identities(point: Column) -> np.ndarray:
-    """Equal for names that are only spelled differently, and below one that is written once."""
+    """For each row, the position of its name's first spelling, also if that is written once."""
     which, texts = point.labels
     if "" in texts and np.mean(which == texts.index("")) > 0.5:
         which = filled_down(point)
-    alike = pd.factorize(np.array([key(text) for text in texts], "O"))[0].astype(np.int32)
-    return alike[which]
+    first: dict[str, int] = {}
+    return np.array([first.setdefault(key(t), i) for i, t in enumerate(texts)], np.int32)[which]
 
 
 def _rows_by_code(codes: np.ndarray) -> list[np.ndarray]:
+    codes = pd.factorize(codes)[0] if codes.max() >= MOST_COLUMNS else codes
     if codes.max() >= MOST_COLUMNS:
         raise InputError(
             f"It has {codes.max() + 1:,} points, and the limit is {MOST_COLUMNS:,}. Export only "
@@ -132,13 +133,15 @@ def pivoted(rows: Rows, quality: Quality) -> Sheet | None:
         for column in rows.columns
         if column.kind == WORD and may_label(column) and column not in (units, *points)
     ]
-    columns, groups = [], _rows_by_code(_combined(*map(_identities, points)))
+    identities = {point: _identities(point) for point in points}
+    columns, groups = [], _rows_by_code(_combined(*identities.values()))
     for own in groups:
-        *owners, name = (point.labels[1][point.labels[0][own[0]]] for point in points)
+        *owners, name = (point.labels[1][identities[point][own[0]]] for point in points)
         if not name:
             quality.skip(WHOLE_ROW, "no name of a point", len(own))
             continue
-        header = " ".join(filter(None, [*map(machine_label, points, owners), name]))
+        group = " ".join(filter(None, map(machine_label, points, owners)))
+        header = f"{group} {name}".lstrip()
         others = [name] * bool(owners)
         others += [texts[0] for column in further if len(texts := _texts(column, own)) == 1]
         others += [value.header, rows.sheet.path.stem] * (len(groups) == 1)
@@ -151,6 +154,7 @@ def pivoted(rows: Rows, quality: Quality) -> Sheet | None:
                     stated_unit=stated,
                     others=tuple(others),
                     rows=part,
+                    group=group,
                 )
             )
     return replace(rows.sheet, columns=(*rows.clocks[0], *columns))

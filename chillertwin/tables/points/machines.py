@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from chillertwin.tables.cells.headers import key
 from chillertwin.tables.cells.layout import NUMBER, WORD
@@ -23,6 +24,7 @@ _LABEL = re.compile(
     rf"(?<![A-Za-z])((?i:{_KINDS}))(?:[-_ .#]*(?i:no\.? ?)?0*(\d+[A-D](?![A-Za-z])|\d+)"
     r"|(?:[-_ .#]+|(?<=[a-z]{4}))([A-E])(?![A-Za-z]))"
 )
+_TITLE = re.compile(rf"(?:[\w ]+[:=][ ,;\t]*)?({_LABEL.pattern}):?")
 _COLUMN_NAME = re.compile(
     rf"({_CHILLER}|machine|unit|equip|equipment|device|asset|model|maschine|anlage|gerat|equipo|"
     r"maquina|enfriadora)( ?(id|no|nr|number|name|tag|ref))?|serial( number| no)?"
@@ -91,11 +93,33 @@ def stacked_by(rows: Rows) -> Column | None:
     return None
 
 
-def possibly_stacked_by(rows: Rows) -> list[Column]:
-    """Words that part a log into long stretches: machines that ran in turn, or just its phases."""
-    measured = [c for c in rows.columns if c.kind == NUMBER and not may_label(c)]
+def titled(sheet: Sheet) -> Sheet:
+    """With a column of machines, if each one's rows stand under a title such as Chiller 2."""
+    titles = [(line, m[1]) for line, text in sheet.remarks if (m := _TITLE.fullmatch(text))]
+    which = np.searchsorted([line for line, _ in titles], sheet.lines) if titles else []
+    labels = ["", *(label for _, label in titles)]
+    if len({identity(labels[index]) for index in np.unique(which).tolist() if index}) < 2:
+        return sheet
+    column = Column("machine", None, (), pa.chunked_array([pa.array(labels).take(which)]))
+    return replace(sheet, columns=(*sheet.columns, column))
+
+
+def possibly_stacked_by(rows: Rows, long: Sheet | None) -> list[Column]:
+    """Words that part a log into long stretches: machines that ran in turn, or just its phases.
+
+    ``long`` has the points, if the rows are a long table's. The words must part those too.
+    """
+    points = [column.rows for column in long.columns if column.rows is not None] if long else []
+    measured = [c for c in (long or rows).columns if c.kind == NUMBER and not may_label(c)]
     if not rows.clocks or len(measured) < 4 or any(_LABEL.search(c.name) for c in measured):
         return []
+
+    def parts_points(column: Column) -> bool:
+        which, texts = column.labels
+        is_named = np.array([bool(text) for text in texts])
+        counts = (np.bincount(which[own], minlength=len(texts))[is_named] for own in points)
+        return 2 * sum(np.count_nonzero(each) > 1 for each in counts) > len(points)
+
     return [
         column
         for column in rows.columns
@@ -103,6 +127,7 @@ def possibly_stacked_by(rows: Rows) -> list[Column]:
         and 1 < len(set(column.sample)) <= min(len(column.sample) / 10, 12)
         and (may_label(column) or all(map(_LABEL.fullmatch, column.sample)))
         and not hints([column.name]).quantity
+        and (long is None or parts_points(column))
     ]
 
 
@@ -130,7 +155,7 @@ def _by_designation(names: Mapping[Column, str]) -> dict[Column, str]:
     """Labels such as CH-1. A logger's channels are also CH1 and CH2, but have a column each."""
     found = {c: match for c, name in names.items() if (match := _LABEL.search(name))}
     spelling: dict[str, str] = {}
-    points, roles = defaultdict(set), defaultdict(set)
+    points, roles = defaultdict[str, set[str]](set), defaultdict[object, set[str]](set)
     for column, match in found.items():
         label = spelling.setdefault(identity(match[0]), match[0])
         rest = names[column].replace(match[0], " ", 1)
@@ -168,8 +193,16 @@ def _by_repetition(names: Mapping[Column, str]) -> dict[Column, str]:
     for group in sorted(groups, key=len, reverse=True):
         if any(are_twins(group, other) for other in groups) and not any(group & c for c in chosen):
             chosen.append(group)
+
+    def label(group: frozenset[Column]) -> str:
+        """As the file has it, if it names the set as a whole."""
+        first, *others = {column.group for column in group}
+        is_whole = not others and set(groups[group]) & set(_tokens(first))
+        return first if is_whole else " ".join(groups[group])
+
+    labels = {group: label(group) for group in chosen}
     return {
-        column: " ".join(groups[group])
+        column: labels[group]
         for column, name in names.items()
         for group in (chosen if len(chosen) > 1 else ())
         if set(groups[group]) <= set(_tokens(name))
@@ -200,6 +233,8 @@ def side_by_side(sheets: Sequence[Sheet]) -> dict[Column, str]:
             if column.kind in (NUMBER, WORD):
                 further = [text for text in column.others if _LABEL.search(text)]
                 name = column.name + " #1" * (f"{column.header} #2" in headers)
+                if column.group and not (name.startswith(column.group) or _LABEL.search(name)):
+                    name = f"{column.group} {re.sub(r' #[0-9]+$', '', name)}"
                 names[column] = " ".join([name, *further[:1]])
     designated = _by_designation(names)
     if len(set(designated.values())) > 1:

@@ -1,10 +1,12 @@
 """Reports the columns that may say something about the rows, and that were not acted on."""
 
 import re
+from collections.abc import Iterable
 
 from chiller_models.findings import Finding
+from chillertwin.tables.cells.sheet import Column
 from chillertwin.tables.points.labels import Rows
-from chillertwin.tables.points.machines import listed, possibly_stacked_by
+from chillertwin.tables.points.machines import listed
 from chillertwin.tables.points.qualifiers import disowned, is_status
 from chillertwin.tables.points.vocabulary import words
 from chillertwin.tables.quality import Quality
@@ -24,8 +26,8 @@ def note_flags(rows: Rows, quality: Quality) -> None:
             quality.note(Finding("guessed status", text, remedy))
 
 
-def note_labels(rows: Rows, quality: Quality) -> None:
-    for column in possibly_stacked_by(rows):
+def note_labels(columns: Iterable[Column], quality: Quality) -> None:
+    for column in columns:
         labels = listed(filter(None, column.labels[1]))
         text = f"All rows were read as one machine's, though '{column.header}' has {labels}."
         quality.note(Finding("guessed machine", text, "If they are machines, choose one."))

@@ -70,7 +70,7 @@ _CONTRACTIONS = (
     (r"\b(\w*(?:t|temp|w[sr]?))(?:spt?|set|stpt)\b", r"\1 set"),
     (r"\bt(?=amb|room)", "t "),
     (rf"\b([tvmgq])(?:dot)?({_PARTS})(in|out|i|o|s|r)?\b", r"\1 \2 \3"),
-    (r"\b([tvmq])(?:dot)?(in|out|e|g|h|rej)\b|\b([vmq])dot\b", r"\1\3 \2"),
+    (r"\b(?!min\b)([tvmq])(?:dot)?(in|out|e|g|h|rej)\b|\b([vmq])dot\b", r"\1\3 \2"),
     (rf"\b([el])({_WATERS}|w)(t?)\b", r"<\1> \2 \3"),
     (rf"\b[pt]?({_WATERS})(s|r|in|out)?(t|temp|f|flow|fl)?\b", r"\1 \2 \3"),
     (rf"\bs({_WATERS})(s|r)?(t|f)?\b", r"secondary \1 \2 \3"),

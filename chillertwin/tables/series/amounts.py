@@ -15,6 +15,7 @@ AMOUNT_OF = {"W": "J", "m3/s": "m3", "kg/s": "kg"}
 _LEAP = 8.0  # times the usual highest rate: more is no consumption
 _ROUNDING = 0.01  # of a rate: what the counter's last digit may add to it
 _LONGEST_WINDOW = 1800.0  # s
+_LONGEST_INTERVAL = 3600.0  # s, of a meter. What stays equal for longer is a schedule
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,18 @@ def _is_counter(name: str, values: np.ndarray) -> bool:
     )
 
 
+def _refuse_repeated(name: str, series: Series) -> None:
+    """A meter's last quarter of an hour, polled each minute, would count fifteen times."""
+    waits = np.diff(series.seconds[1:][np.diff(series.values) != 0])
+    wait, step = np.median(waits) if len(waits) >= 10 else 0.0, usual_step(series.seconds)
+    if 1.5 * step < wait <= _LONGEST_INTERVAL and np.mean(np.abs(waits - wait) < step / 2) > 0.7:
+        raise InputError(
+            f"{name} is an amount that changes every {wait:g} s, in rows {step:g} s apart, so it "
+            "may be that of either time. Export one row for each of the meter's intervals; or, if "
+            f"each row has only its own share, {setting('counters = false')}."
+        )
+
+
 def _rolled_over(before: np.ndarray, after: np.ndarray, most: np.ndarray) -> np.ndarray:
     """What was counted, if the display went past its last decimal or binary place. Else NaN."""
     gained = np.full(len(before), np.nan)
@@ -186,4 +199,6 @@ def as_rate(name: str, series: Series, amount: Amount, quality: Quality) -> Seri
         return Series(series.seconds, np.full(len(series.seconds), np.nan))
     if _is_counter(name, known.values) if amount.is_counter is None else amount.is_counter:
         return _counter(name, known, amount.size, quality)
+    if amount.is_counter is None:
+        _refuse_repeated(name, known)
     return _per_interval(name, series, amount.size, quality)

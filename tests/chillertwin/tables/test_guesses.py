@@ -17,6 +17,7 @@ from chillertwin.settings.plant_toml import PlantSettings
 from chillertwin.settings.toml_file import load_settings
 from chillertwin.tables.cells import sheet
 from chillertwin.tables.cells.headers import split_header
+from chillertwin.tables.options import Choice
 from chillertwin.tables.reading import read_record, read_table
 from chillertwin.units import convert, quantity_of
 
@@ -255,3 +256,22 @@ def test_an_fmu_that_unpacks_past_its_limit_is_refused(tmp_path, monkeypatch):
         archive.writestr("resources/table.csv", "0" * 3_000_000)
     with pytest.raises(InputError, match=r"unpacked, it has 3\.0 MB, and the limit"):
         chillertwin.simulate(tmp_path / "big.fmu", tmp_path / "inputs.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "warns"), [("Flow x10", True), ("Flow (*0.1)", True), ("HX10 flow", False)]
+)
+def test_a_factor_in_a_name_is_warned_of(file, name, warns):
+    path = file(HEADER.replace("m_hot", name) + ROWS)
+    notes = read_record([path], UNITS, {"m_hot": Choice(column=name)}).quality.notes
+    assert any("was not applied" in note for note in notes) == warns
+
+
+def test_tons_an_hour_are_tonnes_and_reported(file):
+    record = read_record([file(HEADER.replace("kg/s", "ton/hr") + ROWS)], UNITS)
+    assert record.values["m_hot"][0] == pytest.approx(2000 / 3600)
+    assert any("tonnes" in note for note in record.quality.notes)
+
+
+def test_a_unit_may_stand_in_full_width_brackets():
+    assert split_header("热水流量\uff08kg/s\uff09") == ("热水流量", "kg/s")

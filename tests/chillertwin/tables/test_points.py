@@ -1,5 +1,7 @@
 """Long tables, and several machines in one export. The logs are simulated."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -238,3 +240,78 @@ def test_a_point_that_is_renamed_midway_is_reported():
     is_renamed = (LONG["point"] == "t_hot_in") & (LONG["time"] >= LOG["time"][180])
     table = LONG.assign(point=LONG["point"].mask(is_renamed, "HWS"))
     assert "t_hot_in has no reading in the last 50 %" in notes(table)
+
+
+def side_by_side_under(labels, first=LOG):
+    """``labels`` are the cells of a row above the names, by their column."""
+    table = pd.concat([named(first, "{}"), named(OTHER, "{}").iloc[:, 1:]], axis=1)
+    above = ",".join(labels.get(index, "") for index in range(table.shape[1]))
+    Path("log.csv").write_text(f"{above}\n{table.to_csv(index=False)}")
+
+
+def log_of(machine):
+    return load_plant(chillertwin.init("log.csv", machine=machine).path).log[LOG.columns]
+
+
+@pytest.mark.parametrize(
+    ("labels", "machine"),
+    [
+        ({1: "CH-2", 10: "CH-1"}, "2"),
+        ({0: "CH-2", 10: "CH-1"}, "CH-2"),
+        ({5: "CH-2", 14: "CH-1"}, "CH-2"),
+        ({0: "Date", 1: "AC-02", 10: "AC-01"}, "AC-02"),
+        ({1: "North plant", 10: "South plant"}, "North plant"),
+    ],
+)
+def test_a_merged_cell_names_the_machine_below_it(labels, machine):
+    side_by_side_under(labels)
+    assert_is(log_of(machine), LOG)
+
+
+def test_a_column_under_another_machines_merged_cell_is_not_shared():
+    side_by_side_under({1: "CH-1", 9: "CH-2"}, LOG.drop(columns="t_hot_out"))
+    assert "t_hot_out =" not in chillertwin.init("log.csv", machine="CH-1").path.read_text()
+
+
+LATER = OTHER.assign(time=OTHER["time"] + pd.Timedelta(days=9))
+
+
+@pytest.mark.parametrize("title", ["Chiller {}", "Equipment: CH-{}"])
+def test_machines_under_a_title_each_are_not_mixed(title):
+    parts = (named(log, "{}").to_csv(index=False) for log in (LATER, LOG))
+    Path("log.csv").write_text("\n".join(f"{title.format(n)}\n{p}" for n, p in enumerate(parts, 1)))
+    with pytest.raises(InputError, match="several machines"):
+        chillertwin.init("log.csv")
+    assert_is(log_of("2"), LOG)
+
+
+def long_of(column, **logs):
+    parts = (named(log, "{}").melt("time").assign(**{column: k}) for k, log in logs.items())
+    return pd.concat(parts)
+
+
+def test_words_that_part_a_long_table_are_reported_and_can_be_chosen():
+    long_of("building", Hospital=LATER, Library=LOG).to_csv("log.csv", index=False)
+    notes = load_plant(chillertwin.init("log.csv", "all.toml").path).notes
+    assert any("'building' has Library, Hospital" in note for note in notes)
+    assert_is(log_of("Library"), LOG)
+
+
+@pytest.mark.parametrize("written_once", [False, True])
+def test_a_long_tables_machines_keep_their_names(written_once):
+    table = long_of("asset", **{"AC-01": OTHER, "AC-02": LOG})
+    table["asset"] = table["asset"].mask(table["asset"].duplicated() & written_once)
+    table.to_csv("log.csv", index=False)
+    assert_is(log_of("AC-02"), LOG)
+
+
+def test_a_minimum_is_not_taken_for_an_inlet():
+    low = LOG.assign(**LOG[SENSORS] - 0.3)
+    table = pd.concat([named(low, "Min {}"), named(LOG, "Avg {}").iloc[:, 1:]], axis=1)
+    table.to_csv("log.csv", index=False)
+    assert_is(log_of(None), LOG)
+
+
+def test_the_start_of_the_export_is_not_taken_for_the_time():
+    table = LONG.assign(start="2020-01-01 00:00:00")[["start", *LONG.columns]]
+    assert_is(read(table.rename(columns={"time": "_time"})), LOG)

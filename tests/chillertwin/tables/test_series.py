@@ -107,7 +107,7 @@ def test_energy_for_each_interval_through_a_gap_and_a_change_of_step(path):
     times = quarters.append(HOURS[72:]).delete(350)
     energies = np.delete(np.r_[np.repeat(LOAD[:72] / 4, 4), LOAD[72:]], 350)
     table = pd.DataFrame({"time": times, "cooling [kWh]": energies})
-    rates = read(path, table, {"cooling": "W"}).values["cooling"] / 1e3
+    rates = read(path, table, {"cooling": "W"}, counters=False).values["cooling"] / 1e3
     expected = np.delete(np.r_[np.repeat(LOAD[:72], 4), np.nan, LOAD[73:]], 350)
     np.testing.assert_allclose(rates, expected)
 
@@ -171,3 +171,12 @@ def test_a_counter_that_counts_down_is_refused(path):
     table = pd.DataFrame({"time": HOURS, "cooling [kWh]": -np.cumsum(LOAD)})
     with pytest.raises(InputError, match="only falls"):
         read(path, table, {"cooling": "W"})
+
+
+def test_an_amount_that_is_polled_more_often_than_it_is_renewed_is_refused(path):
+    times = pd.date_range("2025-03-13", periods=3 * len(LOAD), freq="5min")
+    table = pd.DataFrame({"time": times, "q [kWh]": np.repeat(LOAD / 4, 3)})
+    with pytest.raises(InputError, match="changes every 900 s, in rows 300 s apart"):
+        read(path, table, {"q": "W"})
+    stated = read(path, table, {"q": "W"}, counters=False).values["q"]
+    assert stated.to_numpy() == pytest.approx(np.repeat(3e3 * LOAD, 3))
