@@ -14,7 +14,8 @@ EMPTY_ROW, SUMMARY_ROW, OTHER_HEADER = "empty row", "total or other summary", "a
 _STATISTIC = (
     r"(sub|grand ?)?totals?|sums?|averages?|avg|mean|median|min(imum|ima)?|max(imum|ima)?|count|"
     r"st(an)?d(ard)?\.? ?dev\w*|std|summary|statistics|integral|summe|gesamt|mittel(wert)?|"
-    r"durchschnitt|promedio|media|suma|moyenne|somme|totale|m[ií]nimo|m[aá]ximo"
+    r"durchschnitt|promedio|media|suma|moyenne|somme|totale|m[ií]nimo|m[aá]ximo|"
+    r"(平均|最大|最小)[值値]?|[合总總][计計]"
 )
 _STARTS_A_VALUE = r'^[\s"=\'(\x{2212}+-]*[.,]?\d'
 _LONGEST_ENDING = 80  # rows of summaries

@@ -96,7 +96,9 @@ def stacked_by(rows: Rows) -> Column | None:
 def titled(sheet: Sheet) -> Sheet:
     """With a column of machines, if each one's rows stand under a title such as Chiller 2."""
     titles = [(line, m[1]) for line, text in sheet.remarks if (m := _TITLE.fullmatch(text))]
-    which = np.searchsorted([line for line, _ in titles], sheet.lines) if titles else []
+    if len(titles) < 2:
+        return sheet
+    which = np.searchsorted([line for line, _ in titles], sheet.lines)
     labels = ["", *(label for _, label in titles)]
     if len({identity(labels[index]) for index in np.unique(which).tolist() if index}) < 2:
         return sheet
@@ -118,7 +120,7 @@ def possibly_stacked_by(rows: Rows, long: Sheet | None) -> list[Column]:
         which, texts = column.labels
         is_named = np.array([bool(text) for text in texts])
         counts = (np.bincount(which[own], minlength=len(texts))[is_named] for own in points)
-        return 2 * sum(np.count_nonzero(each) > 1 for each in counts) > len(points)
+        return 2 * sum(len(np.flatnonzero(each)) > 1 for each in counts) > len(points)
 
     return [
         column

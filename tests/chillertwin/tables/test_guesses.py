@@ -275,3 +275,9 @@ def test_tons_an_hour_are_tonnes_and_reported(file):
 
 def test_a_unit_may_stand_in_full_width_brackets():
     assert split_header("热水流量\uff08kg/s\uff09") == ("热水流量", "kg/s")
+
+
+@pytest.mark.parametrize("label", ["平均值", "合計"])
+def test_a_summary_may_be_labelled_in_chinese_or_japanese(file, label):
+    path = file(f"{HEADER.replace('time [s]', 'No')}{ROWS}{label},82.6,2.25\n")
+    assert read_table(path, UNITS)["t_hot_in"].tolist() == HOT
