@@ -86,6 +86,7 @@ STATUS_MEANINGS = {
 
 COLDEST, HOTTEST = -100.0, 400.0
 HOTTEST_GAS = 800.0
+_BELOW_KELVIN = 200.0  # so that a set point or a room in K is refused
 LARGEST_FLOW = 1e6
 
 REQUIRED_INPUTS = (
@@ -105,10 +106,12 @@ INPUTS = (
         "degC",
         "Set point of the chilled outlet; the default asks for full capacity",
         COLDEST,
-        HOTTEST,
+        _BELOW_KELVIN,
         default=COLDEST,
     ),
-    Variable("t_ambient", "degC", "Temperature of the plant room", COLDEST, HOTTEST, default=20.0),
+    Variable(
+        "t_ambient", "degC", "Temperature of the plant room", COLDEST, _BELOW_KELVIN, default=20.0
+    ),
     Variable("enable", "1", "The chiller may run from 0.5 upwards", default=1.0),
 )
 

@@ -19,8 +19,9 @@ from chiller_models import InputError, Status, from_json, simulation
 from chiller_models.chiller import check_bounds
 from chiller_models.errors import suggestion
 from chiller_models.machine.systems import Kind, input_names
-from chiller_models.native.instance import Array, run_table
+from chiller_models.native.instance import Array
 from chiller_models.variables import START_PARAMETERS
+from cosim.table_host import run_table
 from fmu.archive import CHILLER_FILE
 from fmu.interface import connectors
 
@@ -28,9 +29,10 @@ _EXPORT_AGAIN = "Make it again with 'chillertwin export'."
 
 
 class LoadedFmu:
-    """One initialised instance of an FMU that chillertwin exported. Use it in a ``with`` block.
+    """One instance of an FMU that chillertwin exported. Use it in a ``with`` block.
 
     Inputs are in the order of the variable table, and outputs in the order of ``outputs``.
+    A dynamic model settles to whatever inputs are set before its first step.
     ``scripted`` tells an FMU of the Python back end from a native one.
     """
 
@@ -70,18 +72,23 @@ class LoadedFmu:
                     "The value of", connector.variable, parameters[connector.variable.name]
                 )
 
-        self.slave: Any = self._load(description)
-        self._set = self.slave.setFloat64 if self._fmi == 3 else self.slave.setReal
-        self._get = self.slave.getFloat64 if self._fmi == 3 else self.slave.getReal
-        self.time = 0.0
+        self._slave = slave = self._load(description)
+        self._set = slave.setFloat64 if self._fmi == 3 else slave.setReal
+        self._get = slave.getFloat64 if self._fmi == 3 else slave.getReal
+        self.time, self._has_started = 0.0, False
         self._set(references, list(parameters.values()))
-        if self._fmi == 1:
-            self.slave.initialize()
-            return
         if self._fmi == 2:
-            self.slave.setupExperiment(startTime=0.0)
-        self.slave.enterInitializationMode()
-        self.slave.exitInitializationMode()
+            slave.setupExperiment(startTime=0.0)
+        if self._fmi > 1:
+            slave.enterInitializationMode()
+
+    @property
+    def slave(self) -> Any:
+        """FMPy's own object, with its initialisation ended."""
+        if not self._has_started:
+            (self._slave.initialize if self._fmi == 1 else self._slave.exitInitializationMode)()
+            self._has_started = True
+        return self._slave
 
     def _load(self, description: Any) -> Any:
         here = fmpy.platform_tuple if self._fmi == 3 else fmpy.platform
@@ -116,9 +123,14 @@ class LoadedFmu:
 
     def run(self, inputs: Array, times: Array | None) -> Array:
         """A row of outputs for each row of inputs, which hold until the next of ``times``."""
-        if hasattr(self.slave.dll, "ct_run"):
-            widths = len(self._input_references), len(self.outputs)
-            return run_table(self.slave.dll, self.slave.component, widths, inputs, times)
+        if not self.scripted:
+            references = self._input_references, self._output_references
+            if times is None:
+                return run_table(self._slave, self._fmi, references, inputs, None)
+            self.set_inputs(inputs[0].tolist())
+            clock = self.time + (times - times[0])
+            self.time = float(clock[-1])
+            return run_table(self.slave, self._fmi, references, inputs, clock)
         outputs = np.empty((len(inputs), len(self.outputs)))
         for row, values in enumerate(inputs):
             if times is not None and row and times[row] > times[row - 1]:
@@ -134,7 +146,7 @@ class LoadedFmu:
         return outputs
 
     def close(self) -> None:
-        self.slave.freeInstance()
+        self._slave.freeInstance()
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def __enter__(self) -> Self:

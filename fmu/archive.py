@@ -50,7 +50,9 @@ def build_fmu(
     name: str = "chiller",
     progress: Callable[[str], None] = lambda _: None,
 ) -> bytes:
-    """A co-simulation FMU. The same arguments give the same bytes.
+    """An FMU for co-simulation; a native one of FMI 2 or 3 is also for Model Exchange.
+
+    The same arguments give the same bytes.
 
     ``platform`` is one or several of ``linux``, ``windows``, ``macos`` and ``all``; by default
     this machine's. ``control`` is the text of a control script for the Python back end. ``name``

@@ -11,6 +11,7 @@ from chiller_models import Chiller, to_json
 from chiller_models.drives.registry import DEFAULT_DRIVE
 from chiller_models.machine.systems import Kind
 from chiller_models.native import codegen
+from fmu.interface import Connector, connectors
 
 GENERATOR = f"chillertwin {version('chillertwin')}"
 
@@ -37,6 +38,15 @@ class Blueprint:
         layout = codegen.sources(self.chiller.structure, self.kind)["model.h"]
         contents = repr((GENERATOR, layout, to_json(self.chiller), self.control))
         return f"{{{uuid.uuid5(uuid.NAMESPACE_OID, contents)}}}"
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it offers Model Exchange, its states and derivatives."""
+        return self.fmi > 1 and self.control is None
+
+    @property
+    def connectors(self) -> list[Connector]:
+        return connectors(self.chiller, self.kind, self.is_open)
 
     @property
     def description(self) -> str:

@@ -8,7 +8,6 @@ from jinja2 import Environment, StrictUndefined
 from chiller_models.native.compiler import Target
 from chiller_models.variables import STATUS_MEANINGS, VARIABLES
 from fmu.blueprint import GENERATOR, Blueprint
-from fmu.interface import connectors
 
 
 def documentation_page(blueprint: Blueprint, targets: Sequence[Target]) -> str:
@@ -18,7 +17,7 @@ def documentation_page(blueprint: Blueprint, targets: Sequence[Target]) -> str:
         fmu=blueprint,
         chiller=blueprint.chiller,
         nominal=blueprint.chiller.rated,
-        connectors=connectors(blueprint.chiller, blueprint.kind),
+        connectors=blueprint.connectors,
         variables=VARIABLES,
         statuses={int(flag): meaning for flag, meaning in STATUS_MEANINGS.items()},
         platforms=[target.name for target in targets],

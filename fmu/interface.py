@@ -6,18 +6,30 @@ from typing import Literal
 from chiller_models import Chiller
 from chiller_models.cycles.interface import Parameter
 from chiller_models.machine.systems import Kind, output_variables
-from chiller_models.variables import START_PARAMETERS, Variable
+from chiller_models.variables import CIRCUITS, START_PARAMETERS, Variable
 
 # EnergyPlus takes a value reference of 0 for a missing one.
 FIRST_INPUT, FIRST_OUTPUT, FIRST_START, FIRST_PARAMETER = 1, 101, 901, 1001
 TIME_REFERENCE = 100
+FIRST_STATE, FIRST_DERIVATIVE, INDICATOR_REFERENCE = 801, 804, 807
+
+STATES = {
+    c.name: Variable(f"t_{c.name}_node", "degC", f"Temperature of the {c.name} node")
+    for c in CIRCUITS
+}
+DERIVATIVES = {
+    circuit: Variable(f"der({state.name})", "K/s", f"Its rate of change, for the {circuit} node")
+    for circuit, state in STATES.items()
+}
+INDICATOR = Variable("switch_distance", "K", "How far past its threshold it is to start or stop")
+STATE_NOMINAL = 10.0  # K: a node in degC may pass zero
 
 
 @dataclass(frozen=True)
 class Connector:
     variable: Variable | Parameter
     reference: int
-    causality: Literal["input", "output", "parameter"]
+    causality: Literal["input", "output", "parameter", "local"]
     start: float | None
 
 
@@ -26,10 +38,11 @@ def exposed_parameters(chiller: Chiller, kind: Kind) -> tuple[Parameter, ...]:
     return structure.parameters if kind is Kind.DYNAMIC else structure.steady_parameters
 
 
-def connectors(chiller: Chiller, kind: Kind) -> list[Connector]:
+def connectors(chiller: Chiller, kind: Kind, with_states: bool = False) -> list[Connector]:
     nominal = chiller.constants.rated_inputs
     outputs = output_variables(chiller.structure, kind)
     starts = START_PARAMETERS if kind is Kind.DYNAMIC else ()
+    own = (*STATES.values(), *DERIVATIVES.values(), INDICATOR) if starts and with_states else ()
     return [
         *(
             Connector(v, i, "input", nominal[v.name])
@@ -41,4 +54,5 @@ def connectors(chiller: Chiller, kind: Kind) -> list[Connector]:
             Connector(p, i, "parameter", chiller.parameters[p.name])
             for i, p in enumerate(exposed_parameters(chiller, kind), FIRST_PARAMETER)
         ),
+        *(Connector(v, i, "local", None) for i, v in enumerate(own, FIRST_STATE)),
     ]

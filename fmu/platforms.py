@@ -61,8 +61,7 @@ def binaries(
         )
     built: dict[str, list[bytes]] = {}
     for target in chosen:
-        slow = " (the first time takes minutes)" if target.suffix == ".dll" else ""
-        progress(f"Compiling for {target.name}{slow}")
+        progress(f"Compiling for {target.name}")
         library = build_library(sources, target).read_bytes()
         built.setdefault(library_path(blueprint, target), []).append(library)
     return {path: _universal(found) if found[1:] else found[0] for path, found in built.items()}

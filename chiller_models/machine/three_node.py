@@ -63,11 +63,11 @@ def time_constants(constants: Constants) -> dict[str, tuple[float, float]]:
     return found
 
 
-def switch_distance(given: Values, t_chilled: Expr, constants: Constants) -> Expr:
+def switch_distance(given: Values, constants: Constants) -> Expr:
     """K past the threshold at which the machine starts or stops; negative before it."""
     p = constants.parameters
     cycles = p["least_load"] > 0
-    error, half_band = t_chilled - given["t_chilled_set"], p["deadband"] / 2
+    error, half_band = given["base_chilled"] - given["t_chilled_set"], p["deadband"] / 2
     spare_heat = given.get(HOT.inlet, constants.streams(given)[0].t) - p["t_hot_cut_in"]
     stop = ca.fmax(ca.if_else(cycles, -error - half_band, -1.0), -spare_heat - CUT_IN_HYSTERESIS)
     start = ca.fmin(ca.if_else(cycles, error - half_band, 1.0), spare_heat + 1e-9)
@@ -87,14 +87,14 @@ def _wall_node(
     firing: Expr,
     ua: Expr,
 ) -> tuple[Expr, Expr]:
-    """The wall's temperature at the end of the stage, and the W that the drive supplies."""
+    """The wall's K/s over the stage, and the W that the drive supplies."""
     base, h, capacity = given["base_hot"], given["h"], constants.parameters["capacity_hot"]
     drawn, lost = cycle.flows[HOT.heat], ua * (base - given["t_ambient"])
     gap = drive.hottest_wall(given, constants.of_drive) - base
     spare = ca.fmax(drive.most_heat(cycle.t_drive, given, constants.of_drive) - drawn, 0.0)
     charge = clip(capacity * gap / (_WARMING_TIME + h) + lost, -drawn, firing * spare)
     charge = ca.if_else(cycle.active, charge, 0.0)
-    return base + h * (charge - lost) / (capacity + h * ua), drawn + charge
+    return (charge - lost) / (capacity + h * ua), drawn + charge
 
 
 def stage_system(structure: Structure, constants: Constants) -> systems.System:
@@ -130,12 +130,13 @@ def stage_system(structure: Structure, constants: Constants) -> systems.System:
     throughput = cycle.flows["q_evaporator"] + cycle.flows["q_generator"]
     idle = ramp(throughput, 0.005 * constants.rating.q_evaporator, 0.0)
     flows, residuals = dict(cycle.flows), list(cycle.residuals)
-    nodes, stiffness, outlets = {}, {}, {}
+    nodes, slopes, stiffness, outlets = {}, {}, {}, {}
     for c, unknown in zip(CIRCUITS, seen, strict=True):
         ua, capacity = idle * p[f"ua_standby_{c.name}"], p[f"capacity_{c.name}"]
         if c is HOT and isinstance(drive, WallDrive):
             firing = at.share * ramp(wanted, 0.0, 0.005 * constants.rating.q_evaporator)
-            t, flows[c.heat] = _wall_node(drive, given, constants, cycle, firing, ua)
+            slope, flows[c.heat] = _wall_node(drive, given, constants, cycle, firing, ua)
+            t = given["base_hot"] + h * slope
             residuals.append(z[unknown.name] - t)
             rate = 0.0
             if c in drive.circuits:
@@ -144,12 +145,13 @@ def stage_system(structure: Structure, constants: Constants) -> systems.System:
             rate, t_in = rates[c.name], given[c.inlet]
             gained, base = c.warming * cycle.flows[c.heat], given[f"base_{c.name}"]
             imbalance = rate * (t_in - base) + ua * (given["t_ambient"] - base) + gained
-            t = outlets[c.outlet] = base + h * imbalance / (capacity + h * (rate + ua))
+            slope = imbalance / (capacity + h * (rate + ua))
+            t = outlets[c.outlet] = base + h * slope
             from_node = t - gained / ca.fmax(rate, 1e-300)
             residuals.append(z[unknown.name] - t_in - NODE_WEIGHT * (from_node - t_in))
             flows[c.heat] = c.warming * rate * (t - t_in)
         flows["q_loss"] += ua * (t - given["t_ambient"])
-        nodes[f"node_{c.name}"] = t
+        nodes[f"node_{c.name}"], slopes[f"slope_{c.name}"] = t, slope
         stiffness[f"stiffness_{c.name}"] = (rate + ua) / capacity
 
     stopped = ca.logic_and(systems.is_enabled(given), ca.logic_not(given["running"]))
@@ -172,6 +174,7 @@ def stage_system(structure: Structure, constants: Constants) -> systems.System:
             **flows,
             **operation.consumption(flows[HOT.heat], cycle.t_drive, given, constants),
             **nodes,
+            **slopes,
             **outlets,
             **stiffness,
             "status": cycle.status + operation.flag(Status.OFF, stopped),

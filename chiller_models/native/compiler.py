@@ -17,6 +17,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from chiller_models.native import windows
+
 # No fused multiply-add, so that all platforms round alike.
 _FLAGS = ("-std=c99", "-O2", "-g0", "-fPIC", "-fvisibility=hidden", "-ffp-contract=off",
           "-fno-math-errno", "-fno-sanitize=undefined")  # fmt: skip
@@ -64,14 +66,18 @@ def cache_folder() -> Path:
 
 
 def run_compiler(arguments: Sequence[str], folder: Path) -> None:
-    """Runs ``zig cc`` in ``folder``. Its C libraries are built once, and kept in the cache."""
+    _run_zig(["cc", *arguments], folder)
+
+
+def _run_zig(arguments: Sequence[str], folder: Path) -> None:
+    """Its C libraries are built once, and kept in the cache."""
     zig_cache = str(cache_folder() / "zig")
     environment = {
         "ZIG_GLOBAL_CACHE_DIR": zig_cache,
         "ZIG_LOCAL_CACHE_DIR": zig_cache,
         **os.environ,
     }
-    command = [sys.executable, "-m", "ziglang", "cc", *arguments]
+    command = [sys.executable, "-m", "ziglang", *arguments]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=False)
     if done.returncode:
         raise RuntimeError(f"The C compiler failed:\n{done.stderr.decode(errors='replace')}")
@@ -92,7 +98,8 @@ def build_library(sources: Mapping[str, str], target: Target) -> Path:
 
     Each object is cached under its own text and that of the headers that it includes.
     """
-    flags = ("-target", target.triple, *_FLAGS)
+    flags, is_dll = ("-target", target.triple, *_FLAGS), target.suffix == ".dll"
+    sources = {**sources, **(windows.SUPPORT if is_dll else {})}
 
     def with_headers(name: str) -> list[str]:
         reached = [name]
@@ -101,7 +108,8 @@ def build_library(sources: Mapping[str, str], target: Target) -> Path:
             reached += [h for h in dict.fromkeys(included) if h in sources and h not in reached]
         return [sources[file] for file in reached]
 
-    units = sorted(name for name in sources if name.endswith(".c"))
+    # The longest first, so that the cores finish together.
+    units = sorted((n for n in sources if n.endswith(".c")), key=lambda n: (-len(sources[n]), n))
     objects = {name: _cached(".o", flags, with_headers(name)) for name in units}
     library = _cached(target.suffix, [path.name for path in objects.values()])
     if library.exists():
@@ -123,7 +131,9 @@ def build_library(sources: Mapping[str, str], target: Target) -> Path:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             compiled = list(pool.map(compile_unit, units))
         output = f"chiller{target.suffix}"
-        run_compiler([*flags, "-shared", "-s", *compiled, "-lm", "-o", output], folder)
+        usual = [["cc", *flags, "-shared", "-s", *compiled, "-lm", "-o", output]]
+        for command in windows.link_commands(compiled, output) if is_dll else usual:
+            _run_zig(command, folder)
         # Another process may have finished first, and Windows cannot replace a loaded library.
         if not library.exists():
             (folder / output).replace(library)

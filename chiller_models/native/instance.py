@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
@@ -16,14 +17,18 @@ Array = NDArray[np.float64]
 
 @cache
 def _library(structure: Structure, kind: Kind) -> ctypes.CDLL:
-    path = compiler.build_library(codegen.sources(structure, kind), compiler.this_target())
-    library, pointer = ctypes.CDLL(str(path)), ctypes.c_void_p
-    library.ct_size.restype = ctypes.c_size_t
-    library.ct_reset.argtypes = [pointer] * 3
-    library.ct_set_inputs.argtypes = [pointer] * 2
-    library.ct_advance.argtypes = [pointer, ctypes.c_double]
-    library.ct_outputs.argtypes = [pointer]
-    library.ct_outputs.restype = ctypes.POINTER(ctypes.c_double)
+    sources = codegen.sources(structure, kind) | {"library.c": codegen.runtime_file("library.c")}
+    library = ctypes.CDLL(str(compiler.build_library(sources, compiler.this_target())))
+    pointer, count, real = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_double
+    library.chiller_size.restype = count
+    library.chiller_reset.argtypes = [pointer] * 3
+    library.chiller_set_inputs.argtypes = [pointer] * 2
+    library.chiller_advance.argtypes = [pointer, real]
+    library.chiller_outputs.argtypes = [pointer]
+    library.chiller_outputs.restype = ctypes.POINTER(real)
+    library.chiller_points.argtypes = [pointer, count, *[pointer] * 3]
+    library.chiller_series.argtypes = [pointer, count, *[pointer] * 3]
+    library.chiller_capacities.argtypes = [pointer, count, *[pointer] * 2]
     return library
 
 
@@ -34,24 +39,6 @@ def _address(array: Array | None) -> int | None:
 def _vector(values: ArrayLike, *shape: int) -> Array:
     """Contiguous doubles of exactly that shape, since C will read that many."""
     return np.ascontiguousarray(values, dtype=float).reshape(shape)
-
-
-def run_table(
-    library: ctypes.CDLL,
-    handle: int | None,
-    widths: tuple[int, int],
-    inputs: Array,
-    times: ArrayLike | None,
-    unknowns: Array | None = None,
-) -> Array:
-    """Calls ``ct_run``, which a native FMU exports as well, with rows of those two widths."""
-    rows = len(inputs)
-    values = _vector(inputs, rows, widths[0])
-    seconds = None if times is None else _vector(times, rows)
-    outputs = np.empty((rows, widths[1]))
-    library.ct_run.argtypes = [ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_void_p] * 4]
-    library.ct_run(handle, rows, *map(_address, (seconds, values, outputs, unknowns)))
-    return outputs
 
 
 class Instance:
@@ -68,24 +55,24 @@ class Instance:
         start: Sequence[float] | None = None,
     ) -> None:
         self.inputs, self.outputs = structure.drive.inputs, output_variables(structure, kind)
-        self._widths = len(self.inputs), len(self.outputs)
+        self._kind = kind
         self._unknowns = len(structure.model.unknowns) + 1
         self._library = _library(structure, kind)
-        self._state = np.zeros(-(-self._library.ct_size() // 8))
+        self._state = np.zeros(-(-self._library.chiller_size() // 8))
         self._handle = _address(self._state)
         values = _vector(constants, structure.size)
         starts = None if start is None else _vector([0.0, *start], 4)
-        self._library.ct_reset(self._handle, _address(values), _address(starts))
+        self._library.chiller_reset(self._handle, _address(values), _address(starts))
 
     def set_inputs(self, inputs: ArrayLike) -> None:
         values = _vector(inputs, len(self.inputs))
-        self._library.ct_set_inputs(self._handle, _address(values))
+        self._library.chiller_set_inputs(self._handle, _address(values))
 
     def advance(self, seconds: float) -> None:
-        self._library.ct_advance(self._handle, seconds)
+        self._library.chiller_advance(self._handle, seconds)
 
     def read(self) -> list[float]:
-        return self._library.ct_outputs(self._handle)[: len(self.outputs)]
+        return self._library.chiller_outputs(self._handle)[: len(self.outputs)]
 
     def save(self) -> bytes:
         return self._state.tobytes()
@@ -95,10 +82,34 @@ class Instance:
 
     def run(self, inputs: Array, times: ArrayLike | None = None) -> Array:
         """A row of outputs for each row of inputs, which hold until the next of ``times``."""
-        return run_table(self._library, self._handle, self._widths, inputs, times)
+        if times is None or self._kind is Kind.STEADY:
+            return self._points(inputs, None)
+        rows, library = len(inputs), self._library
+        values, seconds = _vector(inputs, rows, len(self.inputs)), _vector(times, rows)
+        outputs, found, twin = (
+            np.empty((rows, len(self.outputs))),
+            np.empty((rows, 3)),
+            self._state.copy(),
+        )
+        with ThreadPoolExecutor(1) as beside:  # the compiled model releases the GIL
+            beside.submit(
+                library.chiller_capacities, _address(twin), rows, *map(_address, (values, found))
+            )
+            library.chiller_series(self._handle, rows, *map(_address, (seconds, values, outputs)))
+        names = [variable.name for variable in self.outputs]
+        outputs[:, [names.index("q_available"), names.index("cop_available")]] = found[:, :2]
+        status = outputs[:, names.index("status")]
+        status[:] = status.astype(int) | found[:, 2].astype(int)
+        return outputs
 
     def solve(self, inputs: Array) -> tuple[Array, Array]:
         """The outputs of independent rows, and the steady unknowns behind them, valve last."""
         unknowns = np.empty((len(inputs), self._unknowns))
-        outputs = run_table(self._library, self._handle, self._widths, inputs, None, unknowns)
-        return outputs, unknowns
+        return self._points(inputs, unknowns), unknowns
+
+    def _points(self, inputs: Array, unknowns: Array | None) -> Array:
+        values = _vector(inputs, len(inputs), len(self.inputs))
+        outputs = np.empty((len(inputs), len(self.outputs)))
+        arrays = map(_address, (values, outputs, unknowns))
+        self._library.chiller_points(self._handle, len(inputs), *arrays)
+        return outputs

@@ -25,7 +25,6 @@ class CoupledChiller:
     def __init__(self, exchange: Any, link: dict[str, Any]) -> None:
         self.exchange, self.link = exchange, link
         self.fmu = NativeFmu(HERE / link["fmu"])
-        self.fmu.start()
         self.new = self.kept = self.fmu.save()
         self.tried: object = None
         self.readings: dict[str, int] = {}

@@ -5,6 +5,7 @@ this file under another name, and change FMU_FILE if it is another machine.
 """
 
 import json
+import math
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,7 @@ OUTPUTS = {
     "fraction_of_nominal_capacity": "-",
     "fraction_of_design_energy_input": "-",
     "cop_with_electricity": "-",
+    "status": "-",
 }
 UNUSED = ("unused", "-")
 # The inputs, and the outputs, that take the hot water's places. All else keeps its number.
@@ -72,7 +74,6 @@ class Unit:
         self.inputs, self.outputs = ports(chiller.get("drive", ""))
         self.rates = [name for name, unit in self.outputs if unit == "kJ/h" or name == "m_steam"]
         self.fmu = NativeFmu(FMU_FILE)
-        self.fmu.start()
         self.kept = self.fmu.save()
         self.rise_per_heat: dict[str, float] = {}  # K for each J/kg, by circuit
 
@@ -83,8 +84,9 @@ class Unit:
         self.fmu.restore(self.kept)
         self.fmu.set(values)
         self.fmu.step(seconds)
+        values = {name: value if math.isfinite(value) else 0.0 for name, value in values.items()}
         values |= self.fmu.get_means(self.rates)
-        values |= self.fmu.get([name for name, unit in self.outputs if unit == "C"])
+        values |= self.fmu.get([name for name, unit in self.outputs if unit == "C"] + ["status"])
         if self.fmu.dynamic:
             self.average_outlets(values)
         cooling, heat = values["q_evaporator"], values["q_generator"]
@@ -92,7 +94,8 @@ class Unit:
         values["fraction_of_nominal_capacity"] = cooling / self.nominal["q_evaporator"]
         values["fraction_of_design_energy_input"] = heat / self.nominal["q_generator"]
         values["cop_with_electricity"] = cooling / driving if cooling > 0 and driving > 0 else 0.0
-        for index, (name, unit) in enumerate(self.outputs):
+        # A deck may declare only the outputs of Type 107.
+        for index, (name, unit) in enumerate(self.outputs[: len(data["outputs"])]):
             data["outputs"][index] = values[name] * FACTORS[unit]
 
     def average_outlets(self, values: dict[str, float]) -> None:
@@ -118,7 +121,9 @@ def Initialization(TRNData: dict[str, Any]) -> None:
 
 
 def StartTime(TRNData: dict[str, Any]) -> None:
+    """The run starts settled under the deck's initial values."""
     units[MODULE].evaluate(TRNData[MODULE], 0.0)
+    EndOfTimeStep(TRNData)
 
 
 def Iteration(TRNData: dict[str, Any]) -> None:

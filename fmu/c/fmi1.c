@@ -5,9 +5,7 @@
 #include "identifier.h"
 #include "instance.h"
 
-#define PASTE(prefix, name) prefix##name
-#define PREFIXED(prefix, name) PASTE(prefix, name)
-#define FMI(Result, name) CT_EXPORT Result PREFIXED(FUNCTION_PREFIX, name)
+#define FMI(Result, name) CT_EXPORT Result CT_PASTE(FUNCTION_PREFIX, name)
 
 static fmi1Status report(Instance *instance, const char *function, const char *problem) {
     if (!problem) return fmi1OK;
@@ -15,6 +13,12 @@ static fmi1Status report(Instance *instance, const char *function, const char *p
         ((fmi1CallbackLogger)instance->logger)(instance, instance->name, fmi1Error, "error",
                                                "%s: %s", function, problem);
     return fmi1Error;
+}
+
+void ct_warn(Instance *instance, const char *input, const char *problem) {
+    if (instance->logger)
+        ((fmi1CallbackLogger)instance->logger)(instance, instance->name, fmi1Warning, "warning",
+                                               "%s%s", input, problem);
 }
 
 FMI(const char *, GetTypesPlatform)(void) { return "standard32"; }
@@ -25,7 +29,7 @@ FMI(fmi1Component, InstantiateSlave)(fmi1String name, fmi1String guid, fmi1Strin
                                      fmi1Boolean interactive, fmi1CallbackFunctions callbacks,
                                      fmi1Boolean logging) {
     Instance *instance = NULL;
-    const char *problem = instance_new(name, guid, &instance);
+    const char *problem = ct_instance_new(name, guid, 0, &instance);
     if (instance)
         instance->logger = (void (*)(void))callbacks.logger;
     else if (callbacks.logger)
@@ -39,23 +43,24 @@ FMI(fmi1Status, SetDebugLogging)(fmi1Component c, fmi1Boolean on) { return CHECK
 
 FMI(fmi1Status, InitializeSlave)(fmi1Component c, fmi1Real start, fmi1Boolean has_stop,
                                  fmi1Real stop) {
-    return CHECKED(instance_start(c, start, STEPPING));
+    return CHECKED(ct_instance_set_up(c, start, 0, INITIALISING)) ? fmi1Error
+                                                                  : CHECKED(ct_instance_start(c));
 }
 
 FMI(fmi1Status, TerminateSlave)(fmi1Component c) {
-    return CHECKED(instance_enter(c, INSTANTIATED | STEPPING, TERMINATED));
+    return CHECKED(ct_instance_enter(c, INSTANTIATED | STEPPING, TERMINATED));
 }
 
-FMI(fmi1Status, ResetSlave)(fmi1Component c) { return CHECKED((instance_reset(c), NULL)); }
+FMI(fmi1Status, ResetSlave)(fmi1Component c) { return CHECKED((ct_instance_reset(c), NULL)); }
 
 FMI(fmi1Status, GetReal)(fmi1Component c, const fmi1ValueReference references[], size_t count,
                          fmi1Real values[]) {
-    return CHECKED(instance_get(c, references, count, values));
+    return CHECKED(ct_instance_get(c, references, count, values));
 }
 
 FMI(fmi1Status, SetReal)(fmi1Component c, const fmi1ValueReference references[], size_t count,
                          const fmi1Real values[]) {
-    return CHECKED(instance_set(c, references, count, values));
+    return CHECKED(ct_instance_set(c, references, count, values));
 }
 
 #define NO_VARIABLES(name, Value)                                                                \
@@ -71,7 +76,7 @@ NO_VARIABLES(SetBoolean, const fmi1Boolean)
 NO_VARIABLES(SetString, const fmi1String)
 
 FMI(fmi1Status, DoStep)(fmi1Component c, fmi1Real time, fmi1Real seconds, fmi1Boolean new_step) {
-    return CHECKED(instance_step(c, time, seconds));
+    return CHECKED(ct_instance_step(c, time, seconds));
 }
 
 FMI(fmi1Status, GetRealStatus)(fmi1Component c, const fmi1StatusKind kind, fmi1Real *value) {

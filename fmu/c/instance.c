@@ -1,65 +1,94 @@
 #include "instance.h"
 
-#include <fenv.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "layout.h"
+#include "integrator.h"
+#include "traps.h"
 
-#if defined(__x86_64__) || defined(_M_X64)
-#include <xmmintrin.h>
-#define HOST_MAY_TRAP() (_MM_GET_EXCEPTION_MASK() != _MM_MASK_MASK)
-#else
-#define HOST_MAY_TRAP() 1
-#endif
-
-/* The model computes both sides of a branch, and the side not taken may divide by zero. That must
-   not stop a host that traps floating-point exceptions. */
-#define WITHOUT_TRAPS(statement)             \
-    do {                                     \
-        fenv_t hosts;                        \
-        const int held = HOST_MAY_TRAP();    \
-        if (held) feholdexcept(&hosts);      \
-        statement;                           \
-        if (held) fesetenv(&hosts);          \
-    } while (0)
-
-const char NULL_POINTER[] = "A pointer is null.";
-const char NO_SUCH_TYPE[] = "All variables are real numbers of double precision.";
-const char NOT_OFFERED[] = "This FMU does not offer this function.";
-const char CO_SIMULATION_ONLY[] = "This FMU is for co-simulation only.";
+/* K of residual for a relative tolerance of 1: a K moves a heat rate by up to a tenth. */
+static const double KELVIN_PER_SHARE = 10, COARSEST = 1e-2;
+static const double CLOCK_SLACK = 1e-6; /* a host may add up its steps in single precision */
 static const char OUT_OF_MEMORY[] = "Out of memory.";
+static const char BAD_INPUT[] = " is not a number or is out of bounds, so the chiller is off.";
 static const char WRONG_MODE[] = "This call is not allowed in the present state.";
 
-const char *instance_new(const char *name, const char *guid, Instance **instance) {
+const char *ct_instance_new(const char *name, const char *guid, int is_exchange, Instance **instance) {
     if (!name || !guid) return NULL_POINTER;
     if (strcmp(guid, ct_guid) != 0) return "The GUID is not that of this binary.";
     *instance = calloc(1, sizeof **instance + strlen(name) + 1);
     if (!*instance) return OUT_OF_MEMORY;
     strcpy((*instance)->name, name);
-    instance_reset(*instance);
+    (*instance)->is_exchange = is_exchange;
+    ct_instance_reset(*instance);
     return NULL;
 }
 
-void instance_reset(Instance *instance) {
+void ct_instance_reset(Instance *instance) {
     ct_reset(&instance->state.chiller, ct_calibration, NULL);
+#if CT_DYNAMIC
+    instance->state.chiller.has_events = instance->is_exchange;
+#endif
     instance->state.time = 0;
     instance->state.mode = INSTANTIATED;
 }
 
-const char *instance_enter(Instance *instance, unsigned from, Mode mode) {
+const char *ct_instance_enter(Instance *instance, unsigned from, Mode mode) {
     if (!(instance->state.mode & from)) return WRONG_MODE;
     instance->state.mode = mode;
     return NULL;
 }
 
-const char *instance_start(Instance *instance, double time, Mode mode) {
+const char *ct_instance_set_up(Instance *instance, double time, double tolerance, Mode mode) {
     if (!isfinite(time)) return "The start time is not finite.";
-    const char *problem = instance_enter(instance, INSTANTIATED, mode);
-    if (!problem) instance->state.time = time;
+    if (!isfinite(tolerance) || tolerance < 0) return "The tolerance is negative or not finite.";
+    const char *problem = ct_instance_enter(instance, INSTANTIATED, mode);
+    if (problem) return problem;
+    const double kelvin = tolerance * KELVIN_PER_SHARE;
+    /* A host's integrator takes differences of the derivatives, and needs them smooth. */
+    if (kelvin > CT_FINEST && !instance->is_exchange)
+        instance->state.chiller.tolerance = kelvin < COARSEST ? kelvin : COARSEST;
+    instance->state.time = time;
+    return NULL;
+}
+
+const char *ct_instance_start(Instance *instance) {
+    const char *problem =
+        ct_instance_enter(instance, INITIALISING, instance->is_exchange ? AT_EVENT : STEPPING);
+#if CT_DYNAMIC
+    if (!problem) WITHOUT_TRAPS(ct_start(&instance->state.chiller));
+#endif
     return problem;
 }
+
+const char *ct_instance_set_time(Instance *instance, double time) {
+    if (!instance->is_exchange) return NOT_OFFERED;
+    if (!isfinite(time)) return "The time is not finite.";
+    instance->state.time = time;
+    return NULL;
+}
+
+#if CT_DYNAMIC
+static int get_local(Chiller *c, unsigned reference, double *value) {
+    const unsigned state = reference - FIRST_STATE, derivative = reference - FIRST_DERIVATIVE;
+    if (state >= CT_STATES && derivative >= CT_STATES && reference != INDICATOR) return 0;
+    if (derivative < CT_STATES || !c->started) WITHOUT_TRAPS(ct_refresh(c, CT_PRESENT));
+    if (state < CT_STATES) *value = c->nodes[state];
+    if (derivative < CT_STATES) *value = c->now[STAGE_SLOPE_HOT + derivative];
+    if (reference == INDICATOR) WITHOUT_TRAPS(*value = ct_switch_distance(c, ct_running(c), c->nodes));
+    return 1;
+}
+
+/* A state that the host has set no longer settles. */
+static const char *set_state(Chiller *c, unsigned state, double value) {
+    if (!isfinite(value)) return "A state is not finite.";
+    if (!c->started) WITHOUT_TRAPS(ct_start(c));
+    if (c->nodes[state] != value) c->up_to_date = CT_STALE;
+    c->nodes[state] = value;
+    return NULL;
+}
+#endif
 
 /* Unsigned subtraction wraps, so one comparison checks both ends of a range. */
 static double *settable(Chiller *c, unsigned reference) {
@@ -70,12 +99,15 @@ static double *settable(Chiller *c, unsigned reference) {
     return NULL;
 }
 
-const char *instance_get(Instance *instance, const unsigned *references, size_t count,
+const char *ct_instance_get(Instance *instance, const unsigned *references, size_t count,
                          double *values) {
     Chiller *c = &instance->state.chiller;
     if (count && (!references || !values)) return NULL_POINTER;
     for (size_t i = 0; i < count; i++) {
         const unsigned output = references[i] - FIRST_OUTPUT;
+#if CT_DYNAMIC
+        if (output >= CT_OUTPUTS && get_local(c, references[i], &values[i])) continue;
+#endif
         if (output < CT_OUTPUTS && c->up_to_date < CT_NEEDED_FOR(output))
             WITHOUT_TRAPS(ct_refresh(c, CT_NEEDED_FOR(output)));
         const double *value = output < CT_OUTPUTS               ? &c->outputs[output]
@@ -99,16 +131,27 @@ static const char *check_parameter(const Instance *instance, unsigned reference,
     return NULL;
 }
 
-const char *instance_set(Instance *instance, const unsigned *references, size_t count,
+const char *ct_instance_set(Instance *instance, const unsigned *references, size_t count,
                          const double *values) {
     Chiller *c = &instance->state.chiller;
     if (count && (!references || !values)) return NULL_POINTER;
     if (instance->state.mode == TERMINATED) return WRONG_MODE;
     for (size_t i = 0; i < count; i++) {
+        const unsigned input = references[i] - FIRST_INPUT;
+#if CT_DYNAMIC
+        if (references[i] - FIRST_STATE < CT_STATES) {
+            const char *problem = set_state(c, references[i] - FIRST_STATE, values[i]);
+            if (problem) return problem;
+            continue;
+        }
+#endif
         double *place = settable(c, references[i]);
-        if (!place) return "A value reference is not that of an input or a parameter.";
+        if (!place) return "A value reference is not that of an input, a parameter or a state.";
         if (*place == values[i]) continue;
-        if (references[i] >= FIRST_START) {
+        if (input < CT_INPUTS) {
+            if (!ct_is_sound((int)input, values[i]) && ct_is_sound((int)input, *place))
+                ct_warn(instance, ct_input_names[input], BAD_INPUT);
+        } else {
             const char *problem = check_parameter(instance, references[i], values[i]);
             if (problem) return problem;
         }
@@ -118,10 +161,12 @@ const char *instance_set(Instance *instance, const unsigned *references, size_t 
     return NULL;
 }
 
-const char *instance_step(Instance *instance, double time, double seconds) {
+const char *ct_instance_step(Instance *instance, double time, double seconds) {
     if (instance->state.mode != STEPPING) return WRONG_MODE;
     if (!isfinite(time)) return "The time is not finite.";
     if (!isfinite(seconds) || seconds < 0) return "The step size is negative or not finite.";
+    if (time < instance->state.time - CLOCK_SLACK * (1 + fabs(time)))
+        return "The time goes back. Restore a saved state, or reset, to repeat a step.";
     WITHOUT_TRAPS(ct_advance(&instance->state.chiller, seconds));
     instance->state.time = time + seconds;
     return NULL;
@@ -134,17 +179,17 @@ static const char *copy_state(const void *from, void **saved) {
     return NULL;
 }
 
-const char *instance_save(const Instance *instance, void **saved) {
+const char *ct_instance_save(const Instance *instance, void **saved) {
     return copy_state(&instance->state, saved);
 }
 
-const char *instance_restore(Instance *instance, const void *saved) {
+const char *ct_instance_restore(Instance *instance, const void *saved) {
     if (!saved) return NULL_POINTER;
     memcpy(&instance->state, saved, sizeof(State));
     return NULL;
 }
 
-const char *state_free(void **saved) {
+const char *ct_state_free(void **saved) {
     if (saved) {
         free(*saved);
         *saved = NULL;
@@ -155,13 +200,13 @@ const char *state_free(void **saved) {
 /* A serialised state is the GUID followed by the state, so that another FMU's is refused. */
 static size_t state_serial_size(void) { return strlen(ct_guid) + sizeof(State); }
 
-const char *state_size(size_t *size) {
+const char *ct_state_size(size_t *size) {
     if (!size) return NULL_POINTER;
     *size = state_serial_size();
     return NULL;
 }
 
-const char *state_serialize(const void *saved, char *bytes, size_t size) {
+const char *ct_state_serialize(const void *saved, char *bytes, size_t size) {
     if (!saved || !bytes) return NULL_POINTER;
     if (size < state_serial_size()) return "The buffer is too small for the state.";
     memcpy(bytes, ct_guid, strlen(ct_guid));
@@ -169,7 +214,7 @@ const char *state_serialize(const void *saved, char *bytes, size_t size) {
     return NULL;
 }
 
-const char *state_deserialize(const char *bytes, size_t size, void **saved) {
+const char *ct_state_deserialize(const char *bytes, size_t size, void **saved) {
     if (!bytes || !saved) return NULL_POINTER;
     if (size < state_serial_size() || memcmp(bytes, ct_guid, strlen(ct_guid)) != 0)
         return "These bytes are not a state of this FMU.";

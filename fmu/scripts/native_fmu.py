@@ -2,6 +2,7 @@
 
 import ctypes
 import shutil
+import struct
 import sys
 import tempfile
 import zipfile
@@ -14,12 +15,13 @@ _FOLDER, _SUFFIX = {"win32": ("win64", "dll"), "darwin": ("darwin64", "dylib")}.
 )
 _POINTER, _SIZE, _REAL = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_double
 _CO_SIMULATION = 1
+_OWN = struct.Struct("d?")
 
 
 class NativeFmu:
     """One instance, from an ``.fmu`` file or from the folder it was unpacked into.
 
-    Set any parameters, then call ``start``, then step.
+    A dynamic model settles to the inputs that are set until ``start``, or else its first step.
     """
 
     def __init__(self, path: Path) -> None:
@@ -49,6 +51,8 @@ class NativeFmu:
         self._handle = _POINTER(instantiate(b"chiller", _CO_SIMULATION, guid, None, None, 0, 0))
         if not self._handle:
             raise RuntimeError(f"The binary in {path} does not match its model description.")
+        self._call("EnterInitializationMode")
+        self._time, self._has_started = 0.0, False
         self._scratch = _POINTER()
         self._state_size = _SIZE()
         self._call("SerializedFMUstateSize", None, ctypes.byref(self._state_size))
@@ -62,8 +66,9 @@ class NativeFmu:
         return (ctypes.c_uint * len(references))(*references), _SIZE(len(references))
 
     def start(self) -> None:
-        self._call("EnterInitializationMode")
-        self._call("ExitInitializationMode")
+        if not self._has_started:
+            self._call("ExitInitializationMode")
+            self._has_started = True
 
     def set(self, values: Mapping[str, float]) -> None:
         numbers = (_REAL * len(values))(*values.values())
@@ -75,7 +80,9 @@ class NativeFmu:
         return dict(zip(names, numbers[:], strict=True))
 
     def step(self, seconds: float) -> None:
-        self._call("DoStep", _REAL(0), _REAL(seconds), 0, about=seconds)
+        self.start()
+        self._call("DoStep", _REAL(self._time), _REAL(seconds), 0, about=seconds)
+        self._time += seconds
 
     def get_means(self, names: list[str]) -> dict[str, float]:
         """Energy flows as means over the last step, which is what conserves a host's energy."""
@@ -86,9 +93,10 @@ class NativeFmu:
         state = ctypes.create_string_buffer(self._state_size.value)
         self._call("GetFMUstate", ctypes.byref(self._scratch))
         self._call("SerializeFMUstate", self._scratch, state, self._state_size)
-        return state.raw
+        return _OWN.pack(self._time, self._has_started) + state.raw
 
-    def restore(self, state: bytes) -> None:
+    def restore(self, saved: bytes) -> None:
+        (self._time, self._has_started), state = _OWN.unpack_from(saved), saved[_OWN.size :]
         self._call("FreeFMUstate", ctypes.byref(self._scratch))
         self._call("DeSerializeFMUstate", state, _SIZE(len(state)), ctypes.byref(self._scratch))
         self._call("SetFMUstate", self._scratch)

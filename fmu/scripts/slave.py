@@ -68,6 +68,8 @@ class ControlledChiller(Fmi2Slave):
 
     def exit_initialization_mode(self) -> None:
         with self._guarded():
+            self._apply_control()
+        with self._guarded():
             self._chiller.start()
 
     def set_real(self, references: list[int], values: list[float]) -> None:

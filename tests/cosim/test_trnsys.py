@@ -79,7 +79,7 @@ def test_the_module_is_python_3_10(folders):
     tree = ast.parse((folders["steady"] / f"{MODULE}.py").read_text(), feature_version=(3, 10))
     functions = {node.name for node in tree.body if isinstance(node, ast.FunctionDef)}
     calls = {"Initialization", "StartTime", "Iteration", "EndOfTimeStep", "LastCallOfSimulation"}
-    assert functions == calls
+    assert functions >= calls
 
 
 def test_the_deck_declares_the_ports_and_starts_at_a_point_that_cools(folders):

@@ -7,31 +7,19 @@
 
 #include "state.h"
 
-#ifdef _WIN32
-#define CT_EXPORT __declspec(dllexport)
-#else
-#define CT_EXPORT __attribute__((visibility("default")))
-#endif
-
-CT_EXPORT size_t ct_size(void);
+CT_PRIVATE extern const System ct_steady;
 
 /* The state before the first step, with nominal inputs. start may be NULL. */
-CT_EXPORT void ct_reset(Chiller *chiller, const double *constants, const double *start);
+CT_PRIVATE void ct_reset(Chiller *chiller, const double *constants, const double *start);
 
-CT_EXPORT void ct_set_inputs(Chiller *chiller, const double *inputs);
+/* Fills in the steady system's arguments, to solve for what is asked or else for full load. */
+CT_PRIVATE void ct_steady_arguments(const Chiller *chiller, int controlled, double *arguments);
+CT_PRIVATE int ct_solve_steady(Chiller *chiller, Memory *memory, int controlled, double *results);
 
-void ct_refresh(Chiller *chiller, int needed);
-
-/* All outputs at the present time and inputs. They are always finite. */
-CT_EXPORT const double *ct_outputs(Chiller *chiller);
+/* Brings that much of the outputs up to the present inputs. They are always finite. */
+CT_PRIVATE void ct_refresh(Chiller *chiller, int needed);
 
 /* Holds the inputs for that many seconds. */
-CT_EXPORT void ct_advance(Chiller *chiller, double seconds);
-
-/* One row of outputs for each row of inputs. Inputs hold until the next row's time. Without
-   times, each row is settled on its own. unknowns may be NULL; else it receives the steady
-   system's solution for each row. */
-CT_EXPORT void ct_run(Chiller *chiller, size_t rows, const double *times, const double *inputs,
-                      double *outputs, double *unknowns);
+CT_PRIVATE void ct_advance(Chiller *chiller, double seconds);
 
 #endif

@@ -19,19 +19,28 @@ enum { MOST_PREPARED = STAGE_PREPARED + STEADY_PREPARED, MOST_ARGUMENTS = STAGE_
 enum { MOST_PREPARED = STEADY_PREPARED, MOST_ARGUMENTS = STEADY_ARGUMENTS };
 #endif
 
+/* K of residual that will do, where rounding keeps a finer tolerance out of reach. */
+static const double ACCEPTABLE = 1e-6;
+
+/* One solve. */
+typedef struct {
+    const System *system;
+    double prepared[MOST_PREPARED], tolerance, *results;
+    const double *pinned_valve; /* NULL, except while the solver searches for the valve */
+} Task;
+
 static void call(Generated *function, const double *a, const double *b, double *y, double *z) {
     const double *in[2] = {a, b};
     double *out[2] = {y, z};
-    function(in, out, 0, 0, 0);
+    function(in, out);
 }
 
 /* The sum of the squared residuals; NaN passes through. */
-static double evaluate(const System *s, const double *x, const double *prepared, double *r,
-                       double *results) {
+INLINE double evaluate(const int n, const Task *t, const double *x, double *r) {
     double sum = 0;
-    call(s->equations, x, prepared, r, results);
-    if (s->pinned_valve) r[CT_VALVE] = x[CT_VALVE] - *s->pinned_valve;
-    for (int i = 0; i < s->unknowns; i++) sum += r[i] * r[i];
+    call(t->system->equations, x, t->prepared, r, t->results);
+    if (t->pinned_valve) r[CT_VALVE] = x[CT_VALVE] - *t->pinned_valve;
+    for (int i = 0; i < n; i++) sum += r[i] * r[i];
     return sum;
 }
 
@@ -39,36 +48,40 @@ static double bounded(const System *s, int i, double value) {
     return value > s->upper[i] ? s->upper[i] : value > s->lower[i] ? value : s->lower[i];
 }
 
-static int invert_jacobian(const System *s, Memory *m, const double *prepared, const double *r,
-                           double *scratch) {
-    const int n = s->unknowns;
-    double a[N][2 * N], moved[N];
-    for (int j = 0; j < n; j++) {
-        const double x = m->x[j], dx = 1e-6 * s->step[j];
-        m->x[j] = x - dx;
-        evaluate(s, m->x, prepared, moved, scratch);
-        m->x[j] = x;
-        for (int i = 0; i < n; i++) {
-            a[i][j] = (r[i] - moved[i]) / dx;
-            a[i][n + j] = i == j;
-        }
-    }
+int ct_eliminate(int n, int columns, double a[][2 * N]) {
     for (int j = 0; j < n; j++) { /* Gauss-Jordan with row pivoting */
         int pivot = j;
         for (int i = j + 1; i < n; i++)
             if (fabs(a[i][j]) > fabs(a[pivot][j])) pivot = i;
         if (!(fabs(a[pivot][j]) > 1e-12)) return 0;
         const double scale = 1 / a[pivot][j];
-        for (int k = j; k < 2 * n; k++) {
+        for (int k = j; k < columns; k++) {
             const double swapped = a[pivot][k] * scale;
             a[pivot][k] = a[j][k];
             a[j][k] = swapped;
         }
         for (int i = 0; i < n; i++) {
             const double factor = i == j ? 0 : a[i][j];
-            for (int k = j; k < 2 * n; k++) a[i][k] -= factor * a[j][k];
+            for (int k = j; k < columns; k++) a[i][k] -= factor * a[j][k];
         }
     }
+    return 1;
+}
+
+static int invert_jacobian(const Task *t, Memory *m, const double *r) {
+    const int n = t->system->unknowns;
+    double a[N][2 * N], moved[N];
+    for (int j = 0; j < n; j++) {
+        const double x = m->x[j], dx = 1e-6 * t->system->step[j];
+        m->x[j] = x - dx;
+        evaluate(n, t, m->x, moved);
+        m->x[j] = x;
+        for (int i = 0; i < n; i++) {
+            a[i][j] = (r[i] - moved[i]) / dx;
+            a[i][n + j] = i == j;
+        }
+    }
+    if (!ct_eliminate(n, 2 * n, a)) return 0;
     for (int i = 0; i < n; i++) memcpy(m->inverse[i], &a[i][n], (size_t)n * sizeof(double));
     return 1;
 }
@@ -93,89 +106,120 @@ INLINE void update_inverse(const int n, const System *s, Memory *m, const double
     }
 }
 
-INLINE int iterate_on(const int n, const System *s, Memory *m, const double *prepared,
-                      double *results, int iterations) {
-    const double tolerance = s->tolerance * s->tolerance;
+INLINE void newton_step(const int n, const Memory *m, const double *r, double *dx) {
+    for (int i = 0; i < n; i++) {
+        dx[i] = 0;
+        for (int j = 0; j < n; j++) dx[i] -= m->inverse[i][j] * r[j];
+    }
+}
+
+INLINE int iterate_on(const int n, const Task *t, Memory *m, int iterations) {
+    const System *s = t->system;
+    const double tolerance = t->tolerance * t->tolerance, acceptable = ACCEPTABLE * ACCEPTABLE;
     double r[N], r_new[N], x[N], dx[N];
-    double error = evaluate(s, m->x, prepared, r, results);
+    double error = evaluate(n, t, m->x, r);
     while (!(error < tolerance)) {
         const int fresh = !m->has_inverse;
-        if (iterations-- == 0 || !isfinite(error)) return 0;
-        if (fresh && !invert_jacobian(s, m, prepared, r, results)) return 0;
+        if (iterations-- == 0 || !isfinite(error) || (fresh && !invert_jacobian(t, m, r)))
+            return error < acceptable && evaluate(n, t, m->x, r) < acceptable;
 
         double length = 1, error_new;
-        for (int i = 0; i < n; i++) {
-            dx[i] = 0;
-            for (int j = 0; j < n; j++) dx[i] -= m->inverse[i][j] * r[j];
+        newton_step(n, m, r, dx);
+        for (int i = 0; i < n; i++)
             if (length * fabs(dx[i]) > s->step[i]) length = s->step[i] / fabs(dx[i]);
-        }
         /* A step across a kink may rise at any length, so after two cuts it is taken anyway. */
         for (int cuts = fresh ? 2 : 0;; length *= 0.4) {
             for (int i = 0; i < n; i++) x[i] = bounded(s, i, m->x[i] + length * dx[i]);
-            error_new = evaluate(s, x, prepared, r_new, results);
+            error_new = evaluate(n, t, x, r_new);
             if (error_new < error || cuts-- == 0) break;
         }
+        if (fresh && error < acceptable && !(error_new < 0.5 * error)) iterations = 0;
         m->has_inverse = error_new < 0.05 * error;
         if (m->has_inverse && error_new >= tolerance) update_inverse(n, s, m, x, r, r_new);
-        if (fresh || error_new < error) {
+        if (error_new < error || (fresh && !(error < acceptable))) {
             memcpy(m->x, x, (size_t)n * sizeof *x);
             memcpy(r, r_new, (size_t)n * sizeof *r);
             error = error_new;
         }
     }
+    if (m->has_inverse) { /* one more step is free, and helps the next solve's start */
+        newton_step(n, m, r, dx);
+        for (int i = 0; i < n; i++) m->x[i] = bounded(s, i, m->x[i] + dx[i]);
+    }
     return 1;
 }
 
-static int iterate(const System *s, Memory *m, const double *prepared, double *results,
-                   int iterations) {
-    if (s->unknowns == N) return iterate_on(N, s, m, prepared, results, iterations);
-    return iterate_on(STEADY_UNKNOWNS, s, m, prepared, results, iterations);
+static int iterate(const Task *t, Memory *m, int iterations) {
+    if (t->system->unknowns == N) return iterate_on(N, t, m, iterations);
+    return iterate_on(STEADY_UNKNOWNS, t, m, iterations);
+}
+
+/* Starts where the last solutions point, as far as that has been paying. */
+static int iterate_onwards(const Task *t, Memory *m) {
+    const System *s = t->system;
+    double last[N], misses[3] = {0};
+    for (int i = 0; i < s->unknowns; i++) {
+        const double ahead = (m->order > 0) * m->change[0][i] + (m->order > 1) * m->change[1][i];
+        last[i] = m->x[i];
+        m->x[i] = bounded(s, i, last[i] + ahead);
+    }
+    if (!iterate(t, m, 24)) return 0;
+    for (int i = 0; i < s->unknowns; i++) {
+        const double first = m->x[i] - last[i], second = first - m->change[0][i];
+        misses[0] += fabs(first);
+        misses[1] += fabs(second);
+        misses[2] += fabs(second - m->change[1][i]);
+        m->change[0][i] = first;
+        m->change[1][i] = second;
+    }
+    m->order = misses[1] < 0.3 * misses[0] ? 1 + (misses[2] < misses[1]) : 0;
+    return 1;
 }
 
 static void start_from_guess(const System *s, Memory *m, const double *arguments,
                              const double *constants) {
     call(s->guess, arguments, constants, m->x, 0);
     for (int i = 0; i < s->unknowns; i++) m->x[i] = bounded(s, i, m->x[i]);
-    m->has_inverse = 0;
+    m->has_inverse = m->order = 0;
 }
 
 /* Bisects on the valve, whose residual falls as it opens. This gets past the places where
    capacity hardly depends on the valve, which mislead Newton's method. */
-static int search_valve(const System *s, Memory *m, const double *prepared, double *results) {
-    double shut = s->lower[CT_VALVE], open = m->x[CT_VALVE], valve = open, r[N];
-    System pinned = *s;
-    pinned.pinned_valve = &valve;
+static int search_valve(Task *t, Memory *m) {
+    double shut = t->system->lower[CT_VALVE], open = m->x[CT_VALVE], valve = open, r[N];
     for (int halvings = 0; halvings < 40; halvings++) {
-        if (!iterate(&pinned, m, prepared, results, 50)) return 0;
+        t->pinned_valve = &valve;
+        const int is_solved = iterate(t, m, 50);
+        t->pinned_valve = NULL;
+        if (!is_solved) return 0;
         Memory trial = *m;
         trial.has_inverse = 0;
-        if (iterate(s, &trial, prepared, results, 8)) {
+        if (iterate(t, &trial, 8)) {
             *m = trial;
             return 1;
         }
-        evaluate(s, m->x, prepared, r, results);
+        evaluate(t->system->unknowns, t, m->x, r);
         *(r[CT_VALVE] > 0 ? &shut : &open) = valve;
         valve = (shut + open) / 2;
     }
     return 0;
 }
 
-static int walk_from_anchor(const System *s, Memory *m, const double *arguments,
-                            const double *constants, double *results) {
-    double anchor[MOST_ARGUMENTS], between[MOST_ARGUMENTS], prepared[MOST_PREPARED];
-    double done = 0, stride = 0.25;
+static int walk_from_anchor(Task *t, Memory *m, const double *arguments, const double *constants) {
+    const System *s = t->system;
+    double anchor[MOST_ARGUMENTS], between[MOST_ARGUMENTS], done = 0, stride = 0.25;
     call(s->anchor, constants, 0, anchor, 0);
-    call(s->prepare, anchor, constants, prepared, 0);
+    call(s->prepare, anchor, constants, t->prepared, 0);
     start_from_guess(s, m, anchor, constants);
-    if (!iterate(s, m, prepared, results, 100)) return 0;
+    if (!iterate(t, m, 100)) return 0;
     for (int attempts = 0; done < 1; attempts++) {
         const double next = done + stride < 1 ? done + stride : 1;
         Memory trial = *m;
         if (attempts == 200 || stride < 1e-9) return 0;
         for (int i = 0; i < s->arguments; i++)
             between[i] = (1 - next) * anchor[i] + next * arguments[i];
-        call(s->prepare, between, constants, prepared, 0);
-        if (iterate(s, &trial, prepared, results, 25)) {
+        call(s->prepare, between, constants, t->prepared, 0);
+        if (iterate(t, &trial, 25)) {
             *m = trial;
             done = next;
             stride *= 2;
@@ -187,19 +231,25 @@ static int walk_from_anchor(const System *s, Memory *m, const double *arguments,
 }
 
 int ct_solve(const System *s, Memory *m, const double *arguments, const double *constants,
-             double *results, int persistent) {
-    double prepared[MOST_PREPARED], sum = 0;
-    call(s->prepare, arguments, constants, prepared, 0);
-    if (prepared[0] == 0) { /* the machine is idle, whatever the unknowns */
-        double r[N];
-        evaluate(s, m->x, prepared, r, results);
-    } else if (!(prepared[0] == 1 && m->has_x && iterate(s, m, prepared, results, 20))) {
+             double tolerance, double *results, int persistent) {
+    Task task;
+    double sum = 0, r[N];
+    task.system = s;
+    task.tolerance = tolerance;
+    task.results = results;
+    task.pinned_valve = NULL;
+    call(s->prepare, arguments, constants, task.prepared, 0);
+    if ((m->is_idle = task.prepared[0] == 0)) { /* the machine is idle, whatever the unknowns */
+        evaluate(s->unknowns, &task, m->x, r);
+    } else if (!(task.prepared[0] == 1 && m->has_x && iterate_onwards(&task, m))) {
         start_from_guess(s, m, arguments, constants);
-        m->has_x = iterate(s, m, prepared, results, 40);
+        m->has_x = iterate(&task, m, 44);
         if (!m->has_x && persistent) {
             start_from_guess(s, m, arguments, constants);
-            m->has_x = search_valve(s, m, prepared, results) ||
-                       walk_from_anchor(s, m, arguments, constants, results);
+            task.tolerance = tolerance > ACCEPTABLE ? tolerance : ACCEPTABLE;
+            m->has_x = search_valve(&task, m) || walk_from_anchor(&task, m, arguments, constants);
+            task.tolerance = tolerance;
+            m->has_x = m->has_x && iterate(&task, m, 8);
         }
         if (!m->has_x) return 0;
     }

@@ -6,22 +6,25 @@
 
 typedef struct {
     int unknowns, arguments, results;
-    double tolerance; /* K */
     const double *lower, *upper, *step;
     Generated *prepare, *equations, *guess, *anchor;
-    const double *pinned_valve; /* NULL, except while the solver searches for the valve */
 } System;
 
 /* What one solve leaves behind to speed up the next. All zeros is a cold start. */
 typedef struct {
     double x[CT_MOST_UNKNOWNS];
     double inverse[CT_MOST_UNKNOWNS][CT_MOST_UNKNOWNS];
-    int has_x, has_inverse;
+    double change[2][CT_MOST_UNKNOWNS]; /* the first and second difference from solve to solve */
+    int has_x, has_inverse, is_idle;
+    int order; /* how many of those differences would have foretold the last solution best */
 } Memory;
 
-/* Returns 1 with finite results, or 0 if the equations did not converge. Unless it is
-   persistent, it gives up once the guess has failed. */
-int ct_solve(const System *system, Memory *memory, const double *arguments,
-             const double *constants, double *results, int persistent);
+/* Returns 1 with finite results, or 0 if the residuals did not come within the tolerance, in K.
+   Unless it is persistent, it gives up once the guess has failed. */
+CT_PRIVATE int ct_solve(const System *system, Memory *memory, const double *arguments,
+                        const double *constants, double tolerance, double *results, int persistent);
+
+/* Turns the rows [A | B] into [I | inverse(A) B]. Returns 0 if A, which is n by n, is singular. */
+CT_PRIVATE int ct_eliminate(int n, int columns, double rows[][2 * CT_MOST_UNKNOWNS]);
 
 #endif

@@ -6,8 +6,14 @@
 void ct_nominal_inputs(const Chiller *c, double *inputs) {
     double anchor[STEADY_ARGUMENTS], *out = anchor;
     const double *in = c->constants;
-    ct_steady_anchor(&in, &out, 0, 0, 0);
+    ct_steady_anchor(&in, &out);
     memcpy(inputs, anchor, sizeof c->inputs);
+}
+
+/* A set point may be as low as it likes: that is one way to say "none". */
+int ct_is_sound(int input, double value) {
+    if (isnan(value) || value > ct_input_upper[input]) return 0;
+    return input == IN_T_CHILLED_SET || (value >= ct_input_lower[input] && isfinite(value));
 }
 
 /* Fills in the inputs and the "allowed" that follows them. A bad input switches the chiller off. */
@@ -16,11 +22,8 @@ int ct_checked_inputs(const Chiller *c, double *arguments) {
     for (int i = 0; i < CT_INPUTS; i++) {
         const double value = c->inputs[i];
         arguments[i] = value;
-        if (value >= ct_input_lower[i] && value <= ct_input_upper[i] && isfinite(value)) continue;
-        if (i == IN_T_CHILLED_SET && value < ct_input_lower[i]) { /* any way to say "none" */
-            arguments[i] = ct_input_lower[i];
-            continue;
-        }
+        if (i == IN_T_CHILLED_SET && value < ct_input_lower[i]) arguments[i] = ct_input_lower[i];
+        if (ct_is_sound(i, value)) continue;
         double nominal[CT_INPUTS];
         ct_nominal_inputs(c, nominal);
         arguments[i] = ct_input_lower[i] == 0 ? 0 : nominal[i]; /* a bad flow is no flow */
@@ -31,12 +34,12 @@ int ct_checked_inputs(const Chiller *c, double *arguments) {
 }
 
 int ct_solve_or_idle(const System *system, Memory *memory, double *arguments,
-                     const double *constants, double *results) {
-    if (ct_solve(system, memory, arguments, constants, results, 1)) return 0;
+                     const double *constants, double tolerance, double *results) {
+    if (ct_solve(system, memory, arguments, constants, tolerance, results, 1)) return 0;
     const double allowed = arguments[CT_INPUTS];
     arguments[CT_INPUTS] = 0;
     memset(memory, 0, sizeof *memory);
-    ct_solve(system, memory, arguments, constants, results, 1);
+    ct_solve(system, memory, arguments, constants, tolerance, results, 1);
     arguments[CT_INPUTS] = allowed;
     return CT_FAILED;
 }
@@ -47,7 +50,7 @@ void ct_publish(Chiller *c, const double *full_load) {
     double inputs[STEADY_ARGUMENTS], *out = c->outputs;
     int flags = c->flags | ct_checked_inputs(c, inputs);
     const double *in[] = {inputs, full_load ? full_load : unknown, c->now, c->means, c->constants};
-    ct_report(in, &out, 0, 0, 0);
+    ct_report(in, &out);
     for (int i = 0; i < CT_OUTPUTS; i++) {
         if (isfinite(out[i])) continue; /* only absurd parameters get past this */
         out[i] = 0;

@@ -10,28 +10,35 @@ enum { CT_STALE, CT_PRESENT, CT_AVAILABLE };
 #define CT_NEEDED_FOR(output) \
     ((output) == OUT_Q_AVAILABLE || (output) == OUT_COP_AVAILABLE ? CT_AVAILABLE : CT_PRESENT)
 
+/* Fine enough for finite differences with a step of 1e-8. */
+#define CT_FINEST 1e-10
+
 /* It holds no pointer, so a copy of its bytes is a saved state. */
 typedef struct {
     double constants[CT_CONSTANTS]; /* the parameters come first */
     double start[CT_STARTS];
     double inputs[CT_INPUTS];
     double outputs[CT_OUTPUTS];
+    double tolerance; /* K of residual, for what a host sees */
     int up_to_date; /* clear it after changing constants, start or inputs */
     int flags;      /* the runtime's own part of the status */
     Memory present, full_load, held_open;
     double means[CT_FLOWS];
 #if CT_DYNAMIC
     double now[STAGE_RESULTS], nodes[3], next_step;
-    int started, running, step_failed;
+    Memory shown;      /* its own, since reading outputs must not change the run */
+    int started, stepped, running, step_failed;
+    int has_events;    /* it switches only when the host lets it, as in Model Exchange */
 #else
     double now[STEADY_RESULTS];
 #endif
 } Chiller;
 
-void ct_nominal_inputs(const Chiller *chiller, double *inputs);
-int ct_checked_inputs(const Chiller *chiller, double *arguments);
-int ct_solve_or_idle(const System *system, Memory *memory, double *arguments,
-                     const double *constants, double *results);
-void ct_publish(Chiller *chiller, const double *full_load);
+CT_PRIVATE void ct_nominal_inputs(const Chiller *chiller, double *inputs);
+CT_PRIVATE int ct_is_sound(int input, double value);
+CT_PRIVATE int ct_checked_inputs(const Chiller *chiller, double *arguments);
+CT_PRIVATE int ct_solve_or_idle(const System *system, Memory *memory, double *arguments,
+                                const double *constants, double tolerance, double *results);
+CT_PRIVATE void ct_publish(Chiller *chiller, const double *full_load);
 
 #endif
