@@ -1,7 +1,7 @@
 """Writes ``modelDescription.xml`` for each FMI version."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import isfinite
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -99,7 +99,7 @@ def _structure(blueprint: Blueprint, numbers: Mapping[str, int]) -> dict[str, di
         for name in (*named["output"], *named["local"])
         if name != INDICATOR.name
     }
-    groups = {
+    groups: dict[str, Mapping[str, Iterable[str]]] = {
         "Output": {name: direct[name] for name in named["output"]},
         "ContinuousStateDerivative": {name: direct[name] for name in derivatives},
         "InitialUnknown": initial,

@@ -28,7 +28,7 @@ def runtime_file(name: str) -> str:
 
 def declarations(source: str) -> str:
     """Of the functions and tables that a generated source defines."""
-    functions = re.findall(r"^void (ct_\w+)", source, re.MULTILINE)
+    functions = re.findall(r"^void (ct_\w+)\(const double \*const", source, re.MULTILINE)
     tables = re.findall(r"^const double (ct_\w+)", source, re.MULTILINE)
     lines = [f"CT_PRIVATE Generated {name};" for name in functions]
     return "\n".join(lines + [f"CT_PRIVATE extern const double {name}[];" for name in tables])

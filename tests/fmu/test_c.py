@@ -56,7 +56,7 @@ def test_hand_written_c_compiles_with_warnings_as_errors(exported, tmp_path):
     unchecked = {
         file.name for folder in folders for file in folder.iterdir() if file.suffix == ".c"
     }
-    strict = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-target", compiler.this_target().triple]
+    strict = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-I.", "-target", compiler.this_target().triple]
 
     def check(name, *arguments):
         unused = ["-Wno-unused-parameter"] if re.fullmatch(r"fmi\d\.c", name) else []
@@ -66,6 +66,8 @@ def test_hand_written_c_compiles_with_warnings_as_errors(exported, tmp_path):
     for name in sorted(unchecked):
         if name.startswith("fmi"):
             check(name, "steady", int(name[3]))
+        elif name == "library.c":
+            check(str(folders[1] / name), "dynamic")
         else:
             check(name, "steady")
             check(name, "dynamic")
@@ -141,7 +143,7 @@ def test_all_platforms_get_a_binary_that_needs_only_the_system(exported, fmi):
     assert {"linux64", "win64", "darwin64"} <= set(fmpy.supported_platforms(str(folder)))
     imported = set(re.findall(rb"[\w-]+\.dll", library_in(folder, ".dll").read_bytes().lower()))
     assert {name for name in imported if not name.startswith(b"api-ms-win-crt-")} <= {
-        b"kernel32.dll",
+        b"ucrtbase.dll",
         b"chiller.dll",
     }
 
