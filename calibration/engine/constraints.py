@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+_SHORTEST_STEP = 1e-9  # of a variable's value: a shorter difference drowns in rounding
 
 
 class Constraints(Protocol):
@@ -66,18 +67,30 @@ class SymbolicConstraints:
 
 @dataclass(frozen=True)
 class NumericConstraints:
-    """Any Python function of one period's variables, differentiated by central differences."""
+    """Any Python function of one period's variables, differentiated by central differences.
+
+    Where it raises, its ``count`` residuals are NaN, so that the solver tries another point.
+    """
 
     function: Callable[[Array], Sequence[float]]
+    count: int
     steps: Array
 
+    def _at(self, row: Array) -> Array:
+        try:
+            return np.array(self.function(row), dtype=float)
+        except Exception:  # a property library may raise anything outside its range
+            return np.full(self.count, np.nan)
+
     def values(self, x: Array, shared: Array) -> Array:
-        return np.array([self.function(row) for row in x], dtype=float)
+        return np.array([self._at(row) for row in x])
 
     def linearised(self, x: Array, shared: Array) -> tuple[Array, Array, Array]:
-        columns = [
-            (self.values(x + step, shared) - self.values(x - step, shared)) / (2 * step.sum())
-            for step in np.diag(self.steps)
-        ]
-        g = self.values(x, shared)
+        g, columns = self.values(x, shared), []
+        for step in np.diag(np.maximum(self.steps, _SHORTEST_STEP * np.abs(x).max(axis=0))):
+            above, below = self.values(x + step, shared), self.values(x - step, shared)
+            g = np.where(np.isfinite(g), g, (above + below) / 2)
+            one_sided = np.where(np.isfinite(above), above - g, g - below)
+            rise = np.where(np.isfinite(above + below), (above - below) / 2, one_sided)
+            columns.append(rise / step.sum())
         return g, np.stack(columns, axis=-1), np.zeros((*g.shape, len(shared)))

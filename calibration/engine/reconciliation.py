@@ -16,11 +16,13 @@ from calibration.engine.constraints import (
     SymbolicConstraints,
 )
 from calibration.engine.estimators import LEAST_SQUARES, solve_robustly
+from calibration.engine.scaling import first_scales, scales_at
 from calibration.engine.solver import Problem, Solution
 from chiller_models.algebra import symbols
 from chiller_models.errors import InputError, suggestion
 
 _RANK_TOLERANCE = 1e-7
+_MOST_RESCALINGS = 8
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,9 @@ def reconcile(
 
     ``measurements`` maps names to (value, standard deviation), and ``unknowns`` to starting
     values. ``constraints`` takes all variables by name and returns residuals that must be zero.
-    It gets floats, and may call anything. With ``symbolic`` it gets CasADi symbols instead, and
-    its derivatives are exact. ``estimator`` is least-squares, fair, cauchy or welsch.
+    It gets floats, and may call anything; a point other than the start at which it raises is
+    avoided. With ``symbolic`` it gets CasADi symbols instead, and its derivatives are exact.
+    ``estimator`` is least-squares, fair, cauchy or welsch.
     """
     unknowns = unknowns or {}
     if both := set(measurements) & set(unknowns):
@@ -80,25 +83,32 @@ def reconcile(
     names, count = [*measurements, *unknowns], len(measurements)
     start = np.array([[*(value for value, _ in measurements.values()), *unknowns.values()]], float)
     sigmas = np.array([sigma for _, sigma in measurements.values()], float)
-    scales = np.concatenate([sigmas, [0.01 * abs(value) or 0.01 for value in unknowns.values()]])
+    scales = first_scales(start, sigmas)
     for name, value, scale in zip(names, start[0], scales, strict=True):
         if not (np.isfinite(value) and np.isfinite(scale) and scale > 0):
             raise InputError(f"{name} needs a finite value, and a standard deviation above zero.")
     weights = np.zeros((1, len(names), len(names)))
     weights[0, :count, :count] = _inverse_covariance(list(measurements), sigmas, correlations or {})
 
-    system = _constraints(constraints, names, scales, symbolic)
+    system_for = _constraints(constraints, names, start[0], symbolic)
     none, unlimited = np.zeros(0), np.full(len(names), np.inf)
-    if not all(np.isfinite(part).all() for part in system.linearised(start, none)):
+    if not all(np.isfinite(part).all() for part in system_for(scales).linearised(start, none)):
         raise InputError("A constraint is not finite at the start. Check the starting values.")
-    problem = Problem(system, start, weights, scales, unlimited, none, np.zeros((0, 0)), none)
-    solution = solve_robustly(problem, start, none, estimator, tolerance=1e-12)
-    if not solution.converged:
-        raise InputError(
-            "The constraints could not be met. Check that they do not contradict one another, "
-            "and give the unknowns better starting values."
-        )
-    return _report(solution, problem, names, sigmas)
+    # The unknowns' scales must suit the answer, which a poor start says nothing about.
+    x, scales = start, scales_at(system_for, start, sigmas)
+    for _ in range(_MOST_RESCALINGS):
+        system = system_for(scales)
+        problem = Problem(system, start, weights, scales, unlimited, none, np.zeros((0, 0)), none)
+        solution = solve_robustly(problem, x, none, estimator, tolerance=1e-12)
+        if not np.isfinite(x := solution.x).all():
+            break
+        used, scales = scales, scales_at(system_for, x, sigmas)
+        if solution.converged and np.abs(np.log10(scales / used)).max() < 1:
+            return _report(solution, problem, names, sigmas)
+    raise InputError(
+        "The constraints could not be met. Check that they do not contradict one another, "
+        "and give the unknowns better starting values."
+    )
 
 
 def _inverse_covariance(
@@ -119,15 +129,20 @@ def _inverse_covariance(
 def _constraints(
     function: Callable[[Mapping[str, Any]], Sequence[Any]],
     names: list[str],
-    scales: Array,
+    start: Array,
     symbolic: bool,
-) -> Constraints:
+) -> Callable[[Array], Constraints]:
+    """The constraints for any scales of the variables."""
     if symbolic:
         column, named = symbols(names)
-        return SymbolicConstraints(column, ca.vertcat(*function(named)))
-    return NumericConstraints(
-        lambda row: function(dict(zip(names, row.tolist(), strict=True))), 1e-3 * scales
-    )
+        exact = SymbolicConstraints(column, ca.vertcat(*function(named)))
+        return lambda scales: exact
+
+    def of_row(row: Array) -> Sequence[float]:
+        return function(dict(zip(names, row.tolist(), strict=True)))
+
+    count = len(of_row(start))  # an error here is a mistake in the function, and is not hidden
+    return lambda scales: NumericConstraints(of_row, count, 1e-3 * scales)
 
 
 def _report(

@@ -1,3 +1,4 @@
+import itertools
 import math
 import runpy
 
@@ -155,3 +156,52 @@ def test_the_orc_example_closes_its_balances_and_finds_dumonts_oil_fraction_from
     oil = density_alone.variables.loc["oil_fraction"]
     assert oil["estimate"] == pytest.approx(0.062, abs=0.011)
     assert result.variables.loc["oil_fraction", "estimate_sigma"] < oil["estimate_sigma"]
+
+
+WATER = {"m": (10.0, 0.1), "a": (80.0, 0.1), "b": (60.0, 0.1)}
+
+
+def heat_rate(x):
+    return [x["q"] - 4190 * x["m"] * (x["a"] - x["b"])]
+
+
+def assert_heat_rate(result):
+    """By hand: 4190 * hypot(20 * 0.1, 10 * 0.1, 10 * 0.1) = 10,263."""
+    found = result.variables.loc["q", ["estimate", "estimate_sigma"]].tolist()
+    assert found == pytest.approx([838_000, 419 * 600**0.5], rel=1e-5)
+
+
+@pytest.mark.parametrize("symbolic", [False, True])
+@pytest.mark.parametrize("start", [0, 1, -1, 1e-300, 1e-15, 1e-6, 10, 100, 838e3, -1e9, 1e13, 1e20])
+def test_any_start_gives_the_unknown_and_its_sigma(start, symbolic):
+    assert_heat_rate(reconcile(WATER, heat_rate, {"q": start}, symbolic=symbolic))
+
+
+@given(st.floats(-1e12, 1e12), st.floats(-1e12, 1e12))
+def test_an_unknown_that_only_another_unknown_reaches(first, second):
+    def chained(x):
+        return [x["megawatts"] - x["q"] / 1e6, *heat_rate(x)]
+
+    result = reconcile(WATER, chained, {"megawatts": first, "q": second})
+    assert_heat_rate(result)
+    assert result.variables.loc["megawatts", "estimate_sigma"] == pytest.approx(0.010263, rel=1e-4)
+
+
+@pytest.mark.parametrize("failing", range(2, 60))
+def test_one_point_at_which_the_function_raises_does_not_end_the_solve(failing):
+    calls = itertools.count(1)
+
+    def fragile(x):
+        if next(calls) == failing:
+            raise ValueError("out of range")
+        return heat_rate(x)
+
+    assert_heat_rate(reconcile(WATER, fragile, {"q": 1.0}))
+
+
+def test_a_step_out_of_the_functions_domain_is_shortened_and_a_mistake_in_it_shows():
+    result = reconcile({"y": (0.0, 0.1)}, lambda x: [math.log(x["u"]) - x["y"]], {"u": 50.0})
+    found = result.variables.loc["u", ["estimate", "estimate_sigma"]].tolist()
+    assert found == pytest.approx([1.0, 0.1], rel=1e-5)
+    with pytest.raises(KeyError, match="q"):
+        reconcile(WATER, heat_rate)
