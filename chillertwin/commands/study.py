@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
@@ -18,10 +19,12 @@ from chillertwin.reports import study as report
 from chillertwin.reports.page import in_short, render
 from chillertwin.tables.writing import to_csv
 from cosim.trigeneration.accounts import MONEY
+from cosim.trigeneration.finance import cash_flow
 from cosim.trigeneration.scenario import UNITS
 from cosim.trigeneration.sweep import Task, sweep
 
 _PARTIAL = "scenarios.partial.csv"
+_SAME_SHARE = 1e-4  # of the heating and cooling loads
 
 
 @dataclass(frozen=True)
@@ -102,11 +105,31 @@ class _Sweep:
             for number, (chosen, key) in enumerate(self._grid, 1)
             if self._rows.get(key)
         ]
-        columns = ["scenario", "rank", *self.swept(), *UNITS, "series", "error"]
+        columns = ["scenario", "rank", *self.swept(), *UNITS, "series", "error", "loads_met"]
         table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(UNITS, float))
-        measure = self._file.run.rank_by
-        ranks = table[measure].rank(method="first", ascending=measure == "payback")
-        return table.assign(rank=ranks.astype("Int64"))
+        ran = table.dropna(subset="unmet_share")
+        return table.assign(
+            rank=_ranks(ran, self._file.run.rank_by),
+            loads_met=(ran["unmet_share"] == 0).astype("boolean"),
+        )
+
+
+def _ranks(table: pd.DataFrame, measure: str) -> pd.Series:
+    """Load comes before cost. Only scenarios that leave as much unmet are ranked by ``measure``."""
+    unmet = np.ceil(table["unmet_share"] / _SAME_SHARE)
+    order = table.assign(unmet=unmet).sort_values(
+        ["unmet", measure, "scenario"], ascending=[True, measure == "payback", True]
+    )
+    return pd.Series(range(1, len(order) + 1), order.index, "Int64")
+
+
+def _cash_flows(file: StudyFile, table: pd.DataFrame) -> pd.DataFrame:
+    flows = {
+        row["scenario"]: cash_flow(row, settings.economics())
+        for (_, settings), row in zip(file, table.to_dict("records"), strict=True)
+        if pd.notna(row["rank"])
+    }
+    return pd.concat(flows, names=["scenario"]).reset_index(level=0)
 
 
 def study(
@@ -117,8 +140,8 @@ def study(
     scheduler: str | None = None,
     fresh: bool = False,
 ) -> Studied:
-    """Runs each scenario of ``study.toml``, and writes ``scenarios.csv``, the time series and
-    ``report.html`` to ``output``.
+    """Runs each scenario of ``study.toml``, and writes ``scenarios.csv``, ``cash_flows.csv``, the
+    time series and ``report.html`` to ``output``.
 
     Scenarios that are finished there are not run again, unless ``fresh``. ``workers`` and the
     address of a Dask ``scheduler`` override the file's.
@@ -153,8 +176,10 @@ def study(
         findings = report.findings(subject)
         title = f"Study: {file.name or file.path.stem}"
         page = render(title, report.subtitle(subject), findings, report.sections(subject))
+    flows = _cash_flows(file, table)
     files: dict[str, bytes | str] = {
         "scenarios.csv": to_csv(table, units),
+        "cash_flows.csv": to_csv(flows, dict.fromkeys(flows.columns[2:], file.currency)),
         "best.csv": series_csv(series),
         "report.html": page,
     }

@@ -12,15 +12,17 @@ from chiller_models.findings import Finding, Severity
 from chillertwin.reports import study_charts
 from chillertwin.reports.page import Picture, Section, Table, number
 from chillertwin.settings.study_toml import StudySettings
-from cosim.trigeneration.accounts import HOURS_A_YEAR, MONEY, RESULT_UNITS
+from cosim.trigeneration.accounts import HOURS_A_YEAR, MONEY, NEGLIGIBLE, RESULT_UNITS
+from cosim.trigeneration.conditions import step_of
+from cosim.trigeneration.finance import cash_flow
 from cosim.trigeneration.scenario import Scenario
 from cosim.trigeneration.series import BALANCES
 
 _MOST_CHARTED, _MOST_LISTED = 20, 200
 _WORST_IMBALANCE = 1e-3
 _HEADLINES = (
-    *("net_present_value", "payback", "primary_energy_saved", "co2_saved", "seasonal_cop"),
-    *("heat_dumped", "hours_outside_calibration"),
+    *("net_present_value", "payback", "internal_rate_of_return", "primary_energy_saved"),
+    *("co2_saved", "seasonal_cop", "heat_dumped", "hours_outside_calibration"),
 )
 
 
@@ -49,8 +51,13 @@ class Subject:
         return self.table[self.table["rank"].isna()]
 
     @property
+    def step(self) -> float:
+        """In s. It may be shorter than the settings ask."""
+        return step_of(self.scenario.conditions)
+
+    @property
     def hours(self) -> float:
-        return len(self.series) * self.settings.step / 3600
+        return len(self.series) * self.step / 3600
 
     def label(self, name: str) -> str:
         unit = RESULT_UNITS[name].replace(MONEY, self.settings.currency)
@@ -72,7 +79,7 @@ def subtitle(subject: Subject) -> str:
     first, last = subject.series.index[[0, -1]]
     return (
         f"Simulated from {first:%Y-%m-%d} to {last:%Y-%m-%d} in steps of "
-        f"{subject.settings.step / 60:g} min, with the chiller {subject.scenario.chiller.name}. "
+        f"{subject.step / 60:g} min, with the chiller {subject.scenario.chiller.name}. "
         f"Loads: {subject.settings.loads.source or 'origin not stated'}. Weather: {subject.place}."
     )
 
@@ -84,12 +91,17 @@ def _of_best(subject: Subject) -> list[Finding]:
     pays = "It never pays back"
     if isfinite(best["payback"]):
         pays = f"It pays back in {_banded(best, 'payback', 'years')}"
+    returns = ""
+    if isfinite(rate := best["internal_rate_of_return"]):
+        years, life = best["discounted_payback"], subject.scenario.economics.years
+        when = f"in {number(years)} years" if isfinite(years) else f"in none of its {life} years"
+        returns = f" It returns {100 * rate:.1f} % a year, and pays back {when} if discounted."
     lines = [
         Finding(
             "money saved",
             f"Against separate production it saves {_banded(best, 'cost_saved', money)} a year, "
             f"for an investment of {number(best['investment'])}. {pays}, and its net present value "
-            f"is {_banded(best, 'net_present_value', money)}.",
+            f"is {_banded(best, 'net_present_value', money)}.{returns}",
         ),
         Finding(
             "energy saved",
@@ -104,7 +116,10 @@ def _of_best(subject: Subject) -> list[Finding]:
             *lines,
         ]
     lead = f"Of {len(ranked)} simulated scenarios, number {best['scenario']} has the best"
-    lines.insert(0, Finding("ranking", f"{lead} {_in_words(measure)}: {chosen}."))
+    among = "" if ranked["loads_met"].all() else " of those that meet the loads"
+    if not best["loads_met"]:
+        among = " of those that leave the least load unmet"
+    lines.insert(0, Finding("ranking", f"{lead} {_in_words(measure)}{among}: {chosen}."))
     if ranked["net_present_value"].max() < 0:
         lines.append(
             Finding("no gain", "No scenario has a positive net present value at these prices.")
@@ -205,7 +220,7 @@ def _warnings(subject: Subject) -> list[Finding]:
             )
         )
     for load in ("heating", "cooling"):
-        if best[f"{load}_unmet"] > 1e-3:
+        if best[f"{load}_unmet"] > NEGLIGIBLE / 2 and not best["loads_met"]:
             lines.append(
                 Finding(
                     "unmet load",
@@ -213,6 +228,26 @@ def _warnings(subject: Subject) -> list[Finding]:
                     severity=Severity.WARNING,
                 )
             )
+    if len(ranked) > 1 and len(short := ranked[ranked["unmet_share"] > 0]):
+        lines.append(
+            Finding(
+                "unmet load",
+                f"{len(short)} scenario(s), such as number {short['scenario'].iloc[0]}, leave some "
+                "load unmet. They rank after those that leave less, whatever they save.",
+                severity=Severity.WARNING if len(short) == len(ranked) else Severity.NOTE,
+            )
+        )
+    if len(late := ranked[ranked["plans_failed"] > 0]):
+        lines.append(
+            Finding(
+                "no plan",
+                f"In {len(late)} scenario(s), such as number {late['scenario'].iloc[0]}, up to "
+                f"{late['plans_failed'].max():,.0f} plan(s) were not found in time. The price rule "
+                "ran those hours.",
+                "Raise time_limit, or shorten horizon, under [control].",
+                Severity.WARNING,
+            )
+        )
     imbalance = ranked[[f"{name}_imbalance" for name in BALANCES]].max(axis=1)
     doubtful = ranked[(ranked["hours_unsolved"] > 1) | (imbalance > _WORST_IMBALANCE)]
     if len(doubtful):
@@ -234,6 +269,7 @@ def _warnings(subject: Subject) -> list[Finding]:
                 severity=Severity.WARNING,
             )
         )
+    lines += [note for note in subject.notes if note.severity != Severity.NOTE]
     if subject.notes:
         lines.append(
             Finding(
@@ -244,8 +280,21 @@ def _warnings(subject: Subject) -> list[Finding]:
     return lines
 
 
+def _of_plan(subject: Subject) -> list[Finding]:
+    best = subject.best
+    if isnan(best["plan_gap"]):
+        return []
+    text = (
+        f"The plans expected a running cost of {number(best['running_cost_planned'])} "
+        f"{subject.settings.currency} a year. With the FMU it came to "
+        f"{number(best['running_cost'])}, a gap of {100 * best['plan_gap']:+.2f} %. They foresaw "
+        "loads and prices exactly, which no real plant can."
+    )
+    return [Finding("plan and outcome", text, figures={"plan_gap": best["plan_gap"]})]
+
+
 def findings(subject: Subject) -> list[Finding]:
-    return [*_of_best(subject), *_of_chiller(subject), *_warnings(subject)]
+    return [*_of_best(subject), *_of_plan(subject), *_of_chiller(subject), *_warnings(subject)]
 
 
 def _choices(subject: Subject, rows: pd.DataFrame) -> pd.DataFrame:
@@ -256,6 +305,9 @@ def _choices(subject: Subject, rows: pd.DataFrame) -> pd.DataFrame:
 def _scenarios(subject: Subject) -> list[str | Picture | Table]:
     listed = subject.ranked.head(_MOST_LISTED)
     results = listed[list(_HEADLINES)].rename(columns=subject.label)
+    if not subject.ranked["loads_met"].all():
+        unmet = listed["heating_unmet"] + listed["cooling_unmet"]
+        results.insert(0, "Unmet load, MWh/a", unmet.where(listed["unmet_share"] > 0, 0.0))
     caption = f"The best {len(listed)} of {len(subject.ranked)}. scenarios.csv has all results."
     blocks: list[str | Picture | Table] = [
         Table(_choices(subject, listed).join(results).replace(inf, "never"), caption),
@@ -275,6 +327,13 @@ def _results(subject: Subject) -> Table:
         for name in RESULT_UNITS
     ]
     return Table(pd.DataFrame(rows), "A year of the best scenario. Low and high bound its band.")
+
+
+def _cash_flow(subject: Subject) -> list[Table]:
+    flows = cash_flow(subject.best, subject.scenario.economics).round().astype(int)
+    shown = flows.loc[:, flows.any()].rename(columns=lambda name: _in_words(name).capitalize())
+    caption = f"Against separate production, in {subject.settings.currency}, before tax."
+    return [Table(shown, caption)]
 
 
 def _assumptions(subject: Subject) -> list[Table]:
@@ -300,6 +359,7 @@ def sections(subject: Subject) -> list[Section]:
     series, origin = subject.series, subject.scenario.chiller.provenance.values()
     return [
         Section("Ranked scenarios", _scenarios(subject)),
+        Section("Cash flow of the best", _cash_flow(subject)),
         Section("Energy flows of the best", [study_charts.sankey(series)]),
         Section("Monthly balances", study_charts.monthly(series)),
         Section("A sample week", [study_charts.sample_week(series)]),

@@ -16,6 +16,7 @@ _LOOKS = {
     "heat_engine": ("Engine", HOT),
     "heat_solar": ("Solar", _POWER),
     "heat_boiler": ("Boiler", _FUEL),
+    "heat_supplied": ("Waste or district", "#b56fa8"),
     "heating_unmet": ("Unmet", _BLACK),
     "heating": ("Heating", "#e8a196"),
     "q_generator": ("To absorption", CHILLED),
@@ -38,8 +39,8 @@ _LOOKS = {
     "power_export": ("Export", _FUEL),
 }
 _SANKEY_COLUMNS = (
-    ("Grid", "Fuel", "Sun"),
-    ("_grid", "Engine", "Boiler", "_sun"),
+    ("Grid", "Fuel", "Sun", "Waste or district heat"),
+    ("_grid", "Engine", "Boiler", "_sun", "_supply"),
     ("Electricity", "Conversion loss", "Heat"),
     ("Export", "Site power", "Pumps and fans", "Electric chiller", "Absorption", "Heating",
      "Dumped or lost"),
@@ -98,6 +99,8 @@ def sankey(series: pd.DataFrame) -> Picture:
         Flow("Fuel", "Boiler", e.fuel_boiler, _FUEL),
         Flow("Sun", "_sun", e.heat_solar, HOT),
         Flow("_sun", "Heat", e.heat_solar, HOT),
+        Flow("Waste or district heat", "_supply", e.heat_supplied, HOT),
+        Flow("_supply", "Heat", e.heat_supplied, HOT),
         Flow("Engine", "Electricity", e.power_engine, _POWER),
         Flow("Engine", "Heat", e.heat_engine, HOT),
         Flow("Engine", "Conversion loss", engine_loss, GREY),
@@ -166,7 +169,11 @@ def ranking(ranked: pd.DataFrame, currency: str) -> Picture:
             claimed = ranked[f"{name}_constant_cop"] / size
             axis.plot(claimed, places, "D", color=HOT, markersize=4)
             axis.set(xlabel=label)
-        axes[0].set_yticks(places, [f"Scenario {n}" for n in ranked["scenario"]])
+        marks = np.where(ranked["unmet_share"] > 0, ", load unmet", "")
+        axes[0].set_yticks(
+            places,
+            [f"Scenario {n}{mark}" for n, mark in zip(ranked["scenario"], marks, strict=True)],
+        )
         axes[0].invert_yaxis()
 
     caption = "Whiskers: the 95 % band from the calibration. Diamonds: what a constant COP claims."

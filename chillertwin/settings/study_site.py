@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import date, datetime, time
 from functools import partial
+from math import gcd
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from chiller_models import InputError
-from chillertwin.schema import Duration, Settings
+from chillertwin.schema import Duration, Settings, Share, amount
 from chillertwin.units import convert, split_amount
 
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -31,6 +32,24 @@ def money_per(unit: str, value: object) -> float:
 
 def per(unit: str) -> BeforeValidator:
     return BeforeValidator(partial(money_per, unit))
+
+
+def _monthly(value: object) -> float:
+    number, rest = split_amount(str(value))
+    months = {"day": 12 / 365, "d": 12 / 365, "month": 1, "year": 12, "a": 12}
+    if (span := re.sub(r"^(/|per\s)\s*", "", rest)) not in months or span == rest:
+        raise InputError(f'Write it in quotes, like "{number:g} /month", or by the day or year.')
+    return number / months[span]
+
+
+def _divides_an_hour(duration: float) -> float:
+    seconds = round(duration)
+    if seconds < 60 or abs(duration - seconds) > 1e-6 or 3600 % seconds:
+        raise InputError('It must divide an hour, and be a minute or more, like "15 min".')
+    return float(seconds)
+
+
+PartOfAnHour = Annotated[Duration, AfterValidator(_divides_an_hour)]
 
 
 def _ranges(text: str) -> list[list[str]]:
@@ -80,6 +99,11 @@ class Window(Settings):
         on_day = np.isin(clock.day_of_week, _named(_DAYS, self.days))
         return inside & on_day & np.isin(clock.month - 1, _named(_MONTHS, self.months))
 
+    @property
+    def grain(self) -> int:
+        """The longest step in s on whose edges it always begins and ends."""
+        return gcd(3600, *(round(3600 * end) for span in _hours(self.hours) for end in span))
+
 
 class Source(Settings):
     """Where a series is found. A plain text stands for ``column``."""
@@ -90,6 +114,8 @@ class Source(Settings):
     scale: float = 1.0
     stamps: Literal["start", "end"] | None = None
     """Of the interval that a row stands for."""
+    clock: Literal["local", "standard", "utc"] | None = None
+    """Of stamps that do not state their zone."""
 
 
 def _source(value: Any) -> Any:
@@ -156,7 +182,48 @@ class Price(Source):
         return given
 
 
+class Rate(Source):
+    """Either one ``value`` in W, or a series."""
+
+    value: Annotated[float, Field(ge=0)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _flat(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return {"value": amount(given, "W")}
+        if "file" not in given or "value" in given:
+            raise InputError('Write it like "500 kW", or { file = "heat.csv" }.')
+        return given
+
+
+class Outage(Window):
+    """The times of the window, from ``start`` until ``end`` begins."""
+
+    start: Day | None = None
+    end: Day | None = None
+    count: Annotated[int, Field(ge=1, strict=True)] = 1
+
+    @model_validator(mode="after")
+    def _has_times(self) -> "Outage":
+        if not self.model_fields_set - {"count"}:
+            raise InputError("It does not say when. Add start and end, or hours, days or months.")
+        if self.start and self.end and self.end <= self.start:
+            raise InputError("It ends as end begins, which is not after start. Set a later end.")
+        return self
+
+    def holds(self, clock: pd.DatetimeIndex) -> np.ndarray:
+        holds = super().holds(clock) & (clock >= (self.start or clock.min()))
+        return holds & (clock < self.end) if self.end else holds
+
+
+Charge = Annotated[float, per("kW"), Field(ge=0)]
+Ratchet = Annotated[Share, Field(ge=0, le=1)]
+
+
 class Period(Window):
+    demand_charge: Charge = 0.0
+    ratchet: Ratchet = 0.0
     import_price: Annotated[float, per("kWh")] | None = None
     export_price: Annotated[float, per("kWh")] | None = None
     fuel_price: Annotated[float, per("kWh")] | None = None
@@ -170,6 +237,16 @@ class Tariff(Settings):
     fuel_price: Price
     export_price: Price = Field(default_factory=lambda: Price.model_validate("0 /kWh"))
     import_surcharge: Annotated[float, per("kWh")] = 0.0
-    demand_charge: Annotated[float, per("kW"), Field(ge=0)] = 0.0
+    demand_charge: Charge = 0.0
+    demand_interval: PartOfAnHour = 3600.0
+    ratchet: Ratchet = 0.0
+    ratchet_months: Annotated[int, Field(ge=1, le=11, strict=True)] = 11
+    fixed_charge: Annotated[float, BeforeValidator(_monthly)] = 0.0
+    standby_charge: Charge = 0.0
     periods: dict[str, Period] = Field(default_factory=dict)
-    """Where they overlap, the later one holds."""
+    """Where they overlap, the later one's price holds. Their demand charges add up."""
+
+    @property
+    def charged_periods(self) -> dict[str, Period]:
+        """Those with a demand charge, by the column of the conditions that marks their times."""
+        return {f"during {name}": each for name, each in self.periods.items() if each.demand_charge}

@@ -3,7 +3,7 @@
 from dataclasses import fields, replace
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from chiller_models import InputError
 from chillertwin.schema import (
@@ -15,9 +15,27 @@ from chillertwin.schema import (
     TemperatureDifference,
     Unit,
 )
-from chillertwin.settings.study_site import Loads, Tariff, Window, per
+from chillertwin.settings.study_site import (
+    Loads,
+    Outage,
+    PartOfAnHour,
+    Price,
+    Rate,
+    Tariff,
+    Window,
+    per,
+)
 from chillertwin.tables.options import Reading
-from cosim.trigeneration.specification import HOUR, Economics, Plant, Rejection, Strategy
+from cosim.trigeneration.specification import (
+    HOUR,
+    Boiler,
+    DemandCharge,
+    Economics,
+    Engine,
+    Plant,
+    Rejection,
+    Strategy,
+)
 
 NOT_SWEPT = ("run", "reading.missing", "format_version", "name", "currency")
 
@@ -32,6 +50,17 @@ Coefficient = Annotated[float, Unit("W/m2/K"), Field(ge=0, le=20)]
 Angle = Annotated[float, Unit("degree")]
 Co2 = Annotated[float, Unit("kg/kWh"), Field(ge=0)]
 HotWater = Annotated[Temperature, Field(ge=25, le=250)]
+Escalation = Annotated[Share, Field(ge=-0.5, le=0.5)]
+HeatingValue = Literal["higher", "lower"]
+
+
+def _whole_hours(seconds: float) -> float:
+    if round(seconds) % HOUR or not HOUR <= round(seconds) <= 31 * 24 * HOUR:
+        raise InputError('Give whole hours, and at most 31 days, like "48 h".')
+    return float(round(seconds))
+
+
+Hours = Annotated[Duration, AfterValidator(_whole_hours)]
 
 
 class EngineSettings(Settings):
@@ -43,11 +72,45 @@ class EngineSettings(Settings):
     least_load: Efficiency | None = None
     jacket_temperature: HotWater | None = None
     exhaust_share: Efficiency | None = None
+    count: Annotated[int, Field(ge=0, le=50, strict=True)] | None = None
+    outages: dict[str, Outage] = Field(default_factory=dict)
+
+
+class FuelSettings(Settings):
+    heating_value: HeatingValue = "higher"
+    priced_at: HeatingValue | None = None
+    higher_over_lower: Annotated[Share, Field(ge=1, le=1.25)] = 1.108
+
+    def _excess(self, heating_value: HeatingValue) -> float:
+        return self.higher_over_lower if heating_value == "lower" else 1.0
+
+    @property
+    def excess(self) -> float:
+        """The higher heating value over the one that the study counts in."""
+        return self._excess(self.heating_value)
+
+    @property
+    def price_factor(self) -> float:
+        """From the tariff's price to that of a kWh as the study counts it."""
+        return self.excess / self._excess(self.priced_at or self.heating_value)
+
+
+class HeatSupplySettings(Settings):
+    available: Rate | None = None
+    price: Price | None = None
+    drives_chiller: bool | None = None
+    existing: bool | None = None
+
+    @model_validator(mode="after")
+    def _has_amount(self) -> "HeatSupplySettings":
+        if self.model_fields_set and self.available is None:
+            raise InputError('It does not say how much there is. Add available = "500 kW".')
+        return self
 
 
 class BoilerSettings(Settings):
     capacity: Capacity | None = None
-    efficiency: Efficiency | None = None
+    efficiency: Annotated[Share, Field(ge=0.01)] | None = None
     drives_chiller: bool | None = None
 
 
@@ -59,6 +122,8 @@ class SolarSettings(Settings):
     linear_loss: Coefficient | None = None
     quadratic_loss: Annotated[float, Unit("W/m2/K**2"), Field(ge=0)] | None = None
     approach: Annotated[TemperatureDifference, Field(ge=0)] | None = None
+    incidence_modifier: Annotated[Share, Field(ge=0.5, le=1)] = 1.0
+    diffuse_modifier: Annotated[Share, Field(ge=0.5, le=1.5)] | None = None
 
 
 class HotSettings(Settings):
@@ -110,6 +175,9 @@ class ControlSettings(Settings):
     strategy: Strategy | None = None
     export_limit: Capacity | None = None
     schedule: Window | None = None
+    horizon: Hours | None = None
+    replan: Hours | None = None
+    time_limit: Annotated[Duration, Field(gt=0)] | None = None
 
     @model_validator(mode="after")
     def _has_schedule(self) -> "ControlSettings":
@@ -128,6 +196,12 @@ class CostSettings(Settings):
     other: float | None = None
     engine_upkeep: Annotated[Amount, per("kWh")] | None = None
     upkeep: Fraction | None = None
+    engine_start: Amount | None = None
+    chiller_start: Amount | None = None
+    fuel_escalation: Escalation | None = None
+    electricity_escalation: Escalation | None = None
+    heat_escalation: Escalation | None = None
+    upkeep_escalation: Escalation | None = None
     discount_rate: Annotated[Share, Field(ge=0, lt=1)] | None = None
     years: Annotated[int, Field(ge=1, le=100, strict=True)] | None = None
 
@@ -137,6 +211,8 @@ class FactorSettings(Settings):
     grid_co2: Co2 | None = None
     fuel_primary: Amount | None = None
     grid_primary: Amount | None = None
+    heat_co2: Co2 | None = None
+    heat_primary: Amount | None = None
 
 
 class RunSettings(Settings):
@@ -150,10 +226,21 @@ class RunSettings(Settings):
     )
 
 
-def _with(default: Any, *tables: Settings) -> Any:
-    """The dataclass ``default`` with the values that these tables give for its fields."""
+_PER_FUEL = {
+    Engine: ("electric_efficiency", "thermal_efficiency"),
+    Boiler: ("efficiency",),
+    Economics: ("fuel_co2",),
+}
+
+
+def _with(default: Any, *tables: Settings, excess: float = 1.0) -> Any:
+    """The dataclass ``default`` with the values that these tables give for its fields.
+
+    Its own values are at the higher heating value, which is ``excess`` times the study's.
+    """
     known = {field.name for field in fields(default)}
-    given = {key: value for table in tables for key, value in table if value is not None}
+    given = {key: excess * getattr(default, key) for key in _PER_FUEL.get(type(default), ())}
+    given |= {key: value for table in tables for key, value in table if value is not None}
     return replace(default, **{key: given[key] for key in known & set(given)})
 
 
@@ -165,11 +252,13 @@ class StudySettings(Settings):
     name: str | None = None
     currency: Annotated[str, Field(min_length=1, max_length=12)] = "money"
     model: Literal["steady", "dynamic"] | None = None
-    step: Duration = 900.0
+    step: PartOfAnHour = 900.0
     t_room: Annotated[Temperature, Field(ge=0, le=50)] = Plant.t_room
     reading: Reading = Reading()
     engine: EngineSettings = EngineSettings()
     boiler: BoilerSettings = BoilerSettings()
+    fuel: FuelSettings = FuelSettings()
+    heat_supply: HeatSupplySettings = HeatSupplySettings()
     solar: SolarSettings = SolarSettings()
     hot: HotSettings = HotSettings()
     chilled: ChilledSettings = ChilledSettings()
@@ -182,19 +271,31 @@ class StudySettings(Settings):
     factors: FactorSettings = FactorSettings()
     run: RunSettings = RunSettings()
 
-    @field_validator("step")
-    @classmethod
-    def _divides_an_hour(cls, step: float) -> float:
-        seconds = round(step)
-        if seconds < 60 or abs(step - seconds) > 1e-6 or HOUR % seconds:
-            raise InputError('It must divide an hour, and be a minute or more, like "15 min".')
-        return float(seconds)
+    @model_validator(mode="after")
+    def _possible_boiler(self) -> "StudySettings":
+        if (self.boiler.efficiency or 0.0) > self.fuel.excess:
+            raise InputError(
+                f"boiler.efficiency: it is above {self.fuel.excess:.0%}, which is all that the fuel "
+                'holds. Lower it; or if it is a data sheet\'s, set heating_value = "lower" under '
+                "[fuel]."
+            )
+        return self
 
     def plant(self) -> Plant:
         plant = _with(Plant(t_room=self.t_room), self.control)
         tables = {name: table for name, table in self if isinstance(table, Settings)}
+        tables["planning"] = self.control
         parts = (field.name for field in fields(Plant) if field.name in tables)
-        return replace(plant, **{name: _with(getattr(plant, name), tables[name]) for name in parts})
+        excess = self.fuel.excess
+        return replace(
+            plant,
+            **{name: _with(getattr(plant, name), tables[name], excess=excess) for name in parts},
+        )
 
     def economics(self) -> Economics:
-        return _with(Economics(), self.costs, self.factors, self.tariff)
+        timed = tuple(
+            DemandCharge(period.demand_charge, period.ratchet, column)
+            for column, period in self.tariff.charged_periods.items()
+        )
+        terms = Economics(timed_demand_charges=timed)
+        return _with(terms, self.costs, self.factors, self.tariff, excess=self.fuel.excess)

@@ -43,6 +43,8 @@ class Record:
     """Of all columns, also those that were not wanted."""
     ends_interval: bool = False
     """Each row holds the mean over the step that ends at its stamp, as EnergyPlus writes it."""
+    clocks: tuple[Times, ...] = ()
+    """The stamps as the files have them."""
 
 
 def _time_column(seconds: np.ndarray, dated: bool) -> np.ndarray:
@@ -166,7 +168,8 @@ def read_record(
     else:
         values = _stacked(blocks)
     ends_interval = all(block.ends_interval for block in blocks)
-    return Record(values, quality, tuple(files), tuple(headers), ends_interval)
+    clocks = tuple(block.times for block in blocks if block.times)
+    return Record(values, quality, tuple(files), tuple(headers), ends_interval, clocks)
 
 
 def read_table(

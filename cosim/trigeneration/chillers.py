@@ -7,6 +7,7 @@ from math import inf, nan
 from typing import NamedTuple, Protocol
 
 from chiller_models import Chiller
+from cosim.trigeneration.drive import drive_of
 from cosim.trigeneration.layout import Layout, given
 from cosim.trigeneration.specification import Plant
 from cosim.trigeneration.stepper import Stepper, load
@@ -67,8 +68,9 @@ class FmuBank:
     ) -> None:
         nominal, chilled = chiller.nominal, chiller.fluids["chilled"]
         self._steppers, self._layout, self._t_room = steppers, layout, plant.t_room
-        self._flows = (nominal.m_hot, nominal.m_cooling, nominal.m_chilled)
-        self._idle = (*[plant.t_room] * 3, 0.0, 0.0, 0.0, layout.t_supply, plant.t_room, 0.0)
+        self._drive, self._flows = drive_of(chiller), (nominal.m_cooling, nominal.m_chilled)
+        still = (plant.t_room, plant.t_room, 0.0, 0.0, layout.t_supply, plant.t_room, 0.0)
+        self._idle = (*self._drive.idle(plant.t_room), *still)
         # W/K of the chilled flow, as a line in its temperature drop.
         flow, spread = layout.scale * nominal.m_chilled, layout.t_return - layout.t_supply
         self._rate = flow * float(chilled.heat_capacity(layout.t_supply))
@@ -81,14 +83,15 @@ class FmuBank:
         """The chilled flow is constant, so a bypass blends the inlet that makes up the request."""
         layout = self._layout
         t_in = layout.t_supply + request / (self._rate + self._rate_slope * request / self._rate)
-        inputs = (t_hot, t_cooling, t_in, *self._flows, layout.t_supply, self._t_room, 1.0)
+        others = (t_cooling, t_in, *self._flows, layout.t_supply, self._t_room, 1.0)
+        inputs = self._drive.running(t_hot) + others
         rows, status = [], 0
         for stepper in self._steppers[:units]:
             stepper.wait_until(time, self._idle)
             rows.append(stepper.attempt(inputs))
             status |= int(rows[-1][7])
         means = rows[0] if len(rows) == 1 else [sum(c) / len(c) for c in zip(*rows, strict=True)]
-        cold, heat, rejected, lost, power, available, cop, _, t_hot_out, t_out = means
+        cold, heat, rejected, lost, power, available, cop, _, t_out, t_hot_out = means
         scale = layout.scale
         return Response(
             request,

@@ -1,20 +1,28 @@
-"""Decides on each hour what runs. Machines start and stop only then, whatever the step."""
+"""The rules that decide on each hour what runs, whatever the step."""
 
+from collections.abc import Sequence
+from itertools import accumulate
 from math import ceil, inf
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from cosim.trigeneration.equipment import Equipment, Moment
+from cosim.trigeneration.equipment import Equipment, Moment, Orders, worth_of
 from cosim.trigeneration.specification import HOUR
 
 _STAGING_SLACK = 0.1  # of one chiller: less than this is left to the backup
 
 
-class Orders(NamedTuple):
-    load: float
-    """The engine's, as planned for the hour. 0: it is off."""
-    follows: Literal["heat", "electric"] | None
-    """What it modulates to within the hour. None: it holds that load."""
-    chillers: int
+class _Buying(NamedTuple):
+    """How far heat is bought for the chillers. See ``Orders``."""
+
+    worth: float = inf
+    most_cooling: float = inf
+
+
+_FREELY, _NEVER = _Buying(), _Buying(-inf)
+
+
+def _engines_for(load: float) -> int:
+    return ceil(load - 1e-9)
 
 
 class Controller:
@@ -23,41 +31,63 @@ class Controller:
     def __init__(self, equipment: Equipment, engine_upkeep: float) -> None:
         self._equipment, self._upkeep = equipment, engine_upkeep
         self._plant, self._layout = equipment.plant, equipment.layout
-        self._last = Orders(0.0, None, 0)
 
-    def decide(self, hour: Moment, lowest_electric: float) -> Orders:
-        plant = self._plant
-        wanted, load = self._cooling_wanted(hour), 0.0
-        least = plant.engine.least_load
-        if (
-            plant.engine.power
-            and lowest_electric + plant.export_limit >= least * plant.engine.power
-        ):
-            if plant.strategy == "heat":
+    def decide(self, hour: Moment, lowest_electric: float, last: Orders) -> Orders:
+        """``last`` is what ran as the hour before ended."""
+        strategy, self._last = self._plant.strategy, last
+        self._sources = self._equipment.sources(hour)
+        self._driving = [source for source in self._sources if source.drives_chiller]
+        wanted, load, buying = self._cooling_wanted(hour), 0.0, _FREELY
+        self._available = self._engines_allowed(hour, lowest_electric, wanted)
+        if strategy in ("price", "optimal"):
+            load, buying = self._for_profit(hour, wanted)
+        elif self._available:
+            if strategy == "heat":
                 load = self._for_heat(hour, wanted)
-            elif plant.strategy == "electric":
+            elif strategy == "electric":
                 load = self._for_electricity(hour, wanted)
-            elif plant.strategy == "schedule":
-                load = float(hour.scheduled >= 0.5)
             else:
-                load = self._for_profit(hour, wanted)
+                load = inf
             load = load and self._allowed(load, hour)
-        follows = plant.strategy if plant.strategy in ("heat", "electric") else None
-        cooling = self._cooling_possible(hour, wanted, load)
-        self._last = Orders(load, follows, self._chillers_for(cooling))
-        return self._last
+        follows = strategy if strategy in ("heat", "electric") else None
+        chillers = self._chillers_for(self._cooling_possible(hour, wanted, load, buying))
+        return Orders(_engines_for(load), load, follows, chillers, *buying)
+
+    def _engines_allowed(self, hour: Moment, lowest_electric: float, wanted: float) -> int:
+        """Those whose least load the site, with its chillers, and the export can take."""
+        engine, limit = self._plant.engine, self._plant.export_limit
+        available = self._equipment.engines_available(hour)
+        if not available or limit == inf:
+            return available
+        cooling = self._cooling_possible(hour, wanted, engine.least_load, _NEVER)
+        lowest = lowest_electric + self._site_power(hour, cooling) - hour.electric
+        return max(min(available, int((lowest + limit) / (engine.least_load * engine.power))), 0)
 
     def _allowed(self, load: float, hour: Moment) -> float:
         engine = self._plant.engine
         site = hour.electric + hour.cooling / hour.electric_cop
-        return max(
-            min(load, 1.0, (site + self._plant.export_limit) / engine.power), engine.least_load
-        )
+        load = min(load, self._available, (site + self._plant.export_limit) / engine.power)
+        load = max(load, engine.least_load)
+        engines = _engines_for(load)
+        return load if load >= engines * engine.least_load else engines - 1.0
+
+    def _load_for(self, loop: float, heating: float) -> float:
+        """With as few engines as can give that heat."""
+        engines = 1
+        while (load := self._equipment.load_for(loop, heating, engines)) > engines:
+            if engines >= self._available:
+                break
+            engines += 1
+        return max(load, engines - 1) if engines > 1 else load
+
+    def _cooling_needed(self, hour: Moment) -> float:
+        """What the store and the backup cannot cope with."""
+        uncovered = hour.cooling - self._equipment.cold_stored / HOUR
+        return max(uncovered - self._plant.electric_chiller.capacity, 0.0)
 
     def _least_cooling(self, hour: Moment) -> float:
         """Below this the pumps are not worth running, unless the backup cannot cope."""
-        uncovered = hour.cooling - self._equipment.cold_stored / HOUR
-        if uncovered > self._plant.electric_chiller.capacity:
+        if self._cooling_needed(hour):
             return 0.0
         return self._plant.absorption.least_load * self._layout.most_cooling
 
@@ -77,14 +107,23 @@ class Controller:
     def _spare_heat(self, hour: Moment, load: float, t_floor: float) -> float:
         """W beyond the heating load, if the loop may cool to ``t_floor`` within the hour."""
         equipment = self._equipment
-        supply = equipment.usable_heat(load, hour.heating) + self._free_heat(hour)
+        engines = equipment.usable_heat(load, _engines_for(load), hour.heating)
+        supply = engines + self._free_heat(hour)
         return supply - hour.heating + equipment.heat_above(t_floor) / HOUR
 
-    def _cooling_possible(self, hour: Moment, wanted: float, load: float) -> float:
-        spare = self._spare_heat(hour, load, self._layout.t_min_chiller)
-        if self._plant.boiler.drives_chiller:
-            spare += self._plant.boiler.capacity
-        cooling = min(wanted, spare * self._layout.cop)
+    def _cooling_possible(
+        self, hour: Moment, wanted: float, load: float, buying: _Buying = _FREELY
+    ) -> float:
+        spare, cop = self._spare_heat(hour, load, self._layout.t_min_chiller), self._layout.cop
+        cooling = spare * cop
+        if self._driving:
+            cheap = sum(s.capacity for s in self._driving if s.price <= buying.worth)
+            any_price = sum(source.capacity for source in self._driving)
+            cooling = max(
+                min((spare + cheap) * cop, buying.most_cooling),
+                min((spare + any_price) * cop, self._cooling_needed(hour)),
+            )
+        cooling = min(wanted, cooling)
         return cooling if cooling >= self._least_cooling(hour) else 0.0
 
     def _chillers_for(self, cooling: float) -> int:
@@ -95,30 +134,30 @@ class Controller:
     def _for_heat(self, hour: Moment, wanted: float) -> float:
         """Below its least load the engine cycles: on until the store is full, off until empty."""
         equipment, layout, least = self._equipment, self._layout, self._plant.engine.least_load
-        wanted = wanted if self._cooling_possible(hour, wanted, 1.0) else 0.0
+        wanted = wanted if self._cooling_possible(hour, wanted, self._available) else 0.0
         loop = wanted / layout.cop - self._free_heat(hour)
-        refilling = equipment.load_for(
-            loop - equipment.heat_above(layout.t_max) / HOUR, hour.heating
-        )
+        refilling = self._load_for(loop - equipment.heat_above(layout.t_max) / HOUR, hour.heating)
         if refilling < least:
             return 0.0
-        if not self._last.load and equipment.load_for(loop, hour.heating) < least:
+        if not self._last.engines and self._load_for(loop, hour.heating) < least:
             t_floor = layout.t_min_chiller if wanted else layout.t_min_heating
             if self._spare_heat(hour, 0.0, t_floor) >= wanted / layout.cop:
                 return 0.0
         return refilling
 
+    def _backup_wanted(self, hour: Moment, cooling: float) -> float:
+        return max(hour.cooling - cooling - self._equipment.cold_stored / HOUR, 0.0)
+
     def _site_power(self, hour: Moment, cooling: float) -> float:
-        backup = max(hour.cooling - cooling - self._equipment.cold_stored / HOUR, 0.0)
-        backup = min(backup, self._plant.electric_chiller.capacity)
+        backup = min(self._backup_wanted(hour, cooling), self._plant.electric_chiller.capacity)
         pumps = self._chillers_for(cooling) * self._layout.pump_power
         return hour.electric + backup / hour.electric_cop + pumps
 
-    def _matching_load(self, hour: Moment, wanted: float) -> float:
+    def _matching_load(self, hour: Moment, wanted: float, buying: _Buying = _FREELY) -> float:
         """The engine's heat displaces electric cooling, which lowers the load that it follows."""
-        load = 1.0
+        load = inf
         for _ in range(3):
-            cooling = self._cooling_possible(hour, wanted, min(load, 1.0))
+            cooling = self._cooling_possible(hour, wanted, min(load, self._available), buying)
             load = self._site_power(hour, cooling) / self._plant.engine.power
         return load
 
@@ -126,28 +165,48 @@ class Controller:
         load = self._matching_load(hour, wanted)
         return load if load >= self._plant.engine.least_load else 0.0
 
-    def _cost(self, hour: Moment, wanted: float, load: float) -> float:
-        """Of the coming hour, in thousandths of the currency. Heat put in store has no value."""
-        plant, layout = self._plant, self._layout
-        cooling = self._cooling_possible(hour, wanted, load)
-        t_floor = layout.t_min_chiller if cooling else layout.t_min_heating
-        boiler = max(cooling / layout.cop - self._spare_heat(hour, load, t_floor), 0.0)
-        fuel = self._equipment.engine_fuel(load) + boiler / plant.boiler.efficiency
-        power = load * plant.engine.power
-        bought = self._site_power(hour, cooling) - power
-        price = hour.import_price if bought > 0 else hour.export_price
-        return fuel * hour.fuel_price + power * self._upkeep + bought * price
+    def _cost(self, hour: Moment, wanted: float, load: float, buying: _Buying) -> tuple[int, float]:
+        """The W left unmet, which count first; and the hour's cost in thousandths of the currency.
 
-    def _for_profit(self, hour: Moment, wanted: float) -> float:
-        """The cost is piecewise linear in the load, so its least is at one of the corners."""
-        equipment, layout = self._equipment, self._layout
-        corners = [0.0, inf, self._matching_load(hour, wanted)]
-        needs = [(0.0, layout.t_min_heating)]
-        needs += [
-            (cooling, layout.t_min_chiller) for cooling in (wanted, min(wanted, hour.cooling))
-        ]
-        for cooling, t_floor in needs:
+        What is put in store has no value.
+        """
+        plant, layout = self._plant, self._layout
+        cooling = self._cooling_possible(hour, wanted, load, buying)
+        t_floor = layout.t_min_chiller if cooling else layout.t_min_heating
+        short = max(cooling / layout.cop - self._spare_heat(hour, load, t_floor), 0.0)
+        cost = self._equipment.engine_fuel(load, _engines_for(load)) * hour.fuel_price
+        for source in self._driving if cooling else self._sources:
+            bought = min(short, source.capacity)
+            cost, short = cost + bought * source.price, short - bought
+        power = load * plant.engine.power
+        imported = self._site_power(hour, cooling) - power
+        price = hour.import_price if imported > 0 else hour.export_price
+        warm = max(self._backup_wanted(hour, cooling) - plant.electric_chiller.capacity, 0.0)
+        return round(
+            min(short, hour.heating) + warm
+        ), cost + power * self._upkeep + imported * price
+
+    def _corners(self, hour: Moment, wanted: float, buying: _Buying) -> Sequence[float]:
+        """The cost is piecewise linear in the load, so its least is at one of these."""
+        if not self._available:
+            return [0.0]
+        layout = self._layout
+        corners = [*range(self._available + 1), self._matching_load(hour, wanted, buying)]
+        amounts = {wanted, min(wanted, hour.cooling)}
+        if needed := self._cooling_needed(hour):
+            amounts.add(min(wanted, needed))
+        needs = [(0.0, layout.t_min_heating, self._sources)]
+        needs += [(cooling, layout.t_min_chiller, self._driving) for cooling in amounts]
+        for cooling, t_floor, sources in needs:
             loop = cooling / layout.cop - self._spare_heat(hour, 0.0, t_floor) - hour.heating
-            corners.append(equipment.load_for(loop, hour.heating))
-        loads = sorted({0.0, *(self._allowed(load, hour) for load in corners)})
-        return min(loads, key=lambda load: self._cost(hour, wanted, load))
+            for bought in accumulate((source.capacity for source in sources), initial=0.0):
+                corners.append(self._load_for(loop - bought, hour.heating))
+        return sorted({0.0, *(self._allowed(load, hour) for load in corners)})
+
+    def _for_profit(self, hour: Moment, wanted: float) -> tuple[float, _Buying]:
+        ways = [_NEVER]
+        for source in self._driving:  # heat that pays for the load may not pay for the store
+            worth = worth_of(source.price, self._sources)
+            ways += [_Buying(worth), _Buying(worth, hour.cooling)]
+        choices = [(load, way) for way in ways for load in self._corners(hour, wanted, way)]
+        return min(choices, key=lambda choice: self._cost(hour, wanted, *choice))

@@ -1,6 +1,8 @@
-"""What control and dispatch both know: the moment's conditions, the engine and the stores."""
+"""What control and dispatch both know: the conditions, the orders, the engines and the stores."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from math import ceil, inf
+from typing import Any, Literal, NamedTuple
 
 from cosim.trigeneration.layout import Layout
 from cosim.trigeneration.specification import Plant
@@ -21,10 +23,53 @@ class Moment(NamedTuple):
     export_price: float
     fuel_price: float
     scheduled: float
+    heat_available: float
+    heat_price: float
+    engines_out: float
+
+
+class Source(NamedTuple):
+    """Heat that is paid for, in money per kWh and W."""
+
+    price: float
+    capacity: float
+    drives_chiller: bool
+    is_boiler: bool
+
+
+def worth_of(price: float, sources: Sequence[Source]) -> float:
+    """A limit that admits heat at this price and no dearer source, though prices vary a little."""
+    return (price + min((s.price for s in sources if s.price > price), default=inf)) / 2
+
+
+class Orders(NamedTuple):
+    """What is to run for an hour. The rules leave the later fields as they are."""
+
+    engines: int = 0
+    load: float = 0.0
+    """The engines' power as planned, over the rating of one."""
+    follows: Literal["heat", "electric"] | None = None
+    """What they modulate to within the hour. None: they hold that load."""
+    chillers: int = 0
+    worth: float = inf
+    """Dearer heat is bought for the chillers only if a load would else be unmet."""
+    most_cooling: float = inf
+    """W from all absorption chillers, with the same exception."""
+    t_held: float = -inf
+    """Heat is bought to keep the hot loop at this."""
+    t_aim: float | None = None
+    """Where following the heat takes the hot loop. None: to its highest."""
+    cold_aim: float | None = None
+    """J for the chilled store. None: absorption fills it, and it is emptied before the backup."""
+    most_import: float = inf
+    """W above which the engines take up more of the site's power."""
 
 
 class Equipment:
-    """A plant with the present state of its stores, which start empty."""
+    """A plant with the present state of its stores, which start empty.
+
+    A ``load`` is the power of all running ``engines`` over the rating of one.
+    """
 
     def __init__(self, plant: Plant, layout: Layout) -> None:
         self.plant, self.layout = plant, layout
@@ -34,21 +79,39 @@ class Equipment:
             for idle, slope in plant.engine.lines()
         )
 
-    def engine_fuel(self, load: float) -> float:
-        return self._fuel_idle + self._fuel_slope * load if load else 0.0
+    def engines_available(self, now: Moment) -> int:
+        plant = self.plant
+        if not plant.engine.power or (plant.strategy == "schedule" and now.scheduled < 0.5):
+            return 0
+        return max(plant.engine.count - ceil(now.engines_out), 0)
 
-    def engine_heat(self, load: float) -> float:
-        return self._heat_idle + self._heat_slope * load if load else 0.0
+    def engine_fuel(self, load: Any, engines: Any) -> Any:
+        return self._fuel_idle * engines + self._fuel_slope * load
 
-    def usable_heat(self, load: float, heating: float) -> float:
+    def engine_heat(self, load: Any, engines: Any) -> Any:
+        return self._heat_idle * engines + self._heat_slope * load
+
+    def usable_heat(self, load: float, engines: int, heating: float) -> float:
         """Jacket heat that is too cool for the loop counts only as far as the heating takes it."""
-        heat = self.engine_heat(load)
+        heat = self.engine_heat(load, engines)
         return min(heat, self.layout.hot_share * heat + heating)
 
-    def load_for(self, loop: float, heating: float) -> float:
-        """The engine's load, not limited to its range, that gives these W to loop and heating."""
+    def load_for(self, loop: float, heating: float, engines: int) -> float:
+        """The load, not limited to the engines' range, that gives these W to loop and heating."""
         heat = max(loop + heating, loop / self.layout.hot_share)
-        return (heat - self._heat_idle) / self._heat_slope
+        return (heat - self._heat_idle * engines) / self._heat_slope
+
+    def sources(self, now: Moment) -> list[Source]:
+        """The cheapest first."""
+        boiler, supply = self.plant.boiler, self.plant.heat_supply
+        fired = Source(
+            now.fuel_price / boiler.efficiency, boiler.capacity, boiler.drives_chiller, True
+        )
+        if not now.heat_available:
+            return [fired]
+        return sorted(
+            [fired, Source(now.heat_price, now.heat_available, supply.drives_chiller, False)]
+        )
 
     def heat_above(self, t: float) -> float:
         """J that the hot loop holds above ``t`` degC."""

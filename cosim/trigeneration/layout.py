@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from math import pi
 
 from chiller_models import Chiller, InputError, fluid
-from chiller_models.variables import CIRCUITS
+from cosim.trigeneration.drive import HotWater, drive_of
 from cosim.trigeneration.specification import Plant
 
 # Assumptions, for what the plant leaves open.
-_HOT_BAND, _COOLING_BAND, _CHILLED_SPREAD = 5.0, 3.0, 6.0  # K
+_COOLING_BAND, _CHILLED_SPREAD = 3.0, 6.0  # K
 _HEATING_SUPPLY = 70.0  # degC
 _PIPEWORK = 120.0  # s of the chillers' hot flow that the pipes hold
 
@@ -48,12 +48,8 @@ def _tank_surface(volume: float) -> float:
     return 2.5 * pi * (2 * volume / pi) ** (2 / 3)
 
 
-def _hot_temperatures(plant: Plant, chiller: Chiller) -> tuple[float, float, float]:
-    nominal, hot = chiller.nominal.t_hot_in, plant.hot
-    lowest, highest = nominal - _HOT_BAND, nominal + _HOT_BAND
-    if chiller.calibrated_range:
-        lower, upper = chiller.calibrated_range["t_hot_in"]
-        lowest, highest = min(max(lowest, lower), nominal), max(min(highest, upper), nominal)
+def _hot_temperatures(plant: Plant, drive: HotWater) -> tuple[float, float, float]:
+    (lowest, highest), hot = drive.loop_range, plant.hot
     t_max = given(hot.t_max, highest)
     t_chiller = given(hot.t_min_chiller, min(lowest, t_max))
     t_heating = given(hot.t_min_heating, min(_HEATING_SUPPLY, t_chiller))
@@ -86,24 +82,24 @@ def _chilled_temperatures(plant: Plant, chiller: Chiller) -> tuple[float, float]
 
 
 def lay_out(plant: Plant, chiller: Chiller) -> Layout:
-    nominal, fluids = chiller.nominal, chiller.fluids
+    nominal, fluids, drive = chiller.nominal, chiller.fluids, drive_of(chiller)
     capacity = given(plant.absorption.capacity, nominal.q_evaporator)
     scale, air_cooled = capacity / nominal.q_evaporator, fluids["cooling"].name == "air"
-    t_max, t_chiller, t_heating = _hot_temperatures(plant, chiller)
+    t_max, t_chiller, t_heating = _hot_temperatures(plant, drive)
     t_supply, t_return = _chilled_temperatures(plant, chiller)
 
     hydraulic = sum(
         getattr(plant.pumps, f"{c.name}_head")
         * getattr(nominal, c.mass_flow)
         / fluids[c.name].density(getattr(nominal, c.inlet))
-        for c in CIRCUITS
+        for c in drive.pumped
         if not (air_cooled and c.name == "cooling")  # its fan is the chiller's own
     )
     coolest = nominal.t_cooling_in - _COOLING_BAND
     if chiller.calibrated_range:
         coolest = chiller.calibrated_range["t_cooling_in"][0]
     water, t_hot = fluid("water"), (t_max + t_heating) / 2
-    pipework = _PIPEWORK * nominal.m_hot * scale * max(plant.absorption.count, 1)
+    pipework = _PIPEWORK * drive.loop_flow * scale * max(plant.absorption.count, 1)
     hot_mass = plant.hot.storage * water.density(t_hot) + pipework
     cold_per_kg = fluids["chilled"].heat_gained(t_supply, t_return, 1.0)
     by_flow = float(scale * nominal.m_chilled * cold_per_kg)

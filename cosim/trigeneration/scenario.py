@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.metadata import version
@@ -12,12 +13,15 @@ import pandas as pd
 
 from chiller_models import Chiller
 from chiller_models.uncertainty import Z_95, variations
-from chiller_models.variables import CIRCUITS
-from cosim.trigeneration.accounts import RESULT_UNITS, payback, yearly_results
+from cosim.trigeneration.accounts import MONEY, RESULT_UNITS, yearly_results
 from cosim.trigeneration.chillers import Bank, ConstantCop, fmu_bank
-from cosim.trigeneration.control import Orders
+from cosim.trigeneration.conditions import hourly, step_of
+from cosim.trigeneration.drive import drive_of
+from cosim.trigeneration.equipment import Orders
+from cosim.trigeneration.finance import payback
 from cosim.trigeneration.layout import Layout, lay_out
-from cosim.trigeneration.simulation import CONDITIONS, Run, run_plant, step_of
+from cosim.trigeneration.series import INLETS
+from cosim.trigeneration.simulation import Run, run_plant
 from cosim.trigeneration.specification import HOUR, Economics, Plant
 from cosim.trigeneration.stepper import load
 
@@ -28,11 +32,18 @@ BANDED = (
 _SIGNED = ("net_present_value", "running_cost", "cost_saved", "primary_energy_saved", "co2_saved")
 _CLAIMED = (*BANDED, "payback")
 _COMPARED = ("net_present_value", "cost_saved", "primary_energy_saved", "co2_saved")
+PLAN_UNITS = {
+    "running_cost_planned": f"{MONEY}/a",
+    "cold_absorption_planned": "MWh/a",
+    "plan_gap": "1",
+    "plans_failed": "1",
+}
 UNITS = {
     **RESULT_UNITS,
     **{f"{name}_{end}": RESULT_UNITS[name] for name in _CLAIMED for end in ("low", "high")},
     **{f"{name}_constant_cop": RESULT_UNITS[name] for name in _CLAIMED},
     **{f"{name}_by_absorption": RESULT_UNITS[name] for name in _COMPARED},
+    **PLAN_UNITS,
 }
 _SAMPLED_STEPS = 300
 
@@ -43,7 +54,7 @@ class Scenario:
 
     fmu: bytes
     conditions: pd.DataFrame
-    """See ``simulation.CONDITIONS``."""
+    """See ``conditions.CONDITIONS``."""
     plant: Plant = field(default_factory=Plant)
     economics: Economics = field(default_factory=Economics)
     bands: bool = True
@@ -51,9 +62,10 @@ class Scenario:
     def key(self) -> str:
         """Changes with whatever could change the results."""
         parts = (version("chillertwin"), self.plant, self.economics, self.bands)
-        digest = hashlib.sha256(repr((*parts, self.conditions.index[:2].tolist())).encode())
+        table = self.conditions.sort_index(axis=1)
+        digest = hashlib.sha256(repr((*parts, table.index[:2].tolist(), *table)).encode())
         digest.update(self.fmu)
-        digest.update(self.conditions[list(CONDITIONS)].to_numpy(float).tobytes())
+        digest.update(table.to_numpy(float).tobytes())
         return digest.hexdigest()[:16]
 
     @cached_property
@@ -69,15 +81,18 @@ class Scenario:
         self, parameters: Mapping[str, float] | None = None, orders: Sequence[Orders] | None = None
     ) -> Run:
         """With the FMU in the loop, and these of its ``parameters`` changed."""
-        step = step_of(self.conditions)
-        with fmu_bank(self.fmu, self.plant, self.layout, step, parameters or {}) as bank:
-            return self.run_with(bank, orders)
+        step, parts = step_of(self.conditions), (self.fmu, self.plant, self.layout)
+        with ExitStack() as stack:
+            bank, probe = stack.enter_context(fmu_bank(*parts, step, parameters or {})), None
+            if self.plant.strategy == "optimal" and not orders:
+                probe = stack.enter_context(fmu_bank(*parts, HOUR, parameters or {}))
+            return self.run_with(bank, orders, probe)
 
-    def run_with(self, bank: Bank, orders: Sequence[Orders] | None = None) -> Run:
-        upkeep = self.economics.engine_upkeep
-        return run_plant(
-            self.plant, self.layout, self.chiller, bank, self.conditions, upkeep, orders
-        )
+    def run_with(
+        self, bank: Bank, orders: Sequence[Orders] | None = None, probe: Bank | None = None
+    ) -> Run:
+        parts = (self.plant, self.layout, self.chiller, bank, self.conditions, self.economics)
+        return run_plant(*parts, orders, probe)
 
     def results(self, run: Run) -> dict[str, float]:
         return yearly_results(run.series, self.conditions, self.plant, self.layout, self.economics)
@@ -86,9 +101,13 @@ class Scenario:
 def _operating_points(scenario: Scenario, run: Run) -> pd.DataFrame:
     running = run.series[run.series["chillers"] > 0]
     sample = running.iloc[np.linspace(0, len(running) - 1, _SAMPLED_STEPS).astype(int)]
-    flows = {c.mass_flow: getattr(scenario.chiller.nominal, c.mass_flow) for c in CIRCUITS}
-    inlets = sample[[c.inlet for c in CIRCUITS]].reset_index(drop=True)
-    return inlets.assign(**flows, t_chilled_set=scenario.layout.t_supply)
+    nominal, sample = scenario.chiller.nominal, sample.reset_index(drop=True)
+    return sample[list(INLETS)].assign(
+        **drive_of(scenario.chiller).named(sample["t_hot"]),
+        m_cooling=nominal.m_cooling,
+        m_chilled=nominal.m_chilled,
+        t_chilled_set=scenario.layout.t_supply,
+    )
 
 
 def _fitted_steady_parameters(chiller: Chiller) -> list[str]:
@@ -105,16 +124,14 @@ def _deviations(scenario: Scenario, run: Run) -> dict[str, float]:
     deviations = dict.fromkeys(BANDED, 0.0)
     if not run.series["chillers"].any():
         return deviations
-    hourly, centre = scenario, run
-    if step_of(scenario.conditions) < HOUR and len(run.orders) > 1:
-        start = scenario.conditions.index[0]
-        means = scenario.conditions[list(CONDITIONS)].resample("h", origin=start).mean()
-        hourly = replace(scenario, conditions=means)
-        centre = hourly.run(orders=run.orders)
-    central, fitted = hourly.results(centre), _fitted_steady_parameters(scenario.chiller)
+    coarse = replace(scenario, conditions=hourly(scenario.conditions))
+    if len(run.orders) < 2:
+        coarse = scenario
+    central = coarse.results(coarse.run(orders=run.orders))
+    fitted = _fitted_steady_parameters(scenario.chiller)
     for variation in variations(scenario.chiller, _operating_points(scenario, run)):
         moved = {name: variation.chiller.parameters[name] for name in fitted}
-        varied = hourly.results(hourly.run(moved, run.orders))
+        varied = coarse.results(coarse.run(moved, run.orders))
         for name, so_far in deviations.items():
             deviations[name] = hypot(so_far, (varied[name] - central[name]) / variation.sigmas)
     return deviations
@@ -152,11 +169,28 @@ def _worth_of_absorption(scenario: Scenario, results: Mapping[str, float]) -> di
     return {f"{name}_by_absorption": results[name] - without[name] for name in _COMPARED}
 
 
+def plan_against_outcome(scenario: Scenario, run: Run) -> dict[str, float]:
+    """In ``PLAN_UNITS``, or nothing under a rule. An hour without a plan counts as it went."""
+    if run.planned is None:
+        return {}
+    planned = run.planned.reindex(run.series.index, method="ffill")
+    expected = scenario.results(
+        replace(run, series=run.series.assign(**planned.fillna(run.series)))
+    )
+    cost = scenario.results(run)["running_cost"]
+    return {
+        "running_cost_planned": expected["running_cost"],
+        "cold_absorption_planned": expected["cold_absorption"],
+        "plan_gap": (cost - expected["running_cost"]) / (abs(cost) or nan),
+        "plans_failed": float(run.failed_plans),
+    }
+
+
 def evaluate(scenario: Scenario) -> tuple[dict[str, float], pd.DataFrame]:
     """The results in ``UNITS``, with NaN for bands that are not known, and the time series."""
     run = scenario.run()
     results = dict.fromkeys(UNITS, nan) | scenario.results(run)
     if scenario.bands and scenario.chiller.uncertainty:
         results |= _bands(scenario, run, results)
-    results |= _worth_of_absorption(scenario, results)
+    results |= _worth_of_absorption(scenario, results) | plan_against_outcome(scenario, run)
     return results | _constant_cop_claims(scenario, run), run.series

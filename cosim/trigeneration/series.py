@@ -7,12 +7,12 @@ import pandas as pd
 
 from chiller_models import Chiller, Status
 from chiller_models.machine.operation import calibration_status
-from chiller_models.variables import CIRCUITS
+from cosim.trigeneration.drive import drive_of
 from cosim.trigeneration.equipment import Equipment
 
 BALANCES = {
     "heat": (
-        ("heat_engine", "heat_solar", "heat_boiler", "heating_unmet"),
+        ("heat_engine", "heat_solar", "heat_boiler", "heat_supplied", "heating_unmet"),
         ("heating", "q_generator", "heat_dumped", "heat_lost", "heat_to_store"),
     ),
     "cold": (
@@ -32,6 +32,8 @@ RATES = (
     *(name for sides in BALANCES.values() for side in sides for name in side),
     *("q_rejected", "fuel_engine", "fuel_boiler"),
 )
+INLETS = ("t_cooling_in", "t_chilled_in")
+"""Of the circuits that a chiller has whatever its drive."""
 _TEMPERATURES = (
     *("t_air", "t_sink", "t_hot", "t_hot_in", "t_hot_out", "t_cooling_in"),
     *("t_chilled_in", "t_chilled_out"),
@@ -42,6 +44,7 @@ SERIES_UNITS = {
     "cold_stored": "J",
     **dict.fromkeys(("engine_load", "chillers", "electric_cop", "status", "closed"), "1"),
     "outside_calibration": "1",
+    "engines": "1",
 }
 
 
@@ -54,16 +57,17 @@ def _share_outside(series: pd.DataFrame, chiller: Chiller, step: float) -> np.nd
     if chiller.calibrated_range is None:
         return np.full(len(series), np.nan)
     share = (series["status"].to_numpy() & Status.OUTSIDE_CALIBRATION > 0).astype(float)
-    lower, upper = chiller.calibrated_range["t_hot_in"]
+    drive = drive_of(chiller)
+    lower, upper = drive.calibrated_loop_range
     end = series["t_hot"].to_numpy()
     start = np.concatenate([end[:1], end[:-1]])
     near_edge = (np.minimum(start, end) < lower) | (np.maximum(start, end) > upper)
     rows = np.flatnonzero(near_edge & (np.abs(end - start) > 0.01) & (series["chillers"] > 0))
     if len(rows):
         looks = ceil(step / 30)
-        inlets = {c.inlet: np.repeat(series[c.inlet].to_numpy()[rows], looks) for c in CIRCUITS}
+        inlets = {name: np.repeat(series[name].to_numpy()[rows], looks) for name in INLETS}
         along = np.outer((end - start)[rows], (np.arange(looks) + 0.5) / looks)
-        inlets["t_hot_in"] = (start[rows, None] + along).ravel()
+        inlets |= drive.named((start[rows, None] + along).ravel())
         flags = calibration_status({**chiller.constants.nominal, **inlets}, chiller.constants)
         share[rows] = (np.array(flags).reshape(-1, looks) > 0).mean(axis=1)
     return share
@@ -76,8 +80,8 @@ def time_series(
     All else is as dispatched, so a step that was not closed well shows in the balances."""
     plant, layout, units = equipment.plant, equipment.layout, steps["chillers"]
     step = (steps.index[1] - steps.index[0]).total_seconds()
-    loads = steps["engine_load"].tolist()
-    power = steps["engine_load"] * plant.engine.power
+    load, engines = steps["load"], steps["engines"]
+    power = load * plant.engine.power
     warming = np.diff(steps["t_hot"], prepend=layout.t_min_heating)
     derived = {
         **{name: units * steps[f"seen_{name}"] for name in RATES if name.startswith("q_")},
@@ -85,8 +89,9 @@ def time_series(
         "power_absorption": units * steps["seen_power"],
         "status": steps["seen_status"].astype(int),
         "closed": steps["closed"].astype(int),
-        "heat_engine": [equipment.engine_heat(load) for load in loads],
-        "fuel_engine": [equipment.engine_fuel(load) for load in loads],
+        "heat_engine": equipment.engine_heat(load, engines),
+        "fuel_engine": equipment.engine_fuel(load, engines),
+        "engine_load": load / engines.clip(lower=1),
         "fuel_boiler": steps["heat_boiler"] / plant.boiler.efficiency,
         "power_engine": power,
         "power_import": (steps["power_site"] - power).clip(lower=0.0),

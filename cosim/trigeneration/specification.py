@@ -1,7 +1,7 @@
 """What a plant is made of, in degC, W, m3 and Pa. docs/studies.md gives each default's source.
 
-Efficiencies refer to the fuel's higher heating value. None stands for a value that follows from
-the chiller; ``layout.lay_out`` fills those in.
+Efficiencies, prices and factors all refer to one heating value of the fuel: in the defaults, the
+higher. None stands for a value that follows from the chiller; ``layout.lay_out`` fills those in.
 """
 
 from dataclasses import dataclass
@@ -12,12 +12,15 @@ from chiller_models import InputError
 
 HOUR = 3600.0  # s
 Rejection = Literal["wet", "dry"]
-Strategy = Literal["heat", "electric", "schedule", "price"]
+Strategy = Literal["heat", "electric", "schedule", "price", "optimal"]
 
 
 @dataclass(frozen=True)
 class Engine:
-    """Fuel and heat are straight lines in the load, through the full- and half-load points."""
+    """Equal engines of this ``power`` each.
+
+    Fuel and heat are straight lines in the load, through the full- and half-load points.
+    """
 
     power: float = 0.0
     electric_efficiency: float = 0.385
@@ -28,6 +31,7 @@ class Engine:
     jacket_temperature: float = 100.0
     """A hotter loop gets only the exhaust's heat, and the rest can serve only the heating."""
     exhaust_share: float = 0.35
+    count: int = 1
 
     def __post_init__(self) -> None:
         for load in (self.least_load, 1.0):
@@ -55,6 +59,15 @@ class Boiler:
     capacity: float = inf
     efficiency: float = 0.8
     drives_chiller: bool = False
+
+
+@dataclass(frozen=True)
+class HeatSupply:
+    """Waste or district heat. How much there is, and its price, are part of the conditions."""
+
+    drives_chiller: bool = True
+    existing: bool = False
+    """Separate production heats with it too."""
 
 
 @dataclass(frozen=True)
@@ -137,6 +150,22 @@ class Pumps:
 
 
 @dataclass(frozen=True)
+class Planning:
+    """Of the optimal strategy, in s."""
+
+    horizon: float = 48 * HOUR
+    replan: float = 24 * HOUR
+    time_limit: float = 20.0
+
+    def __post_init__(self) -> None:
+        if self.replan > self.horizon:
+            raise InputError(
+                f"control: replan is {self.replan / HOUR:g} h, but each plan ends after the "
+                f"horizon of {self.horizon / HOUR:g} h. Shorten replan, or lengthen horizon."
+            )
+
+
+@dataclass(frozen=True)
 class Plant:
     engine: Engine = Engine()
     boiler: Boiler = Boiler()
@@ -150,25 +179,57 @@ class Plant:
     strategy: Strategy = "heat"
     export_limit: float = inf
     t_room: float = 20.0
+    heat_supply: HeatSupply = HeatSupply()
+    planning: Planning = Planning()
+
+
+@dataclass(frozen=True)
+class DemandCharge:
+    """On each month's highest import."""
+
+    rate: float  # per kW and month
+    ratchet: float = 0.0
+    """At least this share of the earlier months' highest import is billed."""
+    during: str | None = None
+    """The column of the conditions that says when it applies. None: always."""
 
 
 @dataclass(frozen=True)
 class Economics:
     """Money is in any one currency. Energy prices vary in time, and are part of the conditions."""
 
-    engine: float = 3000.0  # per kW of power
+    engine: float = 2675.0  # per kW of power
     absorption: float = 405.0  # per kW of cooling
     tower: float = 40.0  # per kW rejected
     hot_storage: float = 600.0  # per m3
     chilled_storage: float = 400.0  # per m3
     solar: float = 450.0  # per m2
     other: float = 0.0
-    engine_upkeep: float = 0.019  # per kWh of power
+    engine_upkeep: float = 0.016  # per kWh of power
     upkeep: float = 0.02  # a year, of the investment in all but the engine
-    demand_charge: float = 0.0  # per kW of each month's highest hourly import
+    engine_start: float = 0.0
+    chiller_start: float = 0.0
+    demand_charge: float = 0.0  # per kW of each month's highest import
+    ratchet: float = 0.0
+    timed_demand_charges: tuple[DemandCharge, ...] = ()
+    ratchet_months: int = 11
+    demand_interval: float = HOUR  # s
+    fixed_charge: float = 0.0  # a month
+    standby_charge: float = 0.0  # per kW of engines and month
+    fuel_escalation: float = 0.0  # a year, as are the next three
+    electricity_escalation: float = 0.0
+    heat_escalation: float = 0.0
+    upkeep_escalation: float = 0.0
     discount_rate: float = 0.05
     years: int = 20
     fuel_co2: float = 0.181  # kg/kWh
     grid_co2: float = 0.4  # kg/kWh
     fuel_primary: float = 1.0
     grid_primary: float = 2.5
+    heat_co2: float = 0.0  # kg/kWh
+    heat_primary: float = 0.0
+
+    @property
+    def demand_charges(self) -> list[DemandCharge]:
+        charges = (DemandCharge(self.demand_charge, self.ratchet), *self.timed_demand_charges)
+        return [charge for charge in charges if charge.rate]

@@ -8,10 +8,15 @@ from functools import partial
 from typing import Any
 
 from chiller_models import InputError
-from chiller_models.variables import ENERGY_FLOWS, INPUTS
+from chiller_models.variables import ENERGY_FLOWS
 from cosim.stepping import LoadedFmu
+from cosim.trigeneration.drive import drive_of
 
-_OTHER_OUTPUTS = ("q_available", "cop_available", "status", "t_hot_out", "t_chilled_out")
+_INPUTS = (
+    *("t_cooling_in", "t_chilled_in", "m_cooling", "m_chilled"),
+    *("t_chilled_set", "t_ambient", "enable"),
+)
+_OTHER_OUTPUTS = ("q_available", "cop_available", "status", "t_chilled_out")
 _LOADING = threading.Lock()  # FMPy changes the working folder, and a worker may have threads
 
 
@@ -48,8 +53,9 @@ class Stepper:
             return values, bound(f"{verb}Real", f"{verb}Float64", *arguments)
 
         flows = [f"{name}_mean" if self._dynamic else name for name in ENERGY_FLOWS]
-        self._inputs, self._set = access("Set", [variable.name for variable in INPUTS])
-        self._outputs, self._get = access("Get", [*flows, *_OTHER_OUTPUTS])
+        drive = drive_of(loaded.chiller)
+        self._inputs, self._set = access("Set", [*drive.inputs, *_INPUTS])
+        self._outputs, self._get = access("Get", [*flows, *_OTHER_OUTPUTS, drive.outlet])
         self._time, self._seconds, state = c_double(), c_double(step), c_void_p()
         rest: list[Any] = [c_int(0)]
         if third:
@@ -61,7 +67,8 @@ class Stepper:
         _check(self._save())
 
     def attempt(self, inputs: Sequence[float]) -> list[float]:
-        """The step's mean ``ENERGY_FLOWS``, then ``_OTHER_OUTPUTS`` at its end."""
+        """From the drive's inputs and ``_INPUTS``: the step's mean ``ENERGY_FLOWS``, then
+        ``_OTHER_OUTPUTS`` and the drive's outlet at its end."""
         self._inputs[:] = inputs
         # The steady model has no state to restore, and its last solution is the best guess.
         _check((self._dynamic and self._restore()) or self._set() or self._do_step() or self._get())

@@ -3,18 +3,19 @@
 from functools import lru_cache
 from math import ceil, floor
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from chiller_models import InputError
-from chiller_models.findings import Finding
+from chiller_models.findings import Finding, Severity
 from chillertwin.files import FileError
+from chillertwin.loading.site.clocks import local_zone, wall_clock
 from chillertwin.loading.site.profiles import Profile, as_seconds, as_text, read_profile
+from chillertwin.loading.site.steps import grain, on_study_steps
 from chillertwin.loading.site.weather import read_epw
-from chillertwin.settings.study_site import LOAD_NAMES, PRICE_NAMES, Loads
-from chillertwin.settings.study_toml import StudySettings
+from chillertwin.settings.study_site import LOAD_NAMES, PRICE_NAMES, Loads, Source
+from chillertwin.settings.study_toml import EngineSettings, StudySettings
 from chillertwin.tables.stamps import HOUR
 from cosim.trigeneration.air import electric_cop
 
@@ -58,7 +59,7 @@ def _on_steps(
             f"{as_text(edges[last])}, and the study runs from {as_text(edges[0])} to "
             f"{as_text(edges[-1])}. {remedy}; or change start, end or longest_gap under [loads]."
         )
-    if profile.name in ("cooling", "heating") and means.min() < 0:
+    if profile.name in ("cooling", "heating", "heat_available") and means.min() < 0:
         if means.min() < -_METER_NOISE * means.max():
             raise FileError(
                 f"{profile.path}: {profile.name} is {means.min() / 1e3:,.4g} kW at "
@@ -72,15 +73,16 @@ def _on_steps(
     return means
 
 
-def _wall_clock(times: pd.DatetimeIndex, zone: str | None) -> pd.DatetimeIndex:
-    """Tariffs and schedules follow daylight saving, if the zone is known."""
-    if zone is None:
-        return times
-    year = times[0].year
-    standard = min(
-        pd.Timestamp(year, month, 1, tzinfo=ZoneInfo(zone)).utcoffset() for month in (1, 7)
-    )
-    return (times - standard).tz_localize("UTC").tz_convert(zone).tz_localize(None)
+def _engines_out(
+    engine: EngineSettings, clock: pd.DatetimeIndex, notes: list[Finding]
+) -> np.ndarray:
+    out = np.zeros(len(clock))
+    for name, outage in engine.outages.items():
+        if not (holds := outage.holds(clock)).any():
+            text = f"The outage '{name}' lies outside the study, from {clock[0]:%Y-%m-%d} on."
+            notes.append(Finding("unused outage", text, "Check its dates.", Severity.WARNING))
+        out += outage.count * holds
+    return out
 
 
 class SiteReader:
@@ -90,59 +92,61 @@ class SiteReader:
         self._folder = folder
         self._profile, self.weather = lru_cache(12)(read_profile), lru_cache(4)(read_epw)
 
-    def _read(self, name: str, source: object, settings: StudySettings) -> Profile:
+    def _read(self, name: str, source: Source, settings: StudySettings) -> Profile:
         loads = settings.loads
-        path = self._folder / (getattr(source, "file", None) or loads.file or "")
-        is_price = name in PRICE_NAMES
-        return self._profile(name, path, source, settings.reading, loads.longest_gap, is_price)
+        path = self._folder / (source.file or loads.file or "")
+        offset = HOUR * self.weather(self._folder / settings.weather).zone
+        return self._profile(name, path, source, settings.reading, loads.longest_gap, offset)
 
-    def _prices(
-        self,
-        settings: StudySettings,
-        edges: np.ndarray,
-        clock: pd.DatetimeIndex,
-        notes: list[Finding],
-    ) -> dict[str, np.ndarray]:
-        tariff, prices = settings.tariff, {}
-        for name in PRICE_NAMES:
-            price = getattr(tariff, name)
-            if price.file:
-                profile = self._read(name, price, settings)
-                prices[name] = _on_steps(profile, edges, settings.loads, notes)
-            else:
-                prices[name] = np.full(len(clock), price.value)
-            for period in tariff.periods.values():
-                if getattr(period, name) is not None:
-                    prices[name][period.holds(clock)] = getattr(period, name)
-        prices["import_price"] += tariff.import_surcharge
-        return prices
-
-    def conditions(self, settings: StudySettings) -> tuple[pd.DataFrame, list[Finding]]:
-        """As ``cosim.trigeneration.simulation.CONDITIONS``, and all that had to be assumed."""
-        loads, solar, step = settings.loads, settings.solar, settings.step
-        notes: list[Finding] = []
+    def _on_grain(self, settings: StudySettings, notes: list[Finding]) -> tuple[pd.DataFrame, int]:
+        """All but the weather, on a step within which no price changes; and that step in s."""
+        loads, tariff, supply = settings.loads, settings.tariff, settings.heat_supply
         sources = {name: getattr(loads, name) for name in LOAD_NAMES}
         profiles = [self._read(name, each, settings) for name, each in sources.items() if each]
         start, end = _period(loads, profiles, notes)
-        if (end - start) / step > _MOST_STEPS:
+        others = {name: getattr(tariff, name) for name in PRICE_NAMES}
+        others |= {"heat_price": supply.price, "heat_available": supply.available}
+        profiles += [
+            self._read(name, each, settings) for name, each in others.items() if each and each.file
+        ]
+        step = grain(settings, (each.edges for each in profiles if each.name.endswith("_price")))
+        if (end - start) / settings.step > _MOST_STEPS:
             raise InputError(
                 f"From {as_text(start)} to {as_text(end)} there are over {_MOST_STEPS:,} steps. "
                 "Lengthen the step, or set start and end under [loads]."
             )
         edges = np.arange(start, end + step / 2, step)
         times = pd.DatetimeIndex(edges[:-1].astype("datetime64[s]"), name="time")
-        clock = _wall_clock(times, settings.reading.time_zone)
-        weather, schedule = self.weather(self._folder / settings.weather), settings.control.schedule
+        clock, schedule = wall_clock(times, local_zone(settings.reading)), settings.control.schedule
         columns = {
-            **dict.fromkeys((*LOAD_NAMES, "irradiance"), 0.0),
+            **dict.fromkeys(LOAD_NAMES, 0.0),
+            **{name: (each and each.value) or 0.0 for name, each in others.items()},
             **{profile.name: _on_steps(profile, edges, loads, notes) for profile in profiles},
-            **weather.air(times, notes),
-            **self._prices(settings, edges, clock, notes),
+            **{name: period.holds(clock) for name, period in tariff.charged_periods.items()},
             "scheduled": schedule.holds(clock) if schedule else 1.0,
+            "engines_out": _engines_out(settings.engine, clock, notes),
         }
-        if solar.area:
-            columns["irradiance"] = weather.irradiance(times, solar.tilt, solar.azimuth, notes)
         table = pd.DataFrame(columns, times).astype(float)
+        for period in tariff.periods.values():
+            for name in PRICE_NAMES:
+                if getattr(period, name) is not None:
+                    table.loc[period.holds(clock), name] = getattr(period, name)
+        table["import_price"] += tariff.import_surcharge
+        table["fuel_price"] *= settings.fuel.price_factor
+        return table, step
+
+    def conditions(self, settings: StudySettings) -> tuple[pd.DataFrame, list[Finding]]:
+        """As ``cosim.trigeneration.conditions`` has them, and all that had to be assumed."""
+        loads, solar, notes = settings.loads, settings.solar, list[Finding]()
+        table = on_study_steps(*self._on_grain(settings, notes), settings, notes)
+        weather, times = self.weather(self._folder / settings.weather), table.index
+        table = table.assign(**weather.air(times, notes), irradiance=0.0)
+        if solar.area:
+            modifiers = (solar.incidence_modifier, solar.diffuse_modifier)
+            table["irradiance"] = weather.irradiance(
+                times, solar.tilt, solar.azimuth, notes, modifiers
+            )
+        step = (times[1] - times[0]).total_seconds()
         if loads.electric_includes_cooling:
             compressors = table["cooling"] / electric_cop(settings.plant().electric_chiller, table)
             if hours := (compressors > table["electric"]).sum() * step / HOUR:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,8 @@ import pandas as pd
 from chiller_models import InputError
 from chiller_models.findings import Finding
 from chillertwin.files import naming
+from chillertwin.loading.site.clocks import read_in_standard_time
+from chillertwin.loading.site.spacing import bridged, held, own_steps
 from chillertwin.settings.study_site import Source
 from chillertwin.tables.headers import split_header
 from chillertwin.tables.merging import usual_step
@@ -84,7 +87,9 @@ class Profile:
         return means
 
 
-def _starts(record: Record, source: Source, year: int, notes: list[Finding]) -> np.ndarray:
+def _starts(
+    record: Record, source: Source, year: int, longest: float, notes: list[Finding]
+) -> np.ndarray:
     """When each row's interval begins, in s."""
     table, new_year = record.values, as_seconds(f"{year}-01-01")
     if "time" not in table:
@@ -105,39 +110,29 @@ def _starts(record: Record, source: Source, year: int, notes: list[Finding]) -> 
     time = table["time"]
     seconds = ((time - pd.Timestamp(0)).dt.total_seconds() if dated else time).to_numpy(float)
     step = usual_step(seconds)
-    if not 0 < step <= HOUR:
+    if not 0 < step <= longest:
         raise InputError("Its rows are more than an hour apart. Give hourly values or finer ones.")
     ends = record.ends_interval or (not dated and seconds[0] == step)
     if not dated:
         notes.append(Finding("guessed time", f"Its time was counted from the start of {year}."))
     if ends if source.stamps is None else source.stamps == "end":
         notes.append(Finding("guessed time", "Each stamp was read as the end of its interval."))
-        seconds = seconds - step
+        steps = own_steps(seconds, longest)
+        seconds = seconds - np.append(steps[0], steps)
     return seconds if dated else seconds + new_year
 
 
-def _bridged(
-    starts: np.ndarray, values: np.ndarray, longest_gap: float, notes: list[Finding]
+def _intervals(
+    starts: np.ndarray, values: np.ndarray, longest_gap: float, is_price: bool, notes: list[Finding]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Edges and values. A short gap takes the mean of its neighbours, and a long one NaN."""
+    """Edges and values. A slower series in a wide file leaves cells empty."""
     known = ~np.isnan(values)
-    step = usual_step(starts)
-    if (rate := usual_step(starts[known])) <= HOUR:  # a slower series in a wide file
-        step = max(step, rate)
     starts, values = starts[known], values[known]
-    lengths = np.diff(starts) - step
-    gaps = np.flatnonzero(lengths > step / 2)
-    is_short = lengths[gaps] <= longest_gap
-    if is_short.any():
-        hours = lengths[gaps][is_short].sum() / HOUR
-        notes.append(
-            Finding(
-                "filled load", f"{is_short.sum()} gap(s), {hours:.3g} h in all, were interpolated."
-            )
-        )
-    between = np.where(is_short, (values[gaps] + values[gaps + 1]) / 2, np.nan)
-    edges = np.append(np.insert(starts, gaps + 1, starts[gaps] + step), starts[-1] + step)
-    return edges, np.insert(values, gaps + 1, between)
+    if is_price and usual_step(starts) > 1.5 * HOUR:
+        return held(starts, values)
+    return bridged(
+        starts, values, own_steps(starts, np.inf if is_price else HOUR), longest_gap, notes
+    )
 
 
 def _per_kwh(header: str, source: Source) -> float:
@@ -157,35 +152,43 @@ def _per_kwh(header: str, source: Source) -> float:
     return 1 / convert(1.0, energy.strip(), "kWh")
 
 
-def _record(name: str, path: Path, source: Source, reading: Reading, is_price: bool) -> Record:
+def _record(name: str, path: Path, source: Source, is_price: bool, reading: Reading) -> Record:
     choice = Choice(column=source.column, unit="1" if is_price else source.unit)
     try:
         return read_record([path], {name: "1" if is_price else "W"}, {name: choice}, reading)
     except InputError as error:  # the reader words its remedies for plant.toml
-        table = "tariff" if is_price else "loads"
+        table = "heat_supply" if name.startswith("heat_") else "tariff" if is_price else "loads"
         text = str(error).replace("[columns]", f"[{table}]").replace("columns.", f"{table}.")
         raise type(error)(text) from error
 
 
 def read_profile(
-    name: str, path: Path, source: Source, reading: Reading, longest_gap: float, is_price: bool
+    name: str,
+    path: Path,
+    source: Source,
+    reading: Reading,
+    longest_gap: float,
+    weather_offset: float,
 ) -> Profile:
-    """A load in W, or a price per kWh."""
+    """A load in W, or a price per kWh. The weather's zone is so many s ahead of UTC."""
+    is_price, notes = name.endswith("_price"), list[Finding]()
     with naming(path):
-        record = _record(name, path, source, reading, is_price)
+        read = partial(_record, name, path, source, is_price)
+        record, shift = read_in_standard_time(read, reading, source.clock, weather_offset, notes)
         quality = record.quality
         if record.values[name].count() < 2:
             raise InputError(
                 f"The column '{quality.headers[name]}' has fewer than two values. Export it again."
             )
-        notes = list(quality.notes)
+        notes += quality.notes
         for (variable, reason), count in quality.skipped.items():
             if reason != "empty row":
                 what = "row" if variable == WHOLE_ROW else "value"
                 notes.append(Finding("skipped values", f"{count} {what}(s) left out: {reason}."))
         factor = source.scale * (_per_kwh(quality.headers[name], source) if is_price else 1.0)
-        starts = _starts(record, source, reading.year or _UNDATED_YEAR, notes)
+        longest = np.inf if is_price else HOUR
+        starts = shift + _starts(record, source, reading.year or _UNDATED_YEAR, longest, notes)
         values = factor * record.values[name].to_numpy(float)
-        edges, values = _bridged(starts, values, longest_gap, notes)
+        edges, values = _intervals(starts, values, longest_gap, is_price, notes)
     named = (note.replace_fields(text=f"{name} ({path.name}): {note.text}") for note in notes)
     return Profile(name, path, edges, values, tuple(named))

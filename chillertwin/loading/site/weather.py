@@ -96,9 +96,18 @@ class Weather:
         return {"t_air": t_air, "t_dew": np.minimum(t_dew, t_air), "pressure": pressure}
 
     def irradiance(
-        self, times: pd.DatetimeIndex, tilt: float, azimuth: float | None, notes: list[Finding]
+        self,
+        times: pd.DatetimeIndex,
+        tilt: float,
+        azimuth: float | None,
+        notes: list[Finding],
+        modifiers: tuple[float, float | None] = (1.0, None),
     ) -> np.ndarray:
-        """W/m2 on a plane, by default facing the equator, under an isotropic sky."""
+        """W/m2 on a plane, by default facing the equator, under an isotropic sky.
+
+        It is weighted with a collector's ``modifiers``: for a beam at 50 degrees, from which
+        K = 1 - b (1 / cos(angle) - 1) gives the others (Souka & Safwat 1966); and for diffuse light.
+        """
         import pvlib  # slow to import
 
         which, hours = pd.factorize(times.floor("h"))
@@ -107,9 +116,14 @@ class Weather:
         middles = (hours + pd.Timedelta(hours=0.5 - self.zone)).tz_localize("UTC")
         position = pvlib.solarposition.get_solarposition(middles, self.latitude, self.longitude)
         facing = (180.0 if self.latitude >= 0 else 0.0) if azimuth is None else azimuth
-        angles = (position[name].to_numpy() for name in ("apparent_zenith", "azimuth"))
+        angles = [position[name].to_numpy() for name in ("apparent_zenith", "azimuth")]
         plane = pvlib.irradiance.get_total_irradiance(tilt, facing, *angles, **sun, albedo=0.2)
-        return np.asarray(plane["poa_global"])[which]
+        beam, diffuse = modifiers
+        b = (1 - beam) / (1 / np.cos(np.radians(50)) - 1)
+        direct = pvlib.iam.ashrae(pvlib.irradiance.aoi(tilt, facing, *angles), b)
+        # Over a hemisphere, that curve averages 1 / (1 + b).
+        scattered = 1 / (1 + b) if diffuse is None else diffuse
+        return np.asarray(direct * plane["poa_direct"] + scattered * plane["poa_diffuse"])[which]
 
 
 def _location(cells: list[str]) -> tuple[str, float, float, float, float]:

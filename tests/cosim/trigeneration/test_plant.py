@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from chiller_models import CYCLES, InputError, simulate
-from cosim.trigeneration import simulation
+from cosim.trigeneration import loops
 from cosim.trigeneration.series import imbalances
 from cosim.trigeneration.specification import (
     Absorption,
@@ -95,8 +95,8 @@ def test_the_series_agree_with_the_chiller_and_with_coolprops_water(chiller):
 
 
 def test_the_balances_show_a_step_that_is_not_closed(monkeypatch):
-    monkeypatch.setattr(simulation, "_RATE_TOLERANCE", 1.0)
-    monkeypatch.setattr(simulation, "_TEMPERATURE_TOLERANCE", 100.0)
+    monkeypatch.setattr(loops, "_RATE_TOLERANCE", 1.0)
+    monkeypatch.setattr(loops, "_TEMPERATURE_TOLERANCE", 100.0)
     swinging = site(12, 1, heating=0.0, t_air=[15.0, 38.0] * 6, cooling=100e3)
     run = series(swinging, engine=Engine(120e3), tower=Tower("dry"), **NO_STORES)
     assert min(imbalances(run)[name] for name in ("heat", "cold")) > 1e-3
@@ -144,8 +144,8 @@ def test_the_schedule_and_the_price_switch_the_engine():
     wanted = np.array([0, 1, 1, 0, 1, 0])
     by_clock = series(site(per_hour=1, scheduled=wanted), strategy="schedule")
     assert by_clock["engine_load"].tolist() == wanted.tolist()
-    # With no use for heat, a kWh costs 0.04 / 0.385 + 0.019 = 0.123.
-    prices = site(per_hour=1, cooling=0.0, heating=0.0, import_price=0.12 + 0.01 * wanted)
+    # With no use for heat, a kWh costs 0.04 / 0.385 + 0.016 = 0.120.
+    prices = site(per_hour=1, cooling=0.0, heating=0.0, import_price=0.115 + 0.01 * wanted)
     assert series(prices, strategy="price")["engine_load"].tolist() == wanted.tolist()
 
 

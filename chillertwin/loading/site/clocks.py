@@ -1,0 +1,95 @@
+"""Puts a series on the site's standard time, which is that of its weather."""
+
+from collections.abc import Callable
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from chiller_models.findings import Finding, Severity
+from chillertwin.tables.options import Reading
+from chillertwin.tables.reading import Record
+from cosim.trigeneration.specification import HOUR
+
+_UTC = ("UTC", "UCT", "GMT", "Universal", "Zulu")
+_SAME_REGION = 3 * HOUR
+
+
+def local_zone(reading: Reading) -> str | None:
+    """UTC is a clock for stamps, and says nothing of where the site is."""
+    zone = reading.time_zone
+    return None if zone is None or zone.removeprefix("Etc/") in _UTC else zone
+
+
+def _standard_offset(zone: str, year: int) -> float:
+    offsets = (pd.Timestamp(year, month, 1, tzinfo=ZoneInfo(zone)).utcoffset() for month in (1, 7))
+    return float(min(offsets).total_seconds())
+
+
+def wall_clock(times: pd.DatetimeIndex, zone: str | None) -> pd.DatetimeIndex:
+    """Tariffs and schedules follow daylight saving, if the zone is known."""
+    if zone is None:
+        return times
+    utc = times - pd.Timedelta(seconds=_standard_offset(zone, times[0].year))
+    return utc.tz_localize("UTC").tz_convert(zone).tz_localize(None)
+
+
+def _ignores_daylight_saving(seconds: np.ndarray, zone: str) -> bool:
+    """It has the hour that the clocks skip; or, with no spring to show, repeats none in autumn."""
+    stamps = pd.to_datetime(np.sort(seconds[np.isfinite(seconds)]), unit="s")
+    early, late = (
+        stamps.tz_localize(zone, ambiguous=np.full(len(stamps), first), nonexistent="NaT")
+        for first in (True, False)
+    )
+    if early.hasnans:
+        return True
+    has_spring = (np.diff(early.tz_localize(None) - early.tz_convert(None)).astype(float) > 0).any()
+    twice = stamps[early != late]
+    return not has_spring and len(twice) > 0 and twice.is_unique
+
+
+def _utc_text(offset: float) -> str:
+    return f"UTC{offset / HOUR:+g}" if offset else "UTC"
+
+
+def read_in_standard_time(
+    read: Callable[[Reading], Record],
+    reading: Reading,
+    clock: str | None,
+    weather_offset: float,
+    notes: list[Finding],
+) -> tuple[Record, float]:
+    """The record, and the s to add to its stamps. ``clock`` is what the user says they are."""
+    zone, as_written = local_zone(reading), reading.model_copy(update={"time_zone": "UTC"})
+    clock = clock or ("utc" if reading.time_zone and not zone else None)
+    is_fixed = clock in ("standard", "utc")
+    record = read(as_written if is_fixed else reading.model_copy(update={"time_zone": zone}))
+    dated = [times for times in record.clocks if times.dated and not times.yearless]
+    if not dated:
+        return record, 0.0
+    stated = [np.nanmin(times.offsets) for times in dated if times.offsets is not None]
+    seconds = np.concatenate([times.seconds for times in dated])
+    site = weather_offset
+    if zone:
+        site = _standard_offset(zone, pd.Timestamp(np.nanmin(seconds), unit="s").year)
+    if not stated and clock != "utc":
+        if zone and clock is None and _ignores_daylight_saving(seconds, zone):
+            text = "Its stamps run on through a change of the clocks, so they are in standard time."
+            notes.append(Finding("daylight saving", text, 'If not, add clock = "local" to it.'))
+            return read(as_written), 0.0
+        return record, 0.0
+    if zone and not is_fixed:  # the reader has done it
+        return record, 0.0
+    offset = 0.0 if is_fixed else float(min(stated))
+    if offset and abs(offset - site) > _SAME_REGION:
+        text = (
+            f"Its stamps are in {_utc_text(offset)}, and the weather is from {_utc_text(site)}. "
+            "Both were taken as the site's own time."
+        )
+        remedy = "Give the site's own weather, or set time_zone under [reading]."
+        notes.append(Finding("time zone", text, remedy, Severity.WARNING))
+        return record, 0.0
+    if offset != site:
+        text = f"Its stamps were moved from {_utc_text(offset)} to the site's {_utc_text(site)}."
+        notes.append(Finding("time zone", text))
+    return record, site - offset

@@ -1,0 +1,1 @@
+"""Dispatch that looks ahead: a mixed-integer plan over a rolling horizon."""
