@@ -178,6 +178,7 @@ class ControlSettings(Settings):
     horizon: Hours | None = None
     replan: Hours | None = None
     time_limit: Annotated[Duration, Field(gt=0)] | None = None
+    gap: Annotated[Share, Field(ge=0, lt=1)] | None = None
 
     @model_validator(mode="after")
     def _has_schedule(self) -> "ControlSettings":
@@ -275,9 +276,9 @@ class StudySettings(Settings):
     def _possible_boiler(self) -> "StudySettings":
         if (self.boiler.efficiency or 0.0) > self.fuel.excess:
             raise InputError(
-                f"boiler.efficiency: it is above {self.fuel.excess:.0%}, which is all that the fuel "
-                'holds. Lower it; or if it is a data sheet\'s, set heating_value = "lower" under '
-                "[fuel]."
+                f"boiler.efficiency: it is above {self.fuel.excess:.0%}, which is all that the "
+                'fuel holds. Lower it; or if it is a data sheet\'s, set heating_value = "lower" '
+                "under [fuel]."
             )
         return self
 

@@ -36,6 +36,7 @@ PLAN_UNITS = {
     "running_cost_planned": f"{MONEY}/a",
     "cold_absorption_planned": "MWh/a",
     "plan_gap": "1",
+    "optimality_gap": "1",
     "plans_failed": "1",
 }
 UNITS = {
@@ -196,6 +197,7 @@ def plan_against_outcome(scenario: Scenario, run: Run) -> dict[str, float]:
         "running_cost_planned": expected["running_cost"],
         "cold_absorption_planned": expected["cold_absorption"],
         "plan_gap": (cost - expected["running_cost"]) / (abs(cost) or nan),
+        "optimality_gap": float(np.mean(run.gaps)) if run.gaps else nan,
         "plans_failed": float(run.failed_plans),
     }
 

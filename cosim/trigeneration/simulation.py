@@ -38,6 +38,8 @@ class Run:
     planned: pd.DataFrame | None = None
     """What the optimal strategy expected of some of the series, by the hour. NaN: no plan."""
     failed_plans: int = 0
+    gaps: Sequence[float] = ()
+    """For each plan, the share by which another might at most be cheaper."""
 
 
 def run_plant(
@@ -94,4 +96,6 @@ def run_plant(
     steps = pd.DataFrame(table.reshape(-1, len(_COLUMNS)), conditions.index, _COLUMNS)
     steps = steps.astype({"engines": int, "chillers": int})
     series = time_series(steps, conditions, equipment, chiller)
-    return Run(series, given, planner.planned, planner.failed) if planner else Run(series, given)
+    if planner is None:
+        return Run(series, given)
+    return Run(series, given, planner.planned, planner.failed, planner.gaps)

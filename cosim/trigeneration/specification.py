@@ -156,6 +156,8 @@ class Planning:
     horizon: float = 48 * HOUR
     replan: float = 24 * HOUR
     time_limit: float = 20.0
+    gap: float | None = None
+    """A share of a plan's cost. None: it follows from the study's length."""
 
     def __post_init__(self) -> None:
         if self.replan > self.horizon:
@@ -198,14 +200,14 @@ class DemandCharge:
 class Economics:
     """Money is in any one currency. Energy prices vary in time, and are part of the conditions."""
 
-    engine: float = 2675.0  # per kW of power
+    engine: float = 2835.0  # per kW of power
     absorption: float = 405.0  # per kW of cooling
     tower: float = 40.0  # per kW rejected
     hot_storage: float = 600.0  # per m3
     chilled_storage: float = 400.0  # per m3
     solar: float = 450.0  # per m2
     other: float = 0.0
-    engine_upkeep: float = 0.016  # per kWh of power
+    engine_upkeep: float = 0.018  # per kWh of power
     upkeep: float = 0.02  # a year, of the investment in all but the engine
     engine_start: float = 0.0
     chiller_start: float = 0.0

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from chillertwin.commands.example import EXAMPLES
+from chillertwin.loading.scenarios import StudyFile
 
 EXAMPLE = EXAMPLES / "trigeneration"
 TARIFF = 'import_price = "0.2 /kWh"\nfuel_price = "40 /MWh"'
@@ -31,3 +32,14 @@ def write_study(folder: Path, rest="", loads='file = "loads.csv"', tariff=TARIFF
         encoding="utf-8",
     )
     return folder / "study.toml"
+
+
+def scenario_of(folder, *arguments, **keys):
+    """The first scenario of ``write_study``'s file, and its notes."""
+    file = StudyFile(write_study(folder, *arguments, **keys))
+    return file.scenario(next(iter(file))[1])
+
+
+def conditions(folder, *arguments, **keys):
+    file = StudyFile(write_study(folder, *arguments, **keys))
+    return file.site.conditions(next(iter(file))[1])

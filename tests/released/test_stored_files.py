@@ -5,6 +5,7 @@ These values pin the models' behaviour; the other tests say whether it is right.
 """
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -54,7 +55,11 @@ def test_a_stored_design_gives_what_it_did(tmp_path):
 
 
 def test_a_stored_study_gives_what_it_did(tmp_path):
-    chillertwin.study(STORED / "format-1" / "study.toml", tmp_path)
+    """Given the upkeep that was then the default, which has since followed its source."""
+    settings = shutil.copytree(STORED / "format-1", tmp_path / "stored") / "study.toml"
+    with settings.open("a") as file:
+        file.write('\n[costs]\nengine_upkeep = "0.019 /kWh"\n')
+    chillertwin.study(settings, tmp_path)
     found, expected = (
         pd.read_csv(folder / "scenarios.csv") for folder in (tmp_path, STORED / "format-1")
     )

@@ -54,14 +54,14 @@ def on_study_steps(
     count = next((n for n in range(asked, 1, -1) if asked % n == 0 and not smears(n)), 1)
     if count < asked:
         text = (
-            f"The step was shortened from {settings.step / 60:g} to {count * fine_step / 60:g} min, "
-            "since the loads change within it, and so do prices or metering intervals."
+            f"The step was shortened from {settings.step / 60:g} to {count * fine_step / 60:g} "
+            "min, since the loads change within it, and so do prices or metering intervals."
         )
         notes.append(Finding("shortened step", text))
     if is_metered and tariff.demand_interval < 3600 and not varies_within(3600 // fine_step):
         text = (
-            f"The demand charge is on {tariff.demand_interval / 60:g} min, but the loads are hourly, "
-            "so their real peaks are higher."
+            f"The demand charge is on {tariff.demand_interval / 60:g} min, but the loads are "
+            "hourly, so their real peaks are higher."
         )
         notes.append(Finding("coarse loads", text, "Give finer loads.", Severity.WARNING))
     table = pd.DataFrame(_means(fine.to_numpy(), count), fine.index[::count], fine.columns)

@@ -106,7 +106,8 @@ class Weather:
         """W/m2 on a plane, by default facing the equator, under an isotropic sky.
 
         It is weighted with a collector's ``modifiers``: for a beam at 50 degrees, from which
-        K = 1 - b (1 / cos(angle) - 1) gives the others (Souka & Safwat 1966); and for diffuse light.
+        K = 1 - b (1 / cos(angle) - 1) gives the others (pvlib's ASHRAE model); and for diffuse
+        light.
         """
         import pvlib  # slow to import
 

@@ -1,18 +1,14 @@
-"""A mixed-integer linear programme with a variable and a row for each hour, solved by HiGHS."""
+"""A mixed-integer linear programme with a variable and a row for each hour."""
 
-import warnings
-from time import monotonic
 from typing import Any
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
+
+from cosim.trigeneration.optimal.search import Model
 
 Term = tuple[Any, np.ndarray]
 """Coefficients, and the columns of the variables that they multiply."""
-
-
-class NoPlan(Exception):
-    """The time ran out, or HiGHS found no solution."""
 
 
 class Linear:
@@ -59,28 +55,10 @@ class Linear:
     def at_most(self, value: Any, *terms: Term) -> None:
         self.between(-np.inf, value, *terms)
 
-    def solve(self, deadline: float, gap: float) -> np.ndarray:
-        """All columns' values, within ``gap`` of the least cost. ``deadline`` is monotonic."""
+    def model(self) -> Model:
         least, most, cost, whole = np.concatenate(self._variables, axis=1)
         values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = sparse.csc_array((values, (rows, columns)), (self._height, self._width))
         matrix.eliminate_zeros()
-        constraints = optimize.LinearConstraint(matrix, *np.concatenate(self._limits, axis=1))
-        if (seconds := deadline - monotonic()) <= 0:
-            raise NoPlan
-        options = {"time_limit": seconds, "mip_rel_gap": 0.0, "mip_abs_gap": gap, **OPTIONS}
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy hands them on
-            found = optimize.milp(
-                cost,
-                integrality=whole,
-                bounds=optimize.Bounds(least, most),
-                constraints=constraints,
-                options=options,
-            )
-        if found.x is None or monotonic() > deadline:
-            raise NoPlan
-        return np.asarray(found.x)
-
-
-OPTIONS: dict[str, Any] = {}
+        limits = np.concatenate(self._limits, axis=1)
+        return Model(cost, least, most, np.flatnonzero(whole), matrix, limits)

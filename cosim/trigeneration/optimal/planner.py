@@ -11,12 +11,14 @@ import pandas as pd
 from cosim.trigeneration.conditions import hourly
 from cosim.trigeneration.demand import Meter
 from cosim.trigeneration.equipment import Equipment, Moment, Orders, worth_of
+from cosim.trigeneration.layout import given
 from cosim.trigeneration.optimal.curves import Curves
-from cosim.trigeneration.optimal.linear import NoPlan
-from cosim.trigeneration.optimal.programme import Outlook, Peak, Programme
+from cosim.trigeneration.optimal.programme import Outlook, Peak, Programme, Schedule
+from cosim.trigeneration.optimal.search import NoPlan
 from cosim.trigeneration.specification import HOUR, Economics
 
-_GAP = 2e-4
+_SHORT_STUDY = 7 * 24  # h
+_SHORT_GAP, _LONG_GAP = 1e-5, 0.02
 _NONE = 1e-5  # of the plant's size
 _RECORDED = (
     *("engines", "chillers", "q_evaporator", "heat_supplied", "power_import", "power_export"),
@@ -77,6 +79,10 @@ class Planner:
         self._orders: list[Orders] = []
         self.failed = 0
         """How many plans were not found in time."""
+        self.gaps: list[float] = []
+        """For each plan, the share by which another might at most be cheaper."""
+        usual_gap = _SHORT_GAP if len(hours) <= _SHORT_STUDY else _LONG_GAP
+        self._gap = given(self._plant.planning.gap, usual_gap)
 
     @property
     def planned(self) -> pd.DataFrame:
@@ -100,6 +106,9 @@ class Planner:
         outlook = Outlook(ahead, lines, peaks, last, self._terms.chiller_start + warming, whole)
         return Programme(self._equipment, self._terms, outlook)
 
+    def _solve(self, programme: Programme) -> Schedule:
+        return programme.solve(monotonic() + self._plant.planning.time_limit, self._gap)
+
     def _expect_peaks(self, hours: slice, last: Orders, imported: np.ndarray) -> None:
         """Shaving today's peak is wasted if the month will bring a higher one."""
         for month in self._peaks.months_ahead(hours):
@@ -107,7 +116,7 @@ class Planner:
             levels = [0.0] * len(peaks)
             with suppress(NoPlan):
                 programme = self._programme(month, 0, last, list(peaks.values()))
-                levels = programme.solve(monotonic() + self._plant.planning.time_limit, _GAP)[1]
+                levels = self._solve(programme).peaks
             self._peaks.expected |= zip(peaks, levels, strict=True)
 
     def _plan(self, first: int, kept: int, last: Orders, imported: np.ndarray) -> list[Orders]:
@@ -117,7 +126,8 @@ class Planner:
         self._expect_peaks(hours, last, imported)
         peaks = list(self._peaks.within(hours, imported).values())
         programme = self._programme(hours, length if length == left else kept, last, peaks)
-        plan, levels = programme.solve(monotonic() + planning.time_limit, _GAP)
+        plan, levels, gap = self._solve(programme)
+        self.gaps.append(gap)
 
         plan["most_import"] = np.full(length, inf)
         for peak, level in zip(peaks, levels, strict=True):

@@ -13,6 +13,7 @@ import numpy as np
 from cosim.trigeneration.equipment import Equipment, Orders
 from cosim.trigeneration.optimal.curves import Lines
 from cosim.trigeneration.optimal.linear import Linear, Term
+from cosim.trigeneration.optimal.search import Search
 from cosim.trigeneration.specification import HOUR, Economics
 
 # Above any cost of serving a load. As in the plant itself, the heating comes before the cooling.
@@ -45,6 +46,15 @@ class Outlook:
     """For so many hours a machine is on or off. After that it may be partly on."""
 
 
+class Schedule(NamedTuple):
+    """In W, J and degC."""
+
+    hours: dict[str, np.ndarray]
+    peaks: list[float]
+    gap: float
+    """No plan is cheaper by more than this share."""
+
+
 class Programme:
     def __init__(self, equipment: Equipment, terms: Economics, outlook: Outlook) -> None:
         self._equipment, self._plant, self._layout = equipment, equipment.plant, equipment.layout
@@ -57,8 +67,8 @@ class Programme:
         dearest = np.abs(prices).max() + sum(peak.rate for peak in outlook.peaks)
         self._penalty = max(1.0, 0.02 * dearest / self.price)
         self._columns: dict[str, np.ndarray] = {}
-        self._peaks: list[np.ndarray] = []
-        # What each part adds to the balances of the hot loop, the chilled loop and the site's power.
+        self._peaks: list[tuple[float, np.ndarray]] = []
+        # What each part adds to the balances of the two loops and of the site's power.
         self._heat: list[Term] = []
         self._cold: list[Term] = []
         self._power: list[Term] = []
@@ -170,10 +180,11 @@ class Programme:
 
         heating = hours.heating / self.size
         boiler, supply = plant.boiler, plant.heat_supply
+        fired = hours.fuel_price / boiler.efficiency
         for name, capacity, price, drives_chiller in (
-            ("heat_boiler", boiler.capacity, hours.fuel_price / boiler.efficiency, boiler.drives_chiller),
+            ("heat_boiler", boiler.capacity, fired, boiler.drives_chiller),
             ("heat_supplied", hours.heat_available, hours.heat_price, supply.drives_chiller),
-        ):  # fmt: skip
+        ):
             # The plant buys no heat in order to dump it, even at a negative price.
             cost = np.maximum(price / self.price, _IDLE_PRICE)
             bought = self._add(name, capacity / self.size, cost)
@@ -221,20 +232,22 @@ class Programme:
             )
             lp.at_most(np.where(is_dearer, most, np.inf), (1, bought), (most, selling))
         for rate, paid_for, surge in self._outlook.peaks:
-            peak = lp.variable(cost=rate / self.price, least=paid_for / self.size, count=1)
-            lp.at_most(-surge / self.size, (1, bought), (-1, sold), (-1, peak.repeat(lp.hours)))
-            self._peaks.append(peak)
+            rise = lp.variable(cost=rate / self.price, count=1)
+            room = (paid_for - surge) / self.size
+            lp.at_most(room, (1, bought), (-1, sold), (-1, rise.repeat(lp.hours)))
+            self._peaks.append((paid_for, rise))
 
-    def solve(self, deadline: float, gap: float) -> tuple[dict[str, np.ndarray], list[float]]:
-        """The plan by the hour and the peaks, in W, J and degC. ``gap`` is a share of the cost."""
-        x = self._lp.solve(deadline, gap * max(self._outlook.whole, 1))
+    def solve(self, deadline: float, gap: float) -> Schedule:
+        """``deadline`` is monotonic, and ``gap`` a share of the cost."""
+        x, proven = Search(self._lp.model(), deadline, self._lp.hours).solve(gap)
         plan = {name: x[columns] * self.size for name, columns in self._columns.items()}
         plan |= {name: x[self._columns[name]] for name in ("engines", "load", "chillers")}
         warming = plan.pop("hot") * HOUR / self._layout.hot_heat_capacity
         plan["t_hot"] = self._layout.t_min_heating + warming
         plan["cold_stored"] = plan.pop("cold") * HOUR
         plan["q_evaporator"] = plan.pop("below") + plan.pop("above")
-        return plan, [float(x[peak[0]]) * self.size for peak in self._peaks]
+        peaks = [paid_for + float(x[rise[0]]) * self.size for paid_for, rise in self._peaks]
+        return Schedule(plan, peaks, proven)
 
 
 def _times(factor: float, terms: Sequence[Term]) -> list[Term]:

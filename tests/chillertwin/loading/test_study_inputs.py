@@ -19,15 +19,10 @@ from chillertwin.settings.study_toml import StudySettings
 from chillertwin.tables.options import Reading
 from cosim.trigeneration.air import electric_cop
 from cosim.trigeneration.specification import ElectricChiller
-from tests.chillertwin.studies import EXAMPLE, TARIFF, write_loads, write_study
+from tests.chillertwin.studies import EXAMPLE, TARIFF, conditions, write_loads, write_study
 
 ONLY_COOLING = 'file = "loads.csv"\nheating = false\nelectric = false\n'
 EPW_LINES = (EXAMPLE / "simulated_weather.epw").read_text().splitlines()
-
-
-def conditions(folder, *arguments, **keys):
-    file = StudyFile(write_study(folder, *arguments, **keys))
-    return file.site.conditions(next(iter(file))[1])
 
 
 @given(st.lists(st.floats(0, 1e6), min_size=6, max_size=6), st.sampled_from([300, 1200, 3600]))

@@ -144,8 +144,8 @@ def test_the_schedule_and_the_price_switch_the_engine():
     wanted = np.array([0, 1, 1, 0, 1, 0])
     by_clock = series(site(per_hour=1, scheduled=wanted), strategy="schedule")
     assert by_clock["engine_load"].tolist() == wanted.tolist()
-    # With no use for heat, a kWh costs 0.04 / 0.385 + 0.016 = 0.120.
-    prices = site(per_hour=1, cooling=0.0, heating=0.0, import_price=0.115 + 0.01 * wanted)
+    # With no use for heat, a kWh costs 0.04 / 0.385 + 0.018 = 0.122.
+    prices = site(per_hour=1, cooling=0.0, heating=0.0, import_price=0.12 + 0.01 * wanted)
     assert series(prices, strategy="price")["engine_load"].tolist() == wanted.tolist()
 
 
