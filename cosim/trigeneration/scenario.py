@@ -188,6 +188,8 @@ def plan_against_outcome(scenario: Scenario, run: Run) -> dict[str, float]:
     """In ``PLAN_UNITS``, or nothing under a rule. An hour without a plan counts as it went."""
     if run.planned is None:
         return {}
+    if not run.gaps:
+        return {"plans_failed": float(run.failed_plans)}
     planned = run.planned.reindex(run.series.index, method="ffill")
     expected = scenario.results(
         replace(run, series=run.series.assign(**planned.fillna(run.series)))
@@ -197,7 +199,7 @@ def plan_against_outcome(scenario: Scenario, run: Run) -> dict[str, float]:
         "running_cost_planned": expected["running_cost"],
         "cold_absorption_planned": expected["cold_absorption"],
         "plan_gap": (cost - expected["running_cost"]) / (abs(cost) or nan),
-        "optimality_gap": float(np.mean(run.gaps)) if run.gaps else nan,
+        "optimality_gap": float(np.mean(run.gaps)),
         "plans_failed": float(run.failed_plans),
     }
 

@@ -34,8 +34,11 @@ def wall_clock(times: pd.DatetimeIndex, zone: str | None) -> pd.DatetimeIndex:
     return utc.tz_localize("UTC").tz_convert(zone).tz_localize(None)
 
 
-def _ignores_daylight_saving(seconds: np.ndarray, zone: str) -> bool:
-    """It has the hour that the clocks skip; or, with no spring to show, repeats none in autumn."""
+def _ignores_daylight_saving(seconds: np.ndarray, zone: str) -> bool | None:
+    """It has the hour that the clocks skip; or, with no spring to show, repeats none in autumn.
+
+    None if it lies within one summer, and so cannot show.
+    """
     stamps = pd.to_datetime(np.sort(seconds[np.isfinite(seconds)]), unit="s")
     early, late = (
         stamps.tz_localize(zone, ambiguous=np.full(len(stamps), first), nonexistent="NaT")
@@ -43,8 +46,10 @@ def _ignores_daylight_saving(seconds: np.ndarray, zone: str) -> bool:
     )
     if early.hasnans:
         return True
-    has_spring = (np.diff(early.tz_localize(None) - early.tz_convert(None)).astype(float) > 0).any()
-    twice = stamps[early != late]
+    offsets = (early.tz_localize(None) - early.tz_convert(None)).total_seconds().to_numpy()
+    has_spring, twice = (np.diff(offsets) > 0).any(), stamps[early != late]
+    if offsets.min() > _standard_offset(zone, stamps[0].year) and not len(twice):
+        return None
     return not has_spring and len(twice) > 0 and twice.is_unique
 
 
@@ -73,7 +78,11 @@ def read_in_standard_time(
     if zone:
         site = _standard_offset(zone, pd.Timestamp(np.nanmin(seconds), unit="s").year)
     if not stated and clock != "utc":
-        if zone and clock is None and _ignores_daylight_saving(seconds, zone):
+        ignores = _ignores_daylight_saving(seconds, zone) if zone and not clock else False
+        if ignores is None:
+            text = "Its stamps were taken to be in summer time."
+            notes.append(Finding("daylight saving", text, 'If not, add clock = "standard" to it.'))
+        if ignores:
             text = "Its stamps run on through a change of the clocks, so they are in standard time."
             notes.append(Finding("daylight saving", text, 'If not, add clock = "local" to it.'))
             return read(as_written), 0.0

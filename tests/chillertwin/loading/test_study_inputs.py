@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chiller_models import InputError
-from chillertwin.loading.scenarios import StudyFile
 from chillertwin.loading.site.profiles import Profile
 from chillertwin.loading.site.weather import read_epw
 from chillertwin.schema import Settings
@@ -19,7 +18,7 @@ from chillertwin.settings.study_toml import StudySettings
 from chillertwin.tables.options import Reading
 from cosim.trigeneration.air import electric_cop
 from cosim.trigeneration.specification import ElectricChiller
-from tests.chillertwin.studies import EXAMPLE, TARIFF, conditions, write_loads, write_study
+from tests.chillertwin.studies import EXAMPLE, TARIFF, conditions, write_loads
 
 ONLY_COOLING = 'file = "loads.csv"\nheating = false\nelectric = false\n'
 EPW_LINES = (EXAMPLE / "simulated_weather.epw").read_text().splitlines()
