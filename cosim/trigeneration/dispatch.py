@@ -71,6 +71,7 @@ class Dispatcher:
         self._to_hold = -equipment.heat_above(orders.t_held) / left
         self._sources, self._limits = equipment.sources(now), []
         self._cheap = self._driving = any_source = 0.0
+        for_heating = now.heating + self._lost
         for price, capacity, drives_chiller, _ in self._sources:
             any_source, is_cheap, limit = any_source + capacity, price <= orders.worth, 0.0
             if drives_chiller:
@@ -78,7 +79,8 @@ class Dispatcher:
                 self._cheap += capacity if is_cheap else 0.0
                 limit = capacity if is_cheap or self._needed else 0.0
             elif is_cheap and not orders.chillers and orders.t_aim is not None:
-                limit = min(capacity, now.heating + self._lost)  # a plan may spare the store
+                limit = min(capacity, for_heating)  # a plan may spare the store
+                for_heating -= limit
             self._limits.append(limit)
         stored = equipment.heat_above(layout.t_min_heating)
         self._heating_cover = any_source + stored / (left if stored > 0 else self._step)

@@ -5,6 +5,7 @@ itself can show that a load is unmet, or that more is exported than is allowed.
 """
 
 from collections.abc import Callable, Iterator
+from math import inf
 
 from cosim.trigeneration.equipment import Equipment, Orders
 from cosim.trigeneration.loops import Step
@@ -45,9 +46,13 @@ class Safeguard:
                 ways.append(orders._replace(chillers=orders.chillers + 1))
             if orders.chillers and orders.t_held < layout.t_max and step.plan.t_hot < layout.t_max:
                 ways.append(orders._replace(t_held=layout.t_max))
-        yield from ways[1:]
-        if orders.engines < engines:
-            yield from (way._replace(engines=orders.engines + 1) for way in ways)
+        more = [
+            way._replace(engines=orders.engines + 1) for way in ways if orders.engines < engines
+        ]
+        yield from (ways := ways[1:] + more)
+        if self._plant.export_limit < inf and orders.most_cooling:
+            # The backup's power may be what lets an engine run, so displace none of it.
+            yield from (way._replace(most_cooling=0.0) for way in ways)
 
     def run(self, close: Callable[[Orders], Step], orders: Orders, engines: int) -> Step:
         """The step that ``close`` gave last. At most so many ``engines`` may run."""

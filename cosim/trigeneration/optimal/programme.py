@@ -181,6 +181,7 @@ class Programme:
         heating = hours.heating / self.size
         boiler, supply = plant.boiler, plant.heat_supply
         fired = hours.fuel_price / boiler.efficiency
+        for_heating, most = list[Term](), np.zeros(lp.hours)
         for name, capacity, price, drives_chiller in (
             ("heat_boiler", boiler.capacity, fired, boiler.drives_chiller),
             ("heat_supplied", hours.heat_available, hours.heat_price, supply.drives_chiller),
@@ -190,8 +191,11 @@ class Programme:
             bought = self._add(name, capacity / self.size, cost)
             self._heat.append((1, bought))
             if not drives_chiller:
-                most = np.minimum(heating + max(lost), capacity / self.size)
-                lp.at_most(most, (1, bought), (most, self._on))
+                for_heating.append((1, bought))
+                most = most + capacity / self.size
+        if for_heating:  # such heat cannot be told from the rest while a chiller runs
+            most = np.minimum(heating + max(lost), most)
+            lp.at_most(most, *for_heating, (most, self._on))
         unmet = self._add("heating_unmet", heating, _UNMET_HEATING * self._penalty)
         # With nothing to make up its losses, an empty loop just cools.
         cooled = lp.variable(max(lost[0] - boiler.capacity / self.size, 0.0))
