@@ -12,11 +12,12 @@ from chiller_models.findings import Finding, Severity
 from chillertwin.reports import study_charts
 from chillertwin.reports.page import Picture, Section, Table, number
 from chillertwin.settings.study_toml import StudySettings
-from cosim.trigeneration.accounts import HOURS_A_YEAR, MONEY, NEGLIGIBLE, RESULT_UNITS
+from cosim.trigeneration.accounts import MONEY, NEGLIGIBLE, RESULT_UNITS
 from cosim.trigeneration.conditions import step_of
 from cosim.trigeneration.finance import cash_flow
 from cosim.trigeneration.scenario import Scenario
 from cosim.trigeneration.series import BALANCES
+from cosim.trigeneration.specification import HOURS_A_YEAR
 
 _MOST_CHARTED, _MOST_LISTED = 20, 200
 _WORST_IMBALANCE = 1e-3

@@ -16,9 +16,8 @@ from cosim.trigeneration.demand import Meter
 from cosim.trigeneration.finance import PARTS, appraisal
 from cosim.trigeneration.layout import Layout
 from cosim.trigeneration.series import imbalances
-from cosim.trigeneration.specification import Economics, Plant
+from cosim.trigeneration.specification import HOURS_A_YEAR, Economics, Plant
 
-HOURS_A_YEAR = 8760.0
 MONEY = "money"
 NEGLIGIBLE = 1e-3  # MWh a year of unmet load
 _ENERGIES = {

@@ -17,7 +17,9 @@ class Meter:
         self._steps = np.arange(len(times) + 1.0)
         self._edges = np.linspace(0.0, len(times), len(hours) * self.per_hour + 1)
         self.month_of_hour, months = pd.factorize(hours.to_period("M"))
-        self._covered = np.bincount(self.month_of_hour) / (24 * months.days_in_month.to_numpy())
+        covered = np.bincount(self.month_of_hour) / (24 * months.days_in_month.to_numpy())
+        self.bills_a_year = 12 * covered / covered.sum()
+        """That each month stands for. One that is covered in part counts in part."""
 
     def means(self, rates: np.ndarray) -> np.ndarray:
         """(hour, interval)."""
@@ -32,7 +34,7 @@ class Meter:
 
     def peaks(self, charge: DemandCharge, imported: np.ndarray) -> np.ndarray:
         """Of each month."""
-        peaks = np.zeros(len(self._covered))
+        peaks = np.zeros(len(self.bills_a_year))
         by_hour = (self.means(imported) * self.applies(charge)).max(axis=1)
         np.maximum.at(peaks, self.month_of_hour, by_hour)
         return peaks
@@ -46,11 +48,10 @@ class Meter:
         return charge.ratchet * (counts * peaks).max(axis=1)
 
     def yearly_cost(self, imported: np.ndarray) -> float:
-        """A month that is covered in part counts in part."""
         cost = 0.0
         for charge in self._terms.demand_charges:
             peaks = self.peaks(charge, imported)
             billed = np.maximum(peaks, self.floors(charge, peaks))
             billed[np.bincount(self.month_of_hour, self.applies(charge).any(axis=1)) == 0] = 0.0
-            cost += 12 * charge.rate * np.average(billed, weights=self._covered) / 1e3
+            cost += charge.rate * billed @ self.bills_a_year / 1e3
         return float(cost)

@@ -11,6 +11,7 @@ from typing import Literal
 from chiller_models import InputError
 
 HOUR = 3600.0  # s
+HOURS_A_YEAR = 8760.0
 Rejection = Literal["wet", "dry"]
 Strategy = Literal["heat", "electric", "schedule", "price", "optimal"]
 

@@ -15,10 +15,10 @@ from cosim.trigeneration.layout import given
 from cosim.trigeneration.optimal.curves import Curves
 from cosim.trigeneration.optimal.programme import Outlook, Peak, Programme, Schedule
 from cosim.trigeneration.optimal.search import NoPlan
-from cosim.trigeneration.specification import HOUR, Economics
+from cosim.trigeneration.specification import HOUR, HOURS_A_YEAR, Economics
 
 _SHORT_STUDY = 7 * 24  # h
-_SHORT_GAP, _LONG_GAP = 1e-5, 0.02
+_SHORT_GAP, _LONG_GAP = 1e-4, 0.02
 _NONE = 1e-5  # of the plant's size
 _RECORDED = (
     *("engines", "chillers", "q_evaporator", "heat_supplied", "power_import", "power_export"),
@@ -32,6 +32,8 @@ class _Peaks:
     def __init__(self, conditions: pd.DataFrame, terms: Economics) -> None:
         self._meter = meter = Meter(conditions, terms)
         self._charges, self._month = terms.demand_charges, meter.month_of_hour
+        # Some days of a month bear only their part of its charge, as the accounts have it.
+        self._weights = meter.bills_a_year * len(self._month) / HOURS_A_YEAR
         site = conditions["electric"] + conditions["cooling"] / conditions["electric_cop"]
         means = meter.means(site.to_numpy())
         surges = means - means.mean(axis=1, keepdims=True)
@@ -60,7 +62,7 @@ class _Peaks:
             floor = self._meter.floors(charge, so_far)[month]
             paid_for = max(so_far[month], floor, self.expected.get((number, month), 0.0))
             surge = np.where(self._month[hours] == month, self._surges[number][hours], -inf)
-            found[number, month] = Peak(charge.rate, paid_for, surge)
+            found[number, month] = Peak(charge.rate * self._weights[month], paid_for, surge)
         return found
 
 

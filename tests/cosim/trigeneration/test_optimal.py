@@ -101,10 +101,11 @@ def test_the_chilled_store_is_filled_by_night_for_the_dear_afternoon():
 
 
 def test_an_engine_that_loses_money_still_shaves_the_months_peak():
-    """Power costs 0.06, and the load is 100 but for an hour of 300 on the second day. Shaving that
-    to 100 loses 8, and saves 200 * 0.5. A lower peak would take all hours: 47 * 4 for 50."""
+    """Power costs 0.06, and the load is 100 but for an hour of 300 on the second day. Two days bear
+    24 / 365 of a charge of 10. So shaving that hour to 100 loses 8, and saves 132. To go lower, the
+    engine would run in all hours: it would lose 47 * 4, and save 66."""
     loads = {"electric": np.where(np.arange(48) == 40, 300e3, 100e3), "import_price": 0.06}
-    run = case(loads, replace(TERMS, demand_charge=0.5)).run()
+    run = case(loads, replace(TERMS, demand_charge=10)).run()
     assert run.series["power_import"].to_numpy() == pytest.approx(100e3)
 
 
