@@ -18,7 +18,7 @@ from cosim.trigeneration.optimal.search import NoPlan
 from cosim.trigeneration.specification import HOUR, HOURS_A_YEAR, Economics
 
 _SHORT_STUDY = 7 * 24  # h
-_SHORT_GAP, _LONG_GAP = 1e-4, 0.02
+_SHORT_GAP, _LONG_GAP = 1e-4, 0.1
 _NONE = 1e-5  # of the plant's size
 _RECORDED = (
     *("engines", "chillers", "q_evaporator", "heat_supplied", "power_import", "power_export"),

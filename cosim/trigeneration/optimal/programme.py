@@ -239,6 +239,10 @@ class Programme:
             rise = lp.variable(cost=rate / self.price, count=1)
             room = (paid_for - surge) / self.size
             lp.at_most(room, (1, bought), (-1, sold), (-1, rise.repeat(lp.hours)))
+            # That implies this for whole engines, but a sliver of one could else do the shaving.
+            over = np.maximum(hours.electric / self.size - room, 0.0)
+            running = (over, self._columns["engines"])
+            lp.between(over, np.inf, running, (1, rise.repeat(lp.hours)))
             self._peaks.append((paid_for, rise))
 
     def solve(self, deadline: float, gap: float) -> Schedule:
