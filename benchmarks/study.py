@@ -10,6 +10,7 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import replace
+from math import inf
 from pathlib import Path
 
 import psutil
@@ -17,6 +18,7 @@ import psutil
 import chillertwin
 from chillertwin.loading.scenarios import StudyFile
 from cosim.trigeneration.chillers import ConstantCop
+from cosim.trigeneration.scenario import plan_against_outcome
 
 
 def variant(folder: Path, step: str, model: str = "steady", years: int = 1, run: str = "") -> Path:
@@ -42,6 +44,32 @@ def plant_years(folder: Path) -> None:
             scenario.results(scenario.run_with(baseline))
             ratio = (middle - cpu) / (time.process_time() - middle)
             print(f"  {model:8}{strategy:9}{seconds:5.2f} ({middle - cpu:.2f})  {ratio:.2f}")
+
+
+def optimal(folder: Path) -> None:
+    """An hourly step is the worst case, since the plans are hourly at any step."""
+    print("A plant-year at 1 h under optimal: CPU seconds, over price, cost over the best rule's")
+    file = StudyFile(variant(folder, "1 h"))
+    small, *_, large = (file.scenario(settings)[0] for _, settings in file)
+    charged = replace(large.economics, demand_charge=15.0, engine_start=50.0, chiller_start=10.0)
+    for name, first in (
+        ("1.2 MW", small),
+        ("2 MW", large),
+        ("2 MW, demand and start costs", replace(large, economics=charged)),
+    ):
+        seconds, costs = {}, {}
+        for strategy in ("heat", "electric", "schedule", "price", "optimal"):
+            scenario = replace(first, plant=replace(first.plant, strategy=strategy))
+            start = time.process_time()
+            results = scenario.results(run := scenario.run())
+            seconds[strategy] = time.process_time() - start
+            costs[strategy] = inf if results["unmet_share"] else results["running_cost"]
+        plan, cost = plan_against_outcome(scenario, run), costs.pop("optimal")
+        print(
+            f"  {name:29}{seconds['optimal']:5.1f}  {seconds['optimal'] / seconds['price']:.1f}  "
+            f"{cost / min(costs.values()):.4f}; plan gap {plan['plan_gap']:.3%}, optimality gap "
+            f"{plan['optimality_gap']:.2%}, {run.failed_plans} failed"
+        )
 
 
 def whole_study(settings: Path, workers: int) -> tuple[float, float]:
@@ -77,7 +105,7 @@ def memory(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (plant_years, workers, memory)}
+    parts = {part.__name__: part for part in (plant_years, optimal, workers, memory)}
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         chillertwin.example("trigeneration", folder)

@@ -14,7 +14,7 @@ from scipy import sparse
 
 _WHOLE = 1e-6
 _SLIGHT = 0.2  # of the gap: a rounding or a move that changes the cost by less is not looked into
-_MOST_MOVES, _MOST_NODES = 40, 500  # counts, not times, so that any machine gives the same plan
+_MOST_MOVES, _MOST_NODES = 30, 500  # counts, not times, so that any machine gives the same plan
 _Status = highspy.HighsModelStatus
 
 
