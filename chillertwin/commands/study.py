@@ -18,6 +18,7 @@ from chillertwin.files import FileError, PathLike, check_folder, naming, write_f
 from chillertwin.loading.scenarios import Store, StudyFile, series_csv
 from chillertwin.progress import stages
 from chillertwin.reports import study as report
+from chillertwin.reports import study_findings
 from chillertwin.reports.page import in_short, render
 from chillertwin.tables.writing import to_csv
 from cosim.trigeneration.accounts import MONEY
@@ -181,10 +182,10 @@ def study(
         best, _ = file.scenario(chosen)
         series = best.run().series
         weather = file.site.weather(file.path.parent / chosen.weather)
-        subject = report.Subject(
+        subject = study_findings.Subject(
             table, running.swept(), chosen, best, series, weather.place, list(running.notes)
         )
-        findings = [*_cautions(file), *report.findings(subject)]
+        findings = [*_cautions(file), *study_findings.findings(subject)]
         title = f"Study: {file.name or file.path.stem}"
         page = render(title, report.subtitle(subject), findings, report.sections(subject))
     flows = _cash_flows(file, table)

@@ -1,79 +1,22 @@
-"""What a report says about a study."""
+"""The sections of a study's report."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from functools import cached_property
-from math import inf, isfinite, isnan
+from dataclasses import asdict
+from math import inf
 from typing import Any
 
 import pandas as pd
 
-from chiller_models.findings import Finding, Severity
 from chillertwin.reports import study_charts
-from chillertwin.reports.page import Picture, Section, Table, number
-from chillertwin.settings.study_toml import StudySettings
-from cosim.trigeneration.accounts import MONEY, NEGLIGIBLE, RESULT_UNITS
-from cosim.trigeneration.conditions import step_of
+from chillertwin.reports.page import Picture, Section, Table
+from chillertwin.reports.study_findings import Subject, in_words
+from cosim.trigeneration.accounts import RESULT_UNITS
 from cosim.trigeneration.finance import cash_flow
-from cosim.trigeneration.scenario import Scenario
-from cosim.trigeneration.series import BALANCES
-from cosim.trigeneration.specification import HOURS_A_YEAR
 
 _MOST_CHARTED, _MOST_LISTED = 20, 200
-_WORST_IMBALANCE = 1e-3
 _HEADLINES = (
     *("net_present_value", "payback", "internal_rate_of_return", "primary_energy_saved"),
     *("co2_saved", "seasonal_cop", "heat_dumped", "hours_outside_calibration"),
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Subject:
-    """The table of all scenarios, and all else of the best one."""
-
-    table: pd.DataFrame
-    swept: Sequence[str]
-    settings: StudySettings
-    scenario: Scenario
-    series: pd.DataFrame
-    place: str
-    notes: Sequence[Finding]
-
-    @cached_property
-    def ranked(self) -> pd.DataFrame:
-        return self.table.dropna(subset="rank").sort_values("rank")
-
-    @cached_property
-    def best(self) -> dict[str, Any]:
-        return dict(self.ranked.iloc[0])
-
-    @property
-    def failed(self) -> pd.DataFrame:
-        return self.table[self.table["rank"].isna()]
-
-    @property
-    def step(self) -> float:
-        """In s. It may be shorter than the settings ask."""
-        return step_of(self.scenario.conditions)
-
-    @property
-    def hours(self) -> float:
-        return len(self.series) * self.step / 3600
-
-    def label(self, name: str) -> str:
-        unit = RESULT_UNITS[name].replace(MONEY, self.settings.currency)
-        words = _in_words(name)
-        return words[0].upper() + words[1:] + ("" if unit == "1" else f", {unit}")
-
-
-def _in_words(name: str) -> str:
-    return name.replace("_", " ").replace("co2", "CO2").replace("cop", "COP")
-
-
-def _banded(best: dict[str, Any], name: str, unit: str) -> str:
-    low, high = (number(best[f"{name}_{end}"]) for end in ("low", "high"))
-    band = "" if isnan(best[f"{name}_low"]) or low == high else f" ({low} to {high})"
-    return f"{number(best[name])}{band} {unit}".strip()
 
 
 def subtitle(subject: Subject) -> str:
@@ -83,219 +26,6 @@ def subtitle(subject: Subject) -> str:
         f"{subject.step / 60:g} min, with the chiller {subject.scenario.chiller.name}. "
         f"Loads: {subject.settings.loads.source or 'origin not stated'}. Weather: {subject.place}."
     )
-
-
-def _of_best(subject: Subject) -> list[Finding]:
-    best, ranked, settings = subject.best, subject.ranked, subject.settings
-    money, measure = settings.currency, settings.run.rank_by
-    chosen = ", ".join(f"{key} = {best[key]}" for key in subject.swept if pd.notna(best[key]))
-    pays = "It never pays back"
-    if isfinite(best["payback"]):
-        pays = f"It pays back in {_banded(best, 'payback', 'years')}"
-    returns = ""
-    if isfinite(rate := best["internal_rate_of_return"]):
-        years, life = best["discounted_payback"], subject.scenario.economics.years
-        when = f"in {number(years)} years" if isfinite(years) else f"in none of its {life} years"
-        returns = f" It returns {100 * rate:.1f} % a year, and pays back {when} if discounted."
-    lines = [
-        Finding(
-            "money saved",
-            f"Against separate production it saves {_banded(best, 'cost_saved', money)} a year, "
-            f"for an investment of {number(best['investment'])}. {pays}, and its net present value "
-            f"is {_banded(best, 'net_present_value', money)}.{returns}",
-        ),
-        Finding(
-            "energy saved",
-            f"Each year it saves {_banded(best, 'primary_energy_saved', 'MWh')} of primary energy, "
-            f"or {100 * best['primary_energy_saved_share']:.1f} %, and "
-            f"{_banded(best, 'co2_saved', 't')} of CO2.",
-        ),
-    ]
-    if len(subject.table) == 1:
-        return [
-            Finding("ranking", "There is one scenario.", "A list for any setting makes more."),
-            *lines,
-        ]
-    lead = f"Of {len(ranked)} simulated scenarios, number {best['scenario']} has the best"
-    among = "" if ranked["loads_met"].all() else " of those that meet the loads"
-    if not best["loads_met"]:
-        among = " of those that leave the least load unmet"
-    lines.insert(0, Finding("ranking", f"{lead} {_in_words(measure)}{among}: {chosen}."))
-    if ranked["net_present_value"].max() < 0:
-        lines.append(
-            Finding("no gain", "No scenario has a positive net present value at these prices.")
-        )
-    if len(ranked) > 1:
-        second = ranked.iloc[1]
-        low, high = f"{measure}_low", f"{measure}_high"
-        if best[low] <= second[high] and second[low] <= best[high]:
-            lines.append(
-                Finding(
-                    "ranking", f"Its band overlaps that of the next, number {second['scenario']}."
-                )
-            )
-    return lines
-
-
-def _of_chiller(subject: Subject) -> list[Finding]:
-    best, scenario = subject.best, subject.scenario
-    if not best["cold_absorption"] > 0:
-        lines = [
-            Finding("no absorption", "No absorption chiller gives any cooling in this scenario.")
-        ]
-        for other in subject.ranked.query("cold_absorption > 0").head(1).itertuples():
-            lines.append(
-                Finding(
-                    "absorption worth",
-                    f"The best in which one does is number {other.scenario}. There, the chillers "
-                    "change the net present value by "
-                    f"{other.net_present_value_by_absorption:+,.0f}.",
-                )
-            )
-        return lines
-    share = subject.series["q_evaporator"].sum() / max(subject.series["cooling"].sum(), 1.0)
-    lines = [
-        Finding(
-            "absorption share",
-            f"Absorption gives {100 * share:.0f} % of the cooling, at a seasonal COP of "
-            f"{_banded(best, 'seasonal_cop', '')}. A constant COP of "
-            f"{number(best['seasonal_cop_constant_cop'])} would have claimed "
-            f"{number(best['primary_energy_saved_constant_cop'])} MWh saved, and a net present "
-            f"value of {number(best['net_present_value_constant_cop'])}.",
-        ),
-        Finding(
-            "absorption worth",
-            "Against the same plant without them, the absorption chillers change the net present "
-            f"value by {best['net_present_value_by_absorption']:+,.0f} "
-            f"{subject.settings.currency}, and the primary energy saved by "
-            f"{best['primary_energy_saved_by_absorption']:+,.0f} MWh.",
-            figures={
-                name: best[name]
-                for name in (
-                    "net_present_value_by_absorption",
-                    "primary_energy_saved_by_absorption",
-                )
-            },
-        ),
-    ]
-    if scenario.plant.strategy == "heat" and scenario.plant.engine.power:
-        hours = "That includes the engine's extra hours, since it follows the heat."
-        lines[-1] = lines[-1].replace_fields(text=f"{lines[-1].text} {hours}")
-    if scenario.chiller.uncertainty is None:
-        lines.append(
-            Finding("bands", "The chiller was not calibrated, so the results have no bands.")
-        )
-    elif scenario.bands:
-        lines.append(
-            Finding(
-                "bands",
-                "Bands are 95 % limits from the calibration alone. Prices, costs and loads are "
-                "usually far less certain: give lists for them.",
-            )
-        )
-    for name, where in (("calibration", "calibrated range"), ("model", "model's envelope")):
-        if (hours := best[f"hours_outside_{name}"]) >= 0.5:
-            lines.append(
-                Finding(
-                    "outside range",
-                    f"For {hours:,.0f} of its {best['chiller_hours']:,.0f} hours a year the "
-                    f"chiller is outside its {where}, where it is less certain than any band "
-                    "shows.",
-                    severity=Severity.WARNING,
-                )
-            )
-    return lines
-
-
-def _warnings(subject: Subject) -> list[Finding]:
-    best, ranked, lines = subject.best, subject.ranked, []
-    years = subject.hours / HOURS_A_YEAR
-    if abs(years - max(round(years), 1)) > 0.02:
-        lines.append(
-            Finding(
-                "part of a year",
-                f"The study covers {subject.hours / 24:,.0f} days, which were scaled to a year, so "
-                "the seasons are not weighted rightly. For a whole year, set fill_year under "
-                "[loads].",
-                severity=Severity.WARNING,
-            )
-        )
-    for load in ("heating", "cooling"):
-        if best[f"{load}_unmet"] > NEGLIGIBLE / 2 and not best["loads_met"]:
-            lines.append(
-                Finding(
-                    "unmet load",
-                    f"{number(best[f'{load}_unmet'])} MWh of {load} a year are not met.",
-                    severity=Severity.WARNING,
-                )
-            )
-    if len(ranked) > 1 and len(short := ranked[ranked["unmet_share"] > 0]):
-        lines.append(
-            Finding(
-                "unmet load",
-                f"{len(short)} scenario(s), such as number {short['scenario'].iloc[0]}, leave some "
-                "load unmet. They rank after those that leave less, whatever they save.",
-                severity=Severity.WARNING if len(short) == len(ranked) else Severity.NOTE,
-            )
-        )
-    if len(late := ranked[ranked["plans_failed"] > 0]):
-        lines.append(
-            Finding(
-                "no plan",
-                f"In {len(late)} scenario(s), such as number {late['scenario'].iloc[0]}, up to "
-                f"{late['plans_failed'].max():,.0f} plan(s) were not found in time. The price rule "
-                "ran those hours.",
-                "Raise time_limit, or shorten horizon, under [control].",
-                Severity.WARNING,
-            )
-        )
-    imbalance = ranked[[f"{name}_imbalance" for name in BALANCES]].max(axis=1)
-    doubtful = ranked[(ranked["hours_unsolved"] > 1) | (imbalance > _WORST_IMBALANCE)]
-    if len(doubtful):
-        lines.append(
-            Finding(
-                "not converged",
-                f"{len(doubtful)} scenario(s), such as number {doubtful['scenario'].iloc[0]}, have "
-                "steps that did not converge. See hours_unsolved and the imbalances in "
-                "scenarios.csv.",
-                severity=Severity.WARNING,
-            )
-        )
-    if len(failed := subject.failed):
-        first = failed.iloc[0]
-        lines.append(
-            Finding(
-                "failed scenario",
-                f"{len(failed)} scenario(s) failed. Number {first['scenario']}: {first['error']}",
-                severity=Severity.WARNING,
-            )
-        )
-    lines += [note for note in subject.notes if note.severity != Severity.NOTE]
-    if subject.notes:
-        lines.append(
-            Finding(
-                "input notes",
-                f"The report has {len(subject.notes)} note(s) on how the inputs were read.",
-            )
-        )
-    return lines
-
-
-def _of_plan(subject: Subject) -> list[Finding]:
-    best = subject.best
-    if isnan(best["plan_gap"]):
-        return []
-    text = (
-        f"The plans expected a running cost of {number(best['running_cost_planned'])} "
-        f"{subject.settings.currency} a year. With the FMU it came to "
-        f"{number(best['running_cost'])}, a gap of {100 * best['plan_gap']:+.2f} %. They foresaw "
-        "loads and prices exactly, which no real plant can."
-    )
-    return [Finding("plan and outcome", text, figures={"plan_gap": best["plan_gap"]})]
-
-
-def findings(subject: Subject) -> list[Finding]:
-    return [*_of_best(subject), *_of_plan(subject), *_of_chiller(subject), *_warnings(subject)]
 
 
 def _choices(subject: Subject, rows: pd.DataFrame) -> pd.DataFrame:
@@ -332,7 +62,7 @@ def _results(subject: Subject) -> Table:
 
 def _cash_flow(subject: Subject) -> list[Table]:
     flows = cash_flow(subject.best, subject.scenario.economics).round().astype(int)
-    shown = flows.loc[:, flows.any()].rename(columns=lambda name: _in_words(name).capitalize())
+    shown = flows.loc[:, flows.any()].rename(columns=lambda name: in_words(name).capitalize())
     caption = f"Against separate production, in {subject.settings.currency}, before tax."
     return [Table(shown, caption)]
 
