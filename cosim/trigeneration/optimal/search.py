@@ -47,10 +47,11 @@ class Search:
         self._highs.silent()
         matrix, width = model.matrix, len(model.cost)
         self._highs.passModel(
-            *(width, matrix.shape[0], matrix.nnz, highspy.MatrixFormat.kColwise),
-            *(highspy.ObjSense.kMinimize, 0.0, model.cost, model.least, model.most, *model.limits),
-            *(matrix.indptr, matrix.indices, matrix.data, np.zeros(width, np.int32)),
-        )
+            width, matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize), 0.0, model.cost, model.least, model.most,
+            model.limits[0], model.limits[1], matrix.indptr, matrix.indices, matrix.data,
+            np.zeros(width, np.int32),
+        )  # fmt: skip
         self._set(presolve="off", parallel="off")
 
     def _set(self, **options: str | float) -> None:
@@ -114,7 +115,7 @@ class Search:
     def _improve(self, slight: float) -> tuple[float, np.ndarray]:
         """Starts a machine, stops one, or shifts its run by an hour, while that pays."""
         values = self._x()[self._whole].round()
-        cost, tried = self._within(values, values), set()
+        cost, tried = self._within(values, values), set[tuple[int, int]]()
         x, moves = self._x(), self._moves(values, slight)
         while len(tried) < _MOST_MOVES and (left := [m for m in moves if m not in tried]):
             tried.add(left[0])
