@@ -16,7 +16,7 @@ from chillertwin.loading.site.steps import grain, on_study_steps
 from chillertwin.loading.site.weather import read_epw
 from chillertwin.settings.study_site import LOAD_NAMES, PRICE_NAMES, Loads, Source
 from chillertwin.settings.study_toml import EngineSettings, StudySettings
-from chillertwin.tables.stamps import HOUR
+from chillertwin.tables.clocks.stamps import HOUR
 from cosim.trigeneration.air import electric_cop
 
 _MOST_STEPS = 1_100_000

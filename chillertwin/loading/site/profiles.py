@@ -14,12 +14,13 @@ from chillertwin.files import naming
 from chillertwin.loading.site.clocks import read_in_standard_time
 from chillertwin.loading.site.spacing import bridged, held, own_steps
 from chillertwin.settings.study_site import Source
-from chillertwin.tables.headers import split_header
-from chillertwin.tables.merging import usual_step
+from chillertwin.tables.cells.headers import split_header
+from chillertwin.tables.cells.other_rows import EMPTY_ROW
+from chillertwin.tables.clocks.stamps import DAY, HOUR
 from chillertwin.tables.options import Choice, Reading
 from chillertwin.tables.quality import WHOLE_ROW
 from chillertwin.tables.reading import Record, read_record
-from chillertwin.tables.stamps import DAY, HOUR
+from chillertwin.tables.series.readings import usual_step
 from chillertwin.units import convert
 
 _UNDATED_YEAR = 2017  # as the reader dates EnergyPlus output
@@ -119,6 +120,11 @@ def _starts(
         notes.append(Finding("guessed time", "Each stamp was read as the end of its interval."))
         steps = own_steps(seconds, longest)
         seconds = seconds - np.append(steps[0], steps)
+    elif source.stamps is None:
+        text = "Each stamp was read as the start of its interval."
+        remedy = 'If it is the end, add stamps = "end" beside its column.'
+        is_metered = any(note.kind == "derived value" for note in notes)
+        notes += [Finding("guessed time", text, remedy)] * is_metered
     return seconds if dated else seconds + new_year
 
 
@@ -155,7 +161,8 @@ def _per_kwh(header: str, source: Source) -> float:
 def _record(name: str, path: Path, source: Source, is_price: bool, reading: Reading) -> Record:
     choice = Choice(column=source.column, unit="1" if is_price else source.unit)
     try:
-        return read_record([path], {name: "1" if is_price else "W"}, {name: choice}, reading)
+        units = {name: "1" if is_price else "W"}
+        return read_record([path], units, {name: choice}, reading, keep_totals=True)
     except InputError as error:  # the reader words its remedies for plant.toml
         table = "heat_supply" if name.startswith("heat_") else "tariff" if is_price else "loads"
         text = str(error).replace("[columns]", f"[{table}]").replace("columns.", f"{table}.")
@@ -182,7 +189,7 @@ def read_profile(
             )
         notes += quality.notes
         for (variable, reason), count in quality.skipped.items():
-            if reason != "empty row":
+            if reason != EMPTY_ROW:
                 what = "row" if variable == WHOLE_ROW else "value"
                 notes.append(Finding("skipped values", f"{count} {what}(s) left out: {reason}."))
         factor = source.scale * (_per_kwh(quality.headers[name], source) if is_price else 1.0)
