@@ -160,6 +160,8 @@ def _per_kwh(header: str, source: Source) -> float:
 
 def _record(name: str, path: Path, source: Source, is_price: bool, reading: Reading) -> Record:
     choice = Choice(column=source.column, unit="1" if is_price else source.unit)
+    if is_price and reading.change_of_value is None:  # its few levels look like a dead band
+        reading = reading.model_copy(update={"change_of_value": False})
     try:
         units = {name: "1" if is_price else "W"}
         return read_record([path], units, {name: choice}, reading, keep_totals=True)
