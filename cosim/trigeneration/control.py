@@ -32,11 +32,23 @@ class Controller:
         self._equipment, self._upkeep = equipment, engine_upkeep
         self._plant, self._layout = equipment.plant, equipment.layout
 
+    def _begin(self, hour: Moment) -> None:
+        """Works out what is the same for all the hour's choices."""
+        equipment, plant = self._equipment, self._plant
+        self._sources = equipment.sources(hour)
+        self._driving = [source for source in self._sources if source.drives_chiller]
+        self._free_heat = equipment.solar_heat(hour) - equipment.hot_loss()
+        # The cooling that the store and the backup cannot cope with. Without any, a light load
+        # is not worth running the pumps for.
+        uncovered = hour.cooling - equipment.cold_stored / HOUR
+        self._needed = max(uncovered - plant.electric_chiller.capacity, 0.0)
+        least = plant.absorption.least_load * self._layout.most_cooling
+        self._least = 0.0 if self._needed else least
+
     def decide(self, hour: Moment, lowest_electric: float, last: Orders) -> Orders:
         """``last`` is what ran as the hour before ended."""
         strategy, self._last = self._plant.strategy, last
-        self._sources = self._equipment.sources(hour)
-        self._driving = [source for source in self._sources if source.drives_chiller]
+        self._begin(hour)
         wanted, load, buying = self._cooling_wanted(hour), 0.0, _FREELY
         self._available = self._engines_allowed(hour, lowest_electric, wanted)
         if strategy in ("price", "optimal"):
@@ -80,35 +92,20 @@ class Controller:
             engines += 1
         return max(load, engines - 1) if engines > 1 else load
 
-    def _cooling_needed(self, hour: Moment) -> float:
-        """What the store and the backup cannot cope with."""
-        uncovered = hour.cooling - self._equipment.cold_stored / HOUR
-        return max(uncovered - self._plant.electric_chiller.capacity, 0.0)
-
-    def _least_cooling(self, hour: Moment) -> float:
-        """Below this the pumps are not worth running, unless the backup cannot cope."""
-        if self._cooling_needed(hour):
-            return 0.0
-        return self._plant.absorption.least_load * self._layout.most_cooling
-
     def _cooling_wanted(self, hour: Moment) -> float:
         """The load and the store's refill. Under a light load, a full store is used up first."""
         layout, stored = self._layout, self._equipment.cold_stored
-        least = self._least_cooling(hour)
-        if not self._last.chillers and hour.cooling <= min(least, stored / HOUR):
+        if not self._last.chillers and hour.cooling <= min(self._least, stored / HOUR):
             return 0.0
         wanted = hour.cooling + (layout.cold_capacity - stored) / HOUR
         wanted = min(wanted, self._plant.absorption.count * layout.most_cooling)
-        return wanted if wanted >= least else 0.0
-
-    def _free_heat(self, hour: Moment) -> float:
-        return self._equipment.solar_heat(hour) - self._equipment.hot_loss()
+        return wanted if wanted >= self._least else 0.0
 
     def _spare_heat(self, hour: Moment, load: float, t_floor: float) -> float:
         """W beyond the heating load, if the loop may cool to ``t_floor`` within the hour."""
         equipment = self._equipment
-        engines = equipment.usable_heat(load, _engines_for(load), hour.heating)
-        supply = engines + self._free_heat(hour)
+        engines = load and equipment.usable_heat(load, _engines_for(load), hour.heating)
+        supply = engines + self._free_heat
         return supply - hour.heating + equipment.heat_above(t_floor) / HOUR
 
     def _cooling_possible(
@@ -121,10 +118,10 @@ class Controller:
             any_price = sum(source.capacity for source in self._driving)
             cooling = max(
                 min((spare + cheap) * cop, buying.most_cooling),
-                min((spare + any_price) * cop, self._cooling_needed(hour)),
+                min((spare + any_price) * cop, self._needed),
             )
         cooling = min(wanted, cooling)
-        return cooling if cooling >= self._least_cooling(hour) else 0.0
+        return cooling if cooling >= self._least else 0.0
 
     def _chillers_for(self, cooling: float) -> int:
         if cooling <= 0:
@@ -135,7 +132,7 @@ class Controller:
         """Below its least load the engine cycles: on until the store is full, off until empty."""
         equipment, layout, least = self._equipment, self._layout, self._plant.engine.least_load
         wanted = wanted if self._cooling_possible(hour, wanted, self._available) else 0.0
-        loop = wanted / layout.cop - self._free_heat(hour)
+        loop = wanted / layout.cop - self._free_heat
         refilling = self._load_for(loop - equipment.heat_above(layout.t_max) / HOUR, hour.heating)
         if refilling < least:
             return 0.0
@@ -193,8 +190,8 @@ class Controller:
         layout = self._layout
         corners = [*range(self._available + 1), self._matching_load(hour, wanted, buying)]
         amounts = {wanted, min(wanted, hour.cooling)}
-        if needed := self._cooling_needed(hour):
-            amounts.add(min(wanted, needed))
+        if self._needed:
+            amounts.add(min(wanted, self._needed))
         needs = [(0.0, layout.t_min_heating, self._sources)]
         needs += [(cooling, layout.t_min_chiller, self._driving) for cooling in amounts]
         for cooling, t_floor, sources in needs:

@@ -129,10 +129,11 @@ def _deviations(scenario: Scenario, run: Run) -> dict[str, float]:
     deviations = dict.fromkeys(BANDED, 0.0)
     if not run.series["chillers"].any():
         return deviations
-    coarse = replace(scenario, conditions=hourly(scenario.conditions))
-    if len(run.orders) < 2:
-        coarse = scenario
-    central = coarse.results(coarse.run(orders=run.orders))
+    coarse, centre = scenario, run
+    if step_of(scenario.conditions) < HOUR and len(run.orders) > 1:
+        coarse = replace(scenario, conditions=hourly(scenario.conditions))
+        centre = coarse.run(orders=run.orders)
+    central = coarse.results(centre)
     fitted = _fitted_steady_parameters(scenario.chiller)
     for variation in variations(scenario.chiller, _operating_points(scenario, run)):
         moved = {name: variation.chiller.parameters[name] for name in fitted}
