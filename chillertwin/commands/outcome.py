@@ -50,8 +50,8 @@ def validation_summary(
 
 
 def summary_json(summary: dict[str, Any]) -> str:
-    # Through a parser, since JSON has no NaN.
-    plain = json.loads(json.dumps(summary), parse_constant=lambda _: None)
+    # Through a parser, since JSON has no NaN. Nor has it dates, which a study may sweep.
+    plain = json.loads(json.dumps(summary, default=str), parse_constant=lambda _: None)
     return json.dumps(plain, indent=1, ensure_ascii=False) + "\n"
 
 

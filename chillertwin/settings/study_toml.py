@@ -75,6 +75,12 @@ class EngineSettings(Settings):
     count: Annotated[int, Field(ge=0, le=50, strict=True)] | None = None
     outages: dict[str, Outage] = Field(default_factory=dict)
 
+    @model_validator(mode="after")
+    def _has_power(self) -> "EngineSettings":
+        if self.power is None and (self.count or self.outages):
+            raise InputError('It does not say how large they are. Add power = "1 MW".')
+        return self
+
 
 class FuelSettings(Settings):
     heating_value: HeatingValue = "higher"

@@ -64,7 +64,7 @@ def _on_steps(
             raise FileError(
                 f"{profile.path}: {profile.name} is {means.min() / 1e3:,.4g} kW at "
                 f"{as_text(edges[means.argmin()])}. Loads are positive: correct it, or add "
-                f"scale = -1 to {profile.name} under [loads] if all are written so."
+                "scale = -1 beside its column if all are written so."
             )
         notes.append(
             Finding("negative load", f"{profile.name}: values just below zero were read as zero.")

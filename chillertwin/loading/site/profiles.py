@@ -168,6 +168,7 @@ def _record(name: str, path: Path, source: Source, is_price: bool, reading: Read
     except InputError as error:  # the reader words its remedies for plant.toml
         table = "heat_supply" if name.startswith("heat_") else "tariff" if is_price else "loads"
         text = str(error).replace("[columns]", f"[{table}]").replace("columns.", f"{table}.")
+        text = text.replace("heat_supply.heat_", "heat_supply.")
         raise type(error)(text) from error
 
 

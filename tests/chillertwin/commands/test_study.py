@@ -68,6 +68,13 @@ def test_the_verdict_of_any_chiller_is_repeated(tmp_path, severity, verdict, sta
     assert told == [verdict != "good"] * 3
 
 
+def test_a_swept_date_reaches_the_summary(tmp_path):
+    settings = write_study(tmp_path, loads='file = "loads.csv"\nstart = [2023-07-02]')
+    assert command(settings, tmp_path).exit_code == 0
+    summary = json.loads((tmp_path / "summary.json").read_bytes())
+    assert summary["best"]["loads.start"] == "2023-07-02"
+
+
 def test_if_nothing_runs_the_input_is_bad_and_old_results_stay(tmp_path):
     (tmp_path / "scenarios.csv").write_text("earlier")
     result = command(write_study(tmp_path, loads='file = "absent.csv"'), tmp_path)
