@@ -68,6 +68,14 @@ def test_the_boiler_drives_the_chiller_only_where_that_pays(tmp_path, strategy):
     assert nearly_free["cold_absorption"] == pytest.approx(4380, rel=1e-3)
 
 
+def test_a_year_with_such_a_boiler_costs_what_leaving_it_off_always_did(tmp_path):
+    """169,865 is the first release's cost without ``drives_chiller``; with it, that was 589,408."""
+    loads(tmp_path, cooling=500, electric=100)
+    plant = '[absorption]\ncapacity = "800 kW"\n[boiler]\ndrives_chiller = true\n'
+    found = results(tmp_path, plant + control("price"), prices())
+    assert found["running_cost"] == pytest.approx(169_865, abs=1)
+
+
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_second_chiller_starts_for_the_last_45_kw(tmp_path, strategy):
     loads(tmp_path, **WEEK, cooling=545)

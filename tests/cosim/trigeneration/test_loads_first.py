@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from chiller_models import simulate
+from cosim.trigeneration.conditions import completed
 from cosim.trigeneration.series import imbalances
 from cosim.trigeneration.specification import (
     Absorption,
@@ -125,7 +126,7 @@ def test_no_load_is_unmet_beside_idle_capacity(seeds):
 
 
 def test_the_check_sees_a_machine_that_was_held_back():
-    case = scenario(varied_site(2, 1), electric_chiller=ElectricChiller(0.0))
+    case = scenario(completed(varied_site(2, 1)), electric_chiller=ElectricChiller(0.0))
     run = case.run().series
     more = replace(case, plant=replace(case.plant, absorption=Absorption(2), engine=Engine(4e5)))
     assert "heat and chiller" in faults(more, run)
