@@ -90,6 +90,7 @@ def faults(case, run):
     # The store's heat is shared out over the hour, so what is left at its end was not needed.
     ends_hour = np.append(np.diff(run.index.hour) != 0, True)
     stored = layout.hot_heat_capacity * (run["t_hot"] - layout.t_min_chiller) / 3600
+    stored -= sum(heat for heat, _, drives in sources if not drives)
     # Drawing the loop down costs up to a tenth of the COP, so less than that would serve nothing.
     has_heat = (ends_hour & (stored > 0.1 * run["q_generator"] + SLACK)) | (
         run["heat_dumped"] > SLACK
