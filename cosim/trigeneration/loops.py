@@ -68,7 +68,10 @@ class Loops:
                 break
             most = 1.5 if attempt < 6 else 0.5 if attempt < 20 else 0.2
             tried, target = (request, t_hot, t_cooling), plan[:3]
-            request, t_hot, t_cooling = map(_relaxed, tried, target, last, last_target, [most] * 3)
+            # Shorter steps calm a swing. They would stall a warming chiller's creeping request.
+            creeps = (target[0] - request) * (last_target[0] - last[0]) > 0
+            limits = (1.5 if creeps and attempt < 20 else most, most, most)
+            request, t_hot, t_cooling = map(_relaxed, tried, target, last, last_target, limits)
             request, last, last_target = max(request, 0.0), tried, target
         if not closed:  # the temperatures disagree, but no energy goes missing
             plan = self._plan(seen, settled=True)

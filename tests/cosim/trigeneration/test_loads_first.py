@@ -55,7 +55,7 @@ def random_case(seed):
 
 
 def idle_engines(case, run):
-    """Where they may run harder, or another may start, without exporting more than is allowed."""
+    """About the W of heat that they could add, without exporting more than is allowed."""
     plant, engine = case.plant, case.plant.engine
     allowed = (engine.count - case.conditions["engines_out"]) * (engine.power > 0)
     if plant.strategy == "schedule":
@@ -63,7 +63,9 @@ def idle_engines(case, run):
     room = plant.export_limit + run["power_import"] - run["power_export"]
     harder = np.minimum(run["engines"] * engine.power - run["power_engine"], room) > SLACK
     least = (run["engines"] + 1) * engine.least_load * engine.power - run["power_engine"]
-    return harder | ((run["engines"] < allowed) & (room > np.maximum(least, 0) + SLACK))
+    another = (run["engines"] < allowed) & (room > np.maximum(least, 0) + SLACK)
+    power = np.minimum(allowed * engine.power - run["power_engine"], room)
+    return (harder | another) * power * engine.thermal_efficiency / engine.electric_efficiency
 
 
 def idle_chillers(case, run):
@@ -84,9 +86,8 @@ def faults(case, run):
     ]
     engines = idle_engines(case, run)
     # A source that may not drive the chillers does not take over the heating for them either.
-    driving = engines | (
-        sum((most if drives else 0) - heat for heat, most, drives in sources) > SLACK
-    )
+    spare = sum((most if drives else 0) - heat for heat, most, drives in sources)
+    driving = engines + spare > SLACK
     # The store's heat is shared out over the hour, so what is left at its end was not needed.
     ends_hour = np.append(np.diff(run.index.hour) != 0, True)
     stored = layout.hot_heat_capacity * (run["t_hot"] - layout.t_min_chiller) / 3600
@@ -100,7 +101,7 @@ def faults(case, run):
     chillers = idle_chillers(case, run)
     found = {
         "boiler or supply": cold & (sum(most - heat for heat, most, _ in sources) > SLACK),
-        "engine": cold & engines,
+        "engine": cold & (engines > 0),
         "chillers took the heat": cold & (run["q_evaporator"] > SLACK),
         "backup": warm & (run["cold_electric"] < plant.electric_chiller.capacity - SLACK),
         "chilled store": warm & (run["cold_stored"] > 3600 * SLACK),
