@@ -1,7 +1,7 @@
 """From steady periods to a calibrated chiller, with an account of how far to trust it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from calibration.joint_fit.fitting import Errors, Fit
 from calibration.measurements.periods import Periods
 from calibration.measurements.plausibility import drive_ratio_of, likely_cycle
 from calibration.measurements.sampling import spread_out
-from calibration.steady_model import identifiability, judgement, remarks, scores
+from calibration.steady_model import identifiability, judgement, makers_word, remarks, scores
 from calibration.steady_model.families import Family
 from chiller_models import Chiller, InputError, Nominal
 from chiller_models.cycles import shaping
@@ -46,6 +46,10 @@ class Method:
     """False fits the raw heat rates, as eq. 4-14 of Martinez-Maradiaga (2013) does."""
     cross_validate: bool = True
     """False skips the held-out scores, which take most of the time."""
+    stated: Mapping[str, float | str] = field(default_factory=dict, hash=False)
+    """Parameters that are known, such as ``capacity_limit``. That one may be ``"fitted"``."""
+    from_maker: bool = False
+    """The periods are a maker's table that goes with ``nominal``, and no measurements."""
 
 
 @dataclass(frozen=True)
@@ -80,11 +84,16 @@ class Calibration:
         return Verdict.of(self.findings)
 
 
+def _family(periods: Periods, method: Method) -> Family:
+    cycle = method.cycle or DEFAULT_CYCLE
+    return Family.of(periods, cycle, method.cooling_path, method.nominal, method.stated)
+
+
 def _fit(
     periods: Periods, errors: Errors, method: Method, start: Fit | None = None
 ) -> tuple[Fit, Family]:
     """The whole procedure on some periods, so that cross-validation can repeat all of it."""
-    family = Family.of(periods, method.cycle or DEFAULT_CYCLE, method.cooling_path, method.nominal)
+    family = _family(periods, method)
     if not method.reconcile:
         periods, errors = unreconciled.as_exact(periods)
     terms = family.terms if method.terms is None else method.terms
@@ -98,7 +107,7 @@ def _held_out(periods: Periods, method: Method, whole: Fit, progress: Progress) 
     for held in scores.folds(periods):
         progress("Cross-validating")
         chiller = _fit(periods.take(~held), whole.errors, method, whole)[0].chiller
-        predicted[held] = scores.predict(chiller, periods.inputs[held])
+        predicted[held] = scores.predict(chiller, periods.take(held))
     return predicted
 
 
@@ -108,7 +117,7 @@ def _rival(periods: Periods, errors: Errors, method: Method) -> Array:
     predicted = np.empty((len(periods), 2))
     groups = [np.flatnonzero(held) for held in folds]
     for held, shared in zip(folds, result.solution.shared_without(groups), strict=True):
-        predicted[held] = scores.predict(result.chiller_at(shared), periods.inputs[held])
+        predicted[held] = scores.predict(result.chiller_at(shared), periods.take(held))
     return predicted
 
 
@@ -120,7 +129,7 @@ def _rivals(screening: Screening, method: Method) -> dict[str, Array]:
         bias_covariance=screening.errors.bias_covariance[:count, :count],
         doubt=None,
     )
-    plain = replace(method, terms=(), nominal=None)
+    plain = replace(method, terms=(), nominal=None, stated={})
     line = replace(plain, cycle=CHARACTERISTIC, reconcile=True)
     return {
         REGRESSION: scores.regression_held_out(periods),
@@ -130,7 +139,7 @@ def _rivals(screening: Screening, method: Method) -> dict[str, Array]:
 
 
 def _screened(periods: Periods, left_out: Mapping[object, str], method: Method) -> Screening:
-    family = Family.of(periods, method.cycle or DEFAULT_CYCLE, method.cooling_path, method.nominal)
+    family = _family(periods, method)
     # With the corrections the model could bend to a faulty sensor.
     terms = (*family.physical_terms, *[shaping.PART_LOAD] * bool(periods.throttled.any()))
     template = (
@@ -153,7 +162,12 @@ def calibrate_steady(
     check_estimator(asked.estimator)
     running, left_out = running_periods(periods)
     cycle = asked.cycle or likely_cycle(running)
-    method = replace(asked, cycle=cycle)
+    method, on_source = replace(asked, cycle=cycle), []
+    if asked.from_maker and asked.nominal:
+        highest = running.raw["q_evaporator"].max() / asked.nominal.q_evaporator
+        limit = makers_word.assumed_limit(cycle, asked.stated, highest)
+        method = replace(method, stated={**asked.stated, **limit})
+        on_source = makers_word.remarks(limit, has_table=True)
 
     progress("Screening the data")
     throttling = find_throttling(running, drive_ratio_of(running, cycle))
@@ -170,11 +184,12 @@ def calibrate_steady(
         )
     chiller = family.level.with_doubt(result.chiller, periods)
     notes = [
+        *on_source,
         *judgement.on_machine(chiller, periods, family.level, asked.nominal),
         *throttling.findings,
         *remarks.on_fit(result, len(running), len(sample), asked.cycle),
     ]
-    predicted, table = scores.predict(chiller, periods.inputs), None
+    predicted, table = scores.predict(chiller, periods), None
     if method.cross_validate and len(periods) > error_model.LEAST_PERIODS:
         predicted = _held_out(periods, method, result, progress)
         progress("Fitting the rivals")
