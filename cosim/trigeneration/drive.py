@@ -44,4 +44,5 @@ class HotWater:
 
 
 def drive_of(chiller: Chiller) -> HotWater:
+    chiller.require_hot_water("A study")
     return HotWater(chiller)

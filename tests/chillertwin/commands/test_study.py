@@ -16,6 +16,7 @@ import chillertwin
 from chiller_models import Finding, to_json
 from chillertwin.cli import main
 from chillertwin.loading.scenarios import Store
+from testbeds.machines import machine
 from tests.chillertwin.studies import write_loads, write_study
 
 GRID = '[engine]\npower = ["2 MW", "3 MW"]\n[control]\nstrategy = ["heat", "price"]\n'
@@ -73,6 +74,15 @@ def test_a_swept_date_reaches_the_summary(tmp_path):
     assert command(settings, tmp_path).exit_code == 0
     summary = json.loads((tmp_path / "summary.json").read_bytes())
     assert summary["best"]["loads.start"] == "2023-07-02"
+
+
+@pytest.mark.parametrize("drive", ["steam", "fuel", "exhaust"])
+def test_a_chiller_that_is_not_on_hot_water_is_refused(tmp_path, drive):
+    chiller = machine("double-effect-libr-parallel", drive)
+    (tmp_path / "chiller.json").write_text(to_json(chiller), "utf-8")
+    result = command(write_study(tmp_path), tmp_path)
+    assert result.exit_code == 2
+    assert "A study needs a chiller on hot water" in result.output
 
 
 def test_if_nothing_runs_the_input_is_bad_and_old_results_stay(tmp_path):
