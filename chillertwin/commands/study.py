@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
@@ -17,13 +18,16 @@ from chillertwin.files import FileError, PathLike, check_folder, naming, write_f
 from chillertwin.loading.scenarios import Store, StudyFile, series_csv
 from chillertwin.progress import stages
 from chillertwin.reports import study as report
+from chillertwin.reports import study_findings
 from chillertwin.reports.page import in_short, render
 from chillertwin.tables.writing import to_csv
 from cosim.trigeneration.accounts import MONEY
+from cosim.trigeneration.finance import cash_flow
 from cosim.trigeneration.scenario import UNITS
 from cosim.trigeneration.sweep import Task, sweep
 
 _PARTIAL = "scenarios.partial.csv"
+_SAME_SHARE = 1e-4  # of the heating and cooling loads
 
 
 @dataclass(frozen=True)
@@ -104,11 +108,31 @@ class _Sweep:
             for number, (chosen, key) in enumerate(self._grid, 1)
             if self._rows.get(key)
         ]
-        columns = ["scenario", "rank", *self.swept(), *UNITS, "series", "error"]
+        columns = ["scenario", "rank", *self.swept(), *UNITS, "series", "error", "loads_met"]
         table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(UNITS, float))
-        measure = self._file.run.rank_by
-        ranks = table[measure].rank(method="first", ascending=measure == "payback")
-        return table.assign(rank=ranks.astype("Int64"))
+        ran = table.dropna(subset="unmet_share")
+        return table.assign(
+            rank=_ranks(ran, self._file.run.rank_by),
+            loads_met=(ran["unmet_share"] == 0).astype("boolean"),
+        )
+
+
+def _ranks(table: pd.DataFrame, measure: str) -> pd.Series:
+    """Load comes before cost. Only scenarios that leave as much unmet are ranked by ``measure``."""
+    unmet = np.ceil(table["unmet_share"] / _SAME_SHARE)
+    order = table.assign(unmet=unmet).sort_values(
+        ["unmet", measure, "scenario"], ascending=[True, measure == "payback", True]
+    )
+    return pd.Series(range(1, len(order) + 1), order.index, "Int64")
+
+
+def _cash_flows(file: StudyFile, table: pd.DataFrame) -> pd.DataFrame:
+    flows = {
+        row["scenario"]: cash_flow(row, settings.economics())
+        for (_, settings), row in zip(file, table.to_dict("records"), strict=True)
+        if pd.notna(row["rank"])
+    }
+    return pd.concat(flows, names=["scenario"]).reset_index(level=0)
 
 
 def _cautions(file: StudyFile) -> tuple[Finding, ...]:
@@ -128,8 +152,8 @@ def study(
     scheduler: str | None = None,
     fresh: bool = False,
 ) -> Studied:
-    """Runs each scenario of ``study.toml``, and writes ``scenarios.csv``, the time series,
-    ``summary.json`` and ``report.html`` to ``output``.
+    """Runs each scenario of ``study.toml``, and writes ``scenarios.csv``, ``cash_flows.csv``, the
+    time series, ``summary.json`` and ``report.html`` to ``output``.
 
     Scenarios that are finished there are not run again, unless ``fresh``. ``workers`` and the
     address of a Dask ``scheduler`` override the file's.
@@ -158,12 +182,13 @@ def study(
         best, _ = file.scenario(chosen)
         series = best.run().series
         weather = file.site.weather(file.path.parent / chosen.weather)
-        subject = report.Subject(
+        subject = study_findings.Subject(
             table, running.swept(), chosen, best, series, weather.place, list(running.notes)
         )
-        findings = [*_cautions(file), *report.findings(subject)]
+        findings = [*_cautions(file), *study_findings.findings(subject)]
         title = f"Study: {file.name or file.path.stem}"
         page = render(title, report.subtitle(subject), findings, report.sections(subject))
+    flows = _cash_flows(file, table)
     verdicts = [chiller.verdict for chiller in file.chillers.values() if chiller.verdict]
     summary = {
         "verdict": max(verdicts, key=list(Verdict).index, default=None),
@@ -173,6 +198,7 @@ def study(
     files: dict[str, bytes | str] = {
         "summary.json": summary_json(summary),
         "scenarios.csv": to_csv(table, units),
+        "cash_flows.csv": to_csv(flows, dict.fromkeys(flows.columns[2:], file.currency)),
         "best.csv": series_csv(series),
         "report.html": page,
     }

@@ -49,6 +49,8 @@ class Record:
     """Of all columns, also those that were not wanted."""
     ends_interval: bool = False
     """Each row holds the mean over the step that ends at its stamp, as EnergyPlus writes it."""
+    clocks: tuple[Times, ...] = ()
+    """The stamps as the files have them."""
 
 
 def _time_column(seconds: np.ndarray, dated: bool) -> np.ndarray:
@@ -217,7 +219,8 @@ def read_record(
     else:
         values, is_counted = _stacked(blocks), False
     ends_interval = is_counted or all(block.ends_interval for block in blocks)
-    return Record(values, quality, tuple(files), tuple(headers), ends_interval)
+    clocks = tuple(block.times for block in blocks if block.times)
+    return Record(values, quality, tuple(files), tuple(headers), ends_interval, clocks)
 
 
 def _row_for_row(blocks: Sequence[Block], options: Reading, quality: Quality) -> pd.DataFrame:

@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chiller_models import InputError
-from chillertwin.loading.scenarios import StudyFile
 from chillertwin.loading.site.profiles import Profile
 from chillertwin.loading.site.weather import read_epw
 from chillertwin.schema import Settings
@@ -19,15 +18,10 @@ from chillertwin.settings.study_toml import StudySettings
 from chillertwin.tables.options import Reading
 from cosim.trigeneration.air import electric_cop
 from cosim.trigeneration.specification import ElectricChiller
-from tests.chillertwin.studies import EXAMPLE, TARIFF, write_loads, write_study
+from tests.chillertwin.studies import EXAMPLE, TARIFF, conditions, write_loads
 
 ONLY_COOLING = 'file = "loads.csv"\nheating = false\nelectric = false\n'
 EPW_LINES = (EXAMPLE / "simulated_weather.epw").read_text().splitlines()
-
-
-def conditions(folder, *arguments, **keys):
-    file = StudyFile(write_study(folder, *arguments, **keys))
-    return file.site.conditions(next(iter(file))[1])
 
 
 @given(st.lists(st.floats(0, 1e6), min_size=6, max_size=6), st.sampled_from([300, 1200, 3600]))
@@ -180,6 +174,13 @@ def test_bad_weather_is_refused(tmp_path, lines, problem):
         ({"rest": '[control]\nstrategy = "schedule"'}, "no schedule"),
         ({"rest": '[control]\nschedule = { hours = "8-25" }'}, "'8-25' is not understood"),
         ({"rest": '[control]\nschedule = { days = "1-5" }'}, "mon-fri"),
+        ({"rest": "[engine]\ncount = 2"}, "how large they are"),
+        ({"rest": '[engine]\npower = "1 MW"\noutages.a = {}'}, "does not say when"),
+        ({"rest": '[heat_supply]\nprice = "9 /MWh"'}, "how much there is"),
+        ({"rest": '[heat_supply]\navailable.file = "loads.csv"'}, "available"),
+        ({"rest": '[control]\nhorizon = "90 min"'}, "whole hours"),
+        ({"rest": '[boiler]\nefficiency = "104 %"'}, 'heating_value = "lower"'),
+        ({"tariff": f"{TARIFF}\nfixed_charge = 250"}, "250 /month"),
         ({"top": 'step = "7 min"'}, "must divide an hour"),
         ({"tariff": TARIFF.replace('"0.2 /kWh"', "0.2")}, "does not say what it pays for"),
         ({"tariff": TARIFF.replace("0.2 /", "20 ct/")}, "whole units of the currency"),
