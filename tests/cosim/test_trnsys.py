@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import chillertwin
-from chiller_models import simulate
+from chiller_models import Status, simulate
 from chiller_models.native.compiler import this_target
 from testbeds.machines import inputs
 
@@ -30,12 +30,16 @@ def ports(t_hot=90.0, t_set=8.0, control=1.0):
     return [12.0, 4.8 * 3600, 30.0, 10 * 3600, t_hot, 2.5 * 3600, t_set, control]
 
 
-def drive(folder, steps, hours=0.05):
+def drive(folder, steps, hours=0.05, outputs=13):
     """In a Python that can import nothing but its standard library."""
     driver = Path(__file__).with_name("trnsys_driver.py")
     command = [sys.executable, "-I", "-S", driver, folder, MODULE]
     done = subprocess.run(
-        command, input=json.dumps([hours, steps]), capture_output=True, text=True, check=False
+        command,
+        input=json.dumps([hours, steps, outputs]),
+        capture_output=True,
+        text=True,
+        check=False,
     )
     assert done.returncode == 0, done.stderr
     return np.array(json.loads(done.stdout))
@@ -60,19 +64,28 @@ def test_iterations_leave_no_trace_in_the_dynamic_model(folders, chiller):
     final = [ports(), ports(t_hot=75.0), ports(control=0.0), ports(), ports()]
     direct = drive(folders["dynamic"], [[each] for each in final])
     guesses = [ports(t_hot=50.0), [0.0] * 8, ports(t_set=5.0)]
-    assert (drive(folders["dynamic"], [[*guesses, each] for each in final]) == direct).all()
+    assert (
+        drive(folders["dynamic"], [[final[0]], *([*guesses, each] for each in final[1:])]) == direct
+    ).all()
 
     table = inputs(
         chiller,
-        time=180.0 * np.arange(5),
-        t_hot_in=[each[4] for each in [*final[1:], ports()]],
-        enable=[each[7] for each in [*final[1:], ports()]],
+        time=180.0 * np.array([0, 0, 1, 2, 3, 4]),
+        t_hot_in=[each[4] for each in [*final, ports()]],
+        enable=[each[7] for each in [*final, ports()]],
         t_chilled_set=8.0,
     )
     expected = simulate(chiller, table, "dynamic")["q_generator_mean"]
-    np.testing.assert_allclose(direct[1:, 8], 3.6 * expected[1:], rtol=1e-6)
+    np.testing.assert_allclose(direct[1:, 8], 3.6 * expected[2:], rtol=1e-6)
     carried = direct[:, 1] * 4.19 * (12.0 - direct[:, 0])
     np.testing.assert_allclose(carried, direct[:, 6], rtol=0.003)
+
+
+def test_an_input_that_is_no_number_is_not_passed_on_and_shows_in_the_status(folders):
+    broken = [*ports()[:1], float("nan"), *ports()[2:]]
+    sound, found = drive(folders["steady"], [[ports()], [broken]], outputs=14)
+    assert np.isfinite(found).all()
+    assert (sound[13], int(found[13]) & Status.BAD_INPUT) == (0, Status.BAD_INPUT)
 
 
 def test_the_module_is_python_3_10(folders):
@@ -85,7 +98,7 @@ def test_the_module_is_python_3_10(folders):
 def test_the_deck_declares_the_ports_and_starts_at_a_point_that_cools(folders):
     lines = (folders["steady"] / "chiller.dck").read_text().splitlines()
     cards = [line.partition("!")[0].strip() for line in lines if not line.startswith("*")]
-    assert cards[1:7] == ["PARAMETERS 4", "0", "8", "13", "1", "INPUTS 8"]
+    assert cards[1:7] == ["PARAMETERS 4", "0", "8", "14", "1", "INPUTS 8"]
     assert cards[7:15] == ["0,0"] * 8
     assert cards[16:] == ["LABELS 1", f"{MODULE}.py"]
     (outputs,) = drive(folders["steady"], [[[float(text) for text in cards[15].split()]]])

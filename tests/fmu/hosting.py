@@ -58,11 +58,17 @@ class Slave:
         self.outputs = [variable.name for variable in variables if variable.causality == "output"]
         self.time = 0.0
 
-    def initialise(self):
+    def enter(self, tolerance=None):
+        if self.version == 2:
+            self.raw.setupExperiment(tolerance)
+        self.raw.enterInitializationMode(**{"tolerance": tolerance} if self.version == 3 else {})
+
+    def initialise(self, tolerance=None):
+        self.time = 0.0
         if self.version == 1:
             self.raw.initialize()
         else:
-            self.raw.enterInitializationMode()
+            self.enter(tolerance)
             self.raw.exitInitializationMode()
         return self
 
@@ -70,10 +76,16 @@ class Slave:
         setter = self.raw.setFloat64 if self.version == 3 else self.raw.setReal
         setter([self.references[name] for name in values], list(values.values()))
 
-    def read(self):
+    def get(self, names):
         getter = self.raw.getFloat64 if self.version == 3 else self.raw.getReal
-        values = getter([self.references[name] for name in self.outputs])
-        return dict(zip(self.outputs, values, strict=True))
+        return getter([self.references[name] for name in names])
+
+    def read(self):
+        return dict(zip(self.outputs, self.get(self.outputs), strict=True))
+
+    def derivative(self, unknowns, known):
+        which = [self.references[name] for name in unknowns]
+        return list(self.raw.getDirectionalDerivative(which, [self.references[known]], [1.0]))
 
     def step(self, seconds):
         self.raw.doStep(self.time, seconds)

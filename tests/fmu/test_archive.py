@@ -26,7 +26,7 @@ def test_the_model_structure_lists_every_output(exported, fmi):
     outputs = [v.name for v in description.modelVariables if v.causality == "output"]
     assert {"q_evaporator", "energy_stored", "q_rejected_mean"} < set(outputs)
     assert [unknown.variable.name for unknown in description.outputs] == outputs
-    assert [unknown.variable.name for unknown in description.initialUnknowns] == outputs
+    assert [unknown.variable.name for unknown in description.initialUnknowns][:-6] == outputs
 
 
 def test_all_versions_and_models_have_the_same_connectors(exported):

@@ -51,12 +51,66 @@ def test_needs_only_an_old_c_library(exported):
     assert max(int(minor) for minor in re.findall(rb"GLIBC_2\.(\d+)", content)) <= 17
 
 
+@on_linux
+@each_version
+def test_two_chillers_in_one_namespace_keep_apart(exported, chiller, fmi):
+    folders = [exported(model, fmi) for model in MODELS]
+    script = (
+        "import ctypes, sys; from pathlib import Path; from tests.fmu.hosting import Slave\n"
+        "folders = [Path(name) for name in sys.argv[1:]]\n"
+        "[ctypes.CDLL(str(next(f.glob('binaries/*/*'))), ctypes.RTLD_GLOBAL) for f in folders]\n"
+        "for slave in [Slave(folder).initialise() for folder in folders]:\n"
+        "    slave.step(60.0); print(slave.read()['q_evaporator']); slave.raw.freeInstance()"
+    )
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script, *folders], cwd=C_FOLDER.parents[2]
+    )
+    assert [float(line) for line in printed.split()] == pytest.approx([100e3] * 2, rel=1e-3)
+
+
+@pytest.mark.slow
+@on_linux
+@pytest.mark.parametrize("fmi", [2, 3])
+def test_the_sources_export_only_fmi_and_take_a_prefix_so_that_two_link_as_one(
+    exported, fmi, tmp_path
+):
+    gcc, objects = needs.program("gcc"), []
+
+    def exported_by(library):
+        listed = subprocess.check_output([needs.program("nm"), "-D", "--defined-only", library])
+        return {line.split()[-1] for line in listed.decode().splitlines()}
+
+    for model in MODELS:
+        sources = sorted((exported(model, fmi) / "sources").glob("*.c"))
+        objects.append(tmp_path / f"{model}.o")
+        prefix = f"-DFMI{fmi}_FUNCTION_PREFIX={model}_"
+        subprocess.run([gcc, "-r", "-fPIC", prefix, *sources, "-o", objects[-1]], check=True)
+    subprocess.run([gcc, "-shared", *objects, "-lm", "-o", tmp_path / "both.so"], check=True)
+    subprocess.run(
+        [gcc, "-shared", "-fPIC", *sources, "-lm", "-o", tmp_path / "one.so"], check=True
+    )
+    assert {name.partition(f"fmi{fmi}")[0] for name in exported_by(tmp_path / "both.so")} == {
+        "steady_",
+        "dynamic_",
+    }
+    for library in (tmp_path / "one.so", library_in(exported("dynamic", fmi))):
+        assert {name[:4] for name in exported_by(library)} == {f"fmi{fmi}"}
+
+
 def test_hand_written_c_compiles_with_warnings_as_errors(exported, tmp_path):
     folders = (files("fmu") / "c", files("chiller_models.native") / "c")
     unchecked = {
         file.name for folder in folders for file in folder.iterdir() if file.suffix == ".c"
     }
-    strict = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-I.", "-target", compiler.this_target().triple]
+    strict = [
+        "-std=c99",
+        "-Wall",
+        "-Wextra",
+        "-Werror",
+        "-I.",
+        "-target",
+        compiler.this_target().triple,
+    ]
 
     def check(name, *arguments):
         unused = ["-Wno-unused-parameter"] if re.fullmatch(r"fmi\d\.c", name) else []

@@ -94,6 +94,7 @@ def test_a_saved_or_serialised_state_repeats_exactly(new_slave, chiller, model, 
     copy = other.raw.deserializeFMUState(stored)
     other.raw.setFMUState(copy)
     other.raw.freeFMUState(copy)
+    other.time = slave.time
     assert other.run(table[2:]) == first
 
 
@@ -108,11 +109,11 @@ def test_the_state_of_another_fmu_is_refused(new_slave):
 @each_face
 def test_many_instances_keep_apart(new_slave, chiller, face):
     drives = np.linspace(70, 95, 12)
-    slaves = [new_slave("dynamic", **face).initialise() for _ in drives]
+    slaves = [new_slave("dynamic", **face) for _ in drives]
     for slave, drive in zip(slaves, drives, strict=True):
         slave.set(t_hot_in=drive)
     for slave in slaves:
-        slave.step(60.0)
+        slave.initialise().step(60.0)
     expected = simulate(chiller, inputs(chiller, t_hot_in=drives))["q_evaporator"]
     np.testing.assert_allclose([s.read()["q_evaporator"] for s in slaves], expected, rtol=1e-3)
 
@@ -153,13 +154,47 @@ def test_an_input_that_is_no_number_stops_the_chiller_and_says_so(new_slave, mod
     assert outputs["q_evaporator"] < 0.01 * 100e3
 
 
+@each_native_face
+def test_a_set_point_in_kelvin_is_flagged_and_logged_once(new_slave, face, capfd):
+    slave = new_slave(**face).initialise()
+    for value in (280.15, 281.15):
+        slave.set(t_chilled_set=value)
+        assert int(slave.read()["status"]) & Status.BAD_INPUT
+    assert capfd.readouterr().out.count("t_chilled_set is not a number or is out of bounds") == 1
+    limits = {
+        v.name: (v.min, v.max) for v in slave.description.modelVariables if v.causality == "input"
+    }
+    assert None not in {limit for pair in limits.values() for limit in pair}
+    assert float(limits["t_chilled_set"][1]) < 273
+
+
+@each_model
+@each_native_face
+def test_time_cannot_go_back(new_slave, model, face):
+    slave = new_slave(model, **face).initialise()
+    slave.step(60.0)
+    with pytest.raises(FMICallException):
+        slave.raw.doStep(30.0, 60.0)
+    slave.step(60.0)
+
+
+@pytest.mark.parametrize("name", ["ua_generator", "ua_absorber", "m_solution", "capacity_hot"])
+def test_a_step_ends_with_a_parameter_at_its_minimum(new_slave, name):
+    slave = new_slave("dynamic")
+    (least,) = (v.min for v in slave.description.modelVariables if v.name == name)
+    slave.set(**{name: float(least)}, start_settled=0.0)
+    slave.initialise().step(86400.0)
+    outputs = slave.read()
+    assert np.isfinite(list(outputs.values())).all()
+    assert name == "capacity_hot" or outputs["q_evaporator"] < 1e3
+
+
 @pytest.mark.parametrize(
     ("fmi", "header", "after", "before"),
     [
         (1, "fmi1Functions.h", "Common Functions", "Model Exchange Functions"),
         (1, "fmi1Functions.h", "for Co-Simulation Functions", "#endif // FMI1"),
-        (2, "fmi2FunctionTypes.h", "Types for Common Functions", "for Model Exchange\n"),
-        (2, "fmi2FunctionTypes.h", "FMI2 for Co-Simulation", "#ifdef __cplusplus"),
+        (2, "fmi2FunctionTypes.h", "Types for Common Functions", "#ifdef __cplusplus"),
         (3, "fmi3FunctionTypes.h", "Types for Common Functions", "#ifdef __cplusplus"),
     ],
 )

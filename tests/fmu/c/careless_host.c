@@ -42,13 +42,16 @@ static void unknown_references(void *c) {
         if (!get(c, &reference, 1, &value)) set(c, &reference, 1, &value);
 }
 
+static double now;
+
 static void wild_inputs(void *c) {
     const double wild[] = {NAN, INFINITY, -INFINITY, DBL_MAX, -DBL_MAX, DBL_MIN, 0, -1, 399};
     for (int i = 0; i < INPUTS; i++) {
         double usual;
         EXPECT(!get(c, &inputs[i], 1, &usual));
         for (size_t j = 0; j < sizeof wild / sizeof *wild; j++) {
-            EXPECT(!set(c, &inputs[i], 1, &wild[j]) && !step(c, 0, 60));
+            EXPECT(!set(c, &inputs[i], 1, &wild[j]) && !step(c, now, 60));
+            now += 60;
             expect_finite_outputs(c);
         }
         EXPECT(!set(c, &inputs[i], 1, &usual));
@@ -100,8 +103,9 @@ int main(int count, char **arguments) {
     if (fmi == 3) BAD_STATES(FMI3, State, Deserialize, unsigned char);
     if (fmi == 3) REFUSED(FMI3(SetFloat64)(c, inputs, 2, &one, 1));
 
-    EXPECT(!step(c, 0, 60) && !terminate(c));
-    REFUSED(step(c, 60, 60));
+    REFUSED(step(c, 0, 60));
+    EXPECT(!step(c, now, 60) && !terminate(c));
+    REFUSED(step(c, now + 60, 60));
     REFUSED(set(c, inputs, 1, &one));
     REFUSED(terminate(c));
     expect_finite_outputs(c);

@@ -21,12 +21,13 @@ int main(int count, char **arguments) {
     load(arguments);
     trap_exceptions();
     void *c = instantiate("second", arguments[3]);
-    EXPECT(c && !initialise(c));
-    while (scanf("%lf", &time) == 1) {
+    EXPECT(c);
+    for (int row = 0; scanf("%lf", &time) == 1; row++) {
         if (time > before) EXPECT(!step(c, before, time - before));
         before = time;
         for (int i = 0; i < INPUTS; i++) EXPECT(scanf("%lf", &values[i]) == 1);
-        EXPECT(!set(c, inputs, INPUTS, values) && !get(c, outputs, output_count, values));
+        EXPECT(!set(c, inputs, INPUTS, values) && (row || !initialise(c)));
+        EXPECT(!get(c, outputs, output_count, values));
         for (size_t i = 0; i < output_count; i++) printf("%.17g ", values[i]);
         printf("\n");
     }
