@@ -20,12 +20,12 @@ def _behind(expression: Expr, causes: Causes) -> frozenset[str]:
     return frozenset().union(*found)
 
 
-def _of_results(system: System, causes: Causes) -> dict[str, frozenset[str]]:
-    """At an instant, so with a stage of no length. The solve couples all its unknowns."""
+def _of_results(system: System, causes: Causes, *zeros: str) -> dict[str, frozenset[str]]:
+    """With those arguments at zero. The solve couples all its unknowns."""
     count = len(system.residuals)
     everything = ca.vertcat(*system.residuals, *system.results.values())
-    if "h" in system.arguments:
-        everything = ca.substitute(everything, system.arguments["h"], 0)
+    for name in system.arguments.keys() & zeros:
+        everything = ca.substitute(everything, system.arguments[name], 0)
     coupled = _behind(everything[:count], causes)
     causes = {**causes, **dict.fromkeys(map(hash, ca.vertsplit(system.unknown_symbols)), coupled)}
     results = zip(system.results, ca.vertsplit(everything[count:]), strict=True)
@@ -38,17 +38,18 @@ def dependencies(structure: Structure, kind: Kind) -> dict[str, frozenset[str]]:
     model, inputs = graph(structure, kind), [variable.name for variable in structure.drive.inputs]
     named = {name: frozenset([name]) for name in inputs}
     named |= {f"base_{circuit}": frozenset([state.name]) for circuit, state in STATES.items()}
-    solved, further = {}, {}
+    further = {}
     for label, system in model.systems.items():
         causes = {hash(s): named[name] for name, s in system.arguments.items() if name in named}
         if "running" in system.arguments:
             further[INDICATOR.name] = _behind(model.switch, causes)
             causes[hash(system.arguments["running"])] = further[INDICATOR.name]
-        solved[label] = _of_results(system, causes)
-    now = [*solved.values()][-1]
+        now = _of_results(system, causes, "h")  # an instant is a stage of no length
+        if label == "steady":
+            full = _of_results(system, causes, "controlled")
     if kind is Kind.DYNAMIC:
         further |= {v.name: now[f"slope_{circuit}"] for circuit, v in DERIVATIVES.items()}
-    groups = zip(model.reported_from.values(), (named, solved["steady"], now, now), strict=True)
+    groups = zip(model.reported_from.values(), (named, full, now, now), strict=True)
     causes = {hash(s): known[name] for group, known in groups for name, s in group.items()}
     outputs = {name: _behind(output, causes) for name, output in model.outputs.items()}
     outputs["status"] |= frozenset(inputs)  # it flags any that is bad

@@ -23,7 +23,7 @@ def a_day(chiller):
         chiller,
         time=3600.0 * hours,
         t_hot_in=np.select([hours < 7, hours < 20], [60, 90], 68.0),
-        t_chilled_in=np.select([hours < 11, hours < 15, hours < 16], [13, 10, 7.9], 11.0),
+        t_chilled_in=np.select([hours < 11, hours < 15, hours < 16], [13, 10.5, 8.7], 11.0),
         t_chilled_set=7.0,
         enable=1.0 * ((hours > 4) & (hours < 22)),
     )
@@ -34,12 +34,12 @@ def as_signals(table):
     twice = table.loc[table.index.repeat(2)[:-1]].assign(
         time=table["time"].repeat(2)[1:].to_numpy()
     )
-    return twice.astype(float).to_records(index=False)
+    return twice.astype(float).set_index("time").to_records()
 
 
 @pytest.mark.parametrize("fmi", [2, 3])
 def test_model_exchange_under_cvode_agrees_with_co_simulation_over_a_day(chiller, fmi, tmp_path):
-    chiller = chiller.with_parameters(t_hot_cut_in=75.0, least_load=0.3)
+    chiller = chiller.with_parameters(t_hot_cut_in=75.0, least_load=0.6)
     (tmp_path / "x.fmu").write_bytes(build_fmu(chiller, "dynamic", fmi=fmi))
     runs = {
         kind: fmpy.simulate_fmu(

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "chiller.h"
+#include "integrator.h"
 
 CT_EXPORT size_t chiller_size(void) { return sizeof(Chiller); }
 
@@ -39,6 +40,9 @@ CT_EXPORT void chiller_series(Chiller *c, size_t rows, const double *times, cons
     for (size_t row = 0; row < rows; row++) {
         if (row > 0) ct_advance(c, times[row] - times[row - 1]);
         chiller_set_inputs(c, inputs + row * CT_INPUTS);
+#if CT_DYNAMIC
+        ct_start(c);
+#endif
         ct_refresh(c, CT_PRESENT);
         memcpy(outputs + row * CT_OUTPUTS, c->outputs, sizeof c->outputs);
     }
