@@ -292,14 +292,14 @@ def tuned_to_rating(typical: Chiller) -> tuple[Chiller, list[Finding]]:
     instance, nominal = chiller.instance(), chiller.nominal
     instance.set_inputs(list(chiller.constants.rated_inputs.values()))
     found = dict(zip((v.name for v in instance.outputs), instance.read(), strict=True))
-    if all(
-        abs(found[k] / v - 1) <= _RATING_TOLERANCE for k, v in chiller.rated.items() if k in found
-    ):
+    misses = {k: found[k] / v - 1 for k, v in chiller.rated.items() if k in found}
+    if abs(misses[worst := max(misses, key=lambda k: abs(misses[k]))]) <= _RATING_TOLERANCE:
         return chiller, []
     text = (
         f"{chiller.cycle} cannot meet this rating: it gives {found['q_evaporator'] / 1e3:.4g} kW "
         f"at a COP of {found['cop']:.2f}, for a rated {nominal.q_evaporator / 1e3:.4g} kW at "
-        f"{nominal.q_evaporator / nominal.q_generator:.2f}."
+        f"{nominal.q_evaporator / nominal.q_generator:.2f}. Its {worst} is "
+        f"{100 * abs(misses[worst]):.1f} % {'high' if misses[worst] > 0 else 'low'}."
     )
     remedy = "Check the rating's figures, or choose another cycle."
     return chiller, [Finding("rating not met", text, remedy, Severity.CRITICAL)]

@@ -222,11 +222,11 @@ def split_amount(text: str) -> tuple[float, str]:
     return float(match[1].replace("_", "")), match[2]
 
 
-def mistakable_units(unit: str) -> dict[str, float]:
+def mistakable_units(unit: str, is_water: bool = True) -> dict[str, float]:
     """The factor by which the readings grow if they are really in each of the usual units."""
     quantity = quantity_of(unit)
     factors = {u: convert(1.0, u, unit) for u in _USUAL_UNITS.get(quantity or "", ())}
-    if quantity in ("m3/s", "kg/s"):  # a litre of water is near enough a kilogram
+    if is_water and quantity in ("m3/s", "kg/s"):  # a litre of it is near enough a kilogram
         other, same = ("kg/s", "l/s") if quantity == "m3/s" else ("m3/s", "kg/s")
         base = "kg/s" if other == "kg/s" else "l/s"
         for each in _USUAL_UNITS[other]:

@@ -135,17 +135,25 @@ def find_faults(
     ``alarms``, and ``judge`` tells the suspects apart. No fault is smaller than the limit
     of a sensor's ``accuracy``, which is given as a covariance."""
     names, least = witness.sensors, np.sqrt(np.diag(accuracy)) / LIMIT_TO_SIGMA
-    excused = [suspect.sensor for fault in known for suspect in fault.suspects]
+    excused = [suspect for fault in known for suspect in fault.suspects]
+
+    def blamed(others: Sequence[Fault]) -> dict[str, float]:
+        found = [*excused, *(s for fault in others for s in fault.suspects[:1])]
+        return {suspect.sensor: abs(suspect.bias) for suspect in found}
 
     def allowing(others: Sequence[Fault]) -> Array:
-        blamed = [*excused, *(s.sensor for fault in others for s in fault.suspects[:1])]
-        return accuracy + np.diag(np.isin(names, blamed) * fault_sizes(names) ** 2)
+        """A fault that is larger than usual gets its own size, or it would be found again."""
+        biases = blamed(others)
+        sizes = np.maximum(fault_sizes(names), [biases.get(name, 0.0) for name in names])
+        return accuracy + np.diag(np.isin(names, list(biases)) * sizes**2)
 
     faults: list[Fault] = []
     for _ in range(_MOST_FAULTS if np.isfinite(alarms).any() else 0):
         loudness, fault = _weigh(witness, judge, allowing(faults), alarms, least)
         # A later fault must be clearer, since the first is only roughly accounted for.
         if loudness < (1.4 if faults else 1.0):
+            break
+        if fault.suspects and fault.suspects[0].sensor in blamed(faults):
             break
         faults.append(fault)
     # An earlier fault was sized as if it were the only one.

@@ -95,16 +95,17 @@ def completed(
         is_usable = circuit.heat in table or circuit is COOLING or len(temperatures) == 2
         if not is_usable or not (heat > 0).any():
             continue
-        name = circuit.mass_flow
+        name, is_gas = circuit.mass_flow, circuit is HOT and drive == EXHAUST.name
         if len(temperatures) == 2:
             t_in, t_out = table[temperatures].to_numpy().T
             gain = medium.heat_gained(t_in, t_out, 1.0)
             flow = (heat / np.abs(gain)).replace([np.inf, -np.inf], np.nan)
-            table = table.assign(
-                **{name: flow[working_rows(raw).index].median() if is_log else flow}
-            )
+            is_constant = is_log and not is_gas  # exhaust follows its engine's load
+            if is_constant:
+                flow = flow[working_rows(raw).index].median()
+            table = table.assign(**{circuit.heat: heat} if is_log and is_gas else {name: flow})
             text = (
-                f"{name} is not measured. It was set{', as a constant,' * is_log} to close the "
+                f"{name} is not measured. It was set{', as a constant,' * is_constant} to close the "
                 "energy balance, which therefore cannot reveal a faulty sensor."
             )
             notes.append(Finding(_DERIVED, text, suspects=[name]))
@@ -112,7 +113,6 @@ def completed(
         if nominal:
             constant, basis = getattr(nominal, name), "the nominal flow"
         else:
-            is_gas = circuit is HOT and drive == EXHAUST.name
             difference = _EXHAUST_DIFFERENCE if is_gas else TYPICAL_DIFFERENCE[circuit.name]
             capacity = medium.heat_capacity(float(table[temperatures[0]].median()))
             constant = float(heat.quantile(0.99 if is_log else 1.0) / capacity / difference)

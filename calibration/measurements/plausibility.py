@@ -15,13 +15,15 @@ from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT, HOTTEST_GA
 # Wide limits, by judgement. A lesser fault is for reconciliation to find.
 _COP_RANGE = (0.08, 2.0)
 _LARGEST_DIFFERENCE = {"hot": 90.0, "cooling": 40.0, "chilled": 30.0}  # K
-_WARMEST = {"hot": 230.0, "cooling": 62.0, "chilled": 36.0}  # degC
+HOTTEST_WATER = 230.0  # degC
+_WARMEST = {"hot": HOTTEST_WATER, "cooling": 62.0, "chilled": 36.0}  # degC
 _METERS = ("m_steam", "m_fuel", "v_fuel", "q_fuel")
 _SIZE_RANGE = (100.0, 40e6)  # W
 _SUSPECT_IMBALANCE, _GROSS_IMBALANCE = 0.15, 0.6  # as the logarithm of heat in over heat out
 _LEAST_SPARE_DRIVE = 35.0  # K that a double effect needs beyond the reversible cycle
-OtherUnits = Callable[[str], Mapping[str, float]]
-"""For a unit, the factor by which readings grow if they are really in each of some others."""
+OtherUnits = Callable[[str, bool], Mapping[str, float]]
+"""For a unit, and whether it meters water: the factor by which readings grow if they are really
+in each of some others."""
 _CHECK = "Correct it in the header, or under [columns] in the settings file."
 
 
@@ -50,7 +52,8 @@ def _check_duty(rows: pd.DataFrame, level: Mapping[str, float]) -> None:
     outlet = rows[CHILLED.outlet].median()
     is_warm = cooling > _WARMEST["cooling"] or chilled > _WARMEST["chilled"]
     as_fahrenheit = 36 < outlet < 65 and 70 < cooling < 115 and hot > 150
-    if is_warm and not as_fahrenheit and chilled + 10 < cooling < min(hot - 25, 100) and hot < 230:
+    is_lifted = chilled + 10 < cooling < min(hot - 25, 100) and hot < HOTTEST_WATER
+    if is_warm and not as_fahrenheit and is_lifted:
         raise InputError(
             f"This looks like heat-pump duty: heat is lifted from {chilled:.0f} to {cooling:.0f} "
             "degC. Only cooling duty is modelled, with the cooling circuit below "
@@ -116,7 +119,7 @@ def _imbalance(heat: Mapping[str, float]) -> float:
 
 
 def _check_balance(
-    rows: pd.DataFrame, measured: Mapping[str, str], other_units: OtherUnits
+    rows: pd.DataFrame, measured: Mapping[str, str], other_units: OtherUnits, drive: str
 ) -> None:
     heat = {c.name: float(rows[c.heat].median()) for c in CIRCUITS}
     if not (heat["hot"] > 0 and heat["chilled"] > 0):
@@ -129,7 +132,8 @@ def _check_balance(
     mends = []
     for circuit in CIRCUITS if has_balance else ():
         name = _scale_sensor(circuit, measured)
-        for unit, factor in other_units(measured[name]).items() if name else ():
+        is_water = circuit is not HOT or drive == DEFAULT_DRIVE
+        for unit, factor in other_units(measured[name], is_water).items() if name else ():
             mended = {**heat, circuit.name: heat[circuit.name] * factor}
             left, new_cop = _imbalance(mended), mended["chilled"] / mended["hot"]
             if left < min(0.09, imbalance / 2) and 0.2 < new_cop < 1.6:
@@ -217,7 +221,7 @@ def check_plausible(
     for circuit in waters:  # a wrong temperature spoils the balance too, so it is named first
         if {circuit.inlet, circuit.outlet} <= set(measured):
             _check_difference(rows, circuit, (circuit.inlet, circuit.outlet))
-    _check_balance(rows, measured, other_units)
+    _check_balance(rows, measured, other_units, drive)
     _check_sizes(rows, measured, nominal, waters)
 
 

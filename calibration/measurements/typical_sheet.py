@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from calibration.measurements.plausibility import HOTTEST_WATER
 from chiller_models import InputError
 from chiller_models.drives.registry import EXHAUST, FUEL, HOT_WATER, STEAM
 from chiller_models.variables import CHILLED, COOLING, HOT, Circuit
@@ -50,6 +51,11 @@ def typical_values(given: Mapping[str, float], drive: str) -> dict[str, float]:
         raise InputError(f"give the cooling capacity as {CHILLED.heat}.")
     if drive == HOT_WATER.name and not {HOT.inlet, HOT.outlet} & set(sheet):
         raise InputError(f"give {HOT.inlet}; or, if it does not run on hot water, set drive.")
+    if drive == HOT_WATER.name and sheet.get(HOT.inlet, 0.0) > HOTTEST_WATER:
+        raise InputError(
+            f"{HOT.inlet} is {sheet[HOT.inlet]:.0f} degC, too hot for water. Check its unit; or, "
+            'if it is exhaust gas, set drive = "exhaust".'
+        )
     is_double = _is_double(sheet, drive)
     heats = {"cop", HOT.heat, COOLING.heat, "m_steam", "q_fuel"} & set(sheet)
     if not heats and max(_stated(sheet, HOT), _stated(sheet, COOLING)) < 3:

@@ -10,7 +10,7 @@ from scipy.optimize import approx_fprime, least_squares
 from calibration.engine.constraints import Array
 from calibration.measurements.nameplate import as_period
 from calibration.measurements.plausibility import likely_cycle
-from calibration.steady_model import makers_word
+from calibration.steady_model import judgement, makers_word
 from calibration.steady_model.capacity import RATING_TOLERANCE
 from calibration.steady_model.families import FITTED
 from calibration.steady_model.procedure import Method
@@ -87,6 +87,7 @@ def from_data_sheet(
     )
     findings = [
         *misses,
+        *judgement.on_drive(chiller),
         *makers_word.remarks(limit, has_table=False),
         Finding("model", chosen, figures={"cop": cop})
         if method.cycle

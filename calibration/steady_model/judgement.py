@@ -9,7 +9,7 @@ import pandas as pd
 from calibration.measurements.periods import Periods
 from calibration.steady_model.capacity import ASSUMED_PEAK_LOAD, SHORTFALL, Basis, Level
 from chiller_models import Chiller, Nominal, intervals, simulate
-from chiller_models.drives.registry import DEFAULT_DRIVE
+from chiller_models.drives.registry import DEFAULT_DRIVE, STEAM
 from chiller_models.findings import Finding, Severity
 from chiller_models.simulation import nominal_table
 from chiller_models.uncertainty import Z_95
@@ -19,6 +19,7 @@ _HELD_OUT_LIMITS = {Severity.CRITICAL: 20.0, Severity.WARNING: 8.0}  # % CV(RMSE
 _WIDEST_GOOD_BAND = 0.08  # so that an error of 10 % is 2.5 standard deviations
 _LEAST_AT_FULL_LOAD = 6
 _LEAST_SPANS = {HOT.inlet: 5.0, COOLING.inlet: 2.0}  # K
+_COOLEST_FOR_DOUBLE = 130.0  # degC, or 2.7 bar absolute; makers start at about 140
 _LABELS = {"q_evaporator": "cooling", "q_generator": "generator heat", "cop": "COP"}
 
 
@@ -161,6 +162,23 @@ def _on_cop(chiller: Chiller, periods: Periods) -> list[Finding]:
     ]
 
 
+def on_drive(chiller: Chiller) -> list[Finding]:
+    """Where no such machine is built for this hot water or steam, though the cycle can run."""
+    t, is_steam = chiller.nominal.t_hot_in, chiller.drive == STEAM.name
+    stated = f"Steam at {chiller.rated['p_steam'] / 1e5:.2g} bar absolute, or" if is_steam else ""
+    stated = f"{stated or 'Hot water at'} {t:.0f} degC{',' * is_steam}"
+    is_double = chiller.cycle.startswith("double-effect")
+    if is_double and t < _COOLEST_FOR_DOUBLE and chiller.drive in (DEFAULT_DRIVE, STEAM.name):
+        text = f"{stated} is too weak for a real double effect."
+        remedy = f"Check the units of {'p_steam' if is_steam else HOT.inlet} and the consumption."
+    elif is_steam and t > (hottest := chiller.structure.model.envelope.t_hot_max):
+        text = f"{stated} is past the {hottest:g} degC of {chiller.cycle}, and is taken as that."
+        remedy = "Give p_steam behind the reducing valve, and check the consumption's unit."
+    else:
+        return []
+    return [Finding("unusual drive", text, remedy, Severity.WARNING, size=t)]
+
+
 def on_machine(
     chiller: Chiller, periods: Periods, level: Level, nameplate: Nominal | None
 ) -> list[Finding]:
@@ -178,4 +196,4 @@ def on_machine(
         )
         figures = rated[["capacity", "low", "high"]].to_dict()
         found.append(Finding("capacity", text, figures=figures, size=rated["capacity"]))
-    return [*found, *_on_cop(chiller, periods), *_on_range(periods)]
+    return [*found, *_on_cop(chiller, periods), *on_drive(chiller), *_on_range(periods)]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from calibration.measurements.plausibility import HOTTEST_WATER
 from chiller_models.drives.registry import DEFAULT_DRIVE, EXHAUST, FUEL, STEAM
 from chiller_models.variables import HOT
 from chillertwin.proposal.match import Match, one_of
@@ -32,7 +33,6 @@ _VARIABLES = {
     ("flue", "W"): HOT.heat,
 }
 _NO_READING = r"\b(set|sp|limit|max|min|alarm|ref)\b"
-_HOTTEST_WATER = 230.0  # degC
 
 
 def _medium(channel: Channel) -> str | None:
@@ -66,11 +66,11 @@ def drive_channels(channels: Sequence[Channel]) -> tuple[str, dict[str, Match], 
     water = [c for c in rest if c.hints.circuit == HOT.name and c.measures == "degC"]
     has_water = len([c for c in water if re.search(r"\b(h+w|hot|heiz)", words(c.name))]) > 1
     if has_water:
-        is_gas = any(_peak(Match(c, c.unit)) > _HOTTEST_WATER for c in water)
+        is_gas = any(_peak(Match(c, c.unit)) > HOTTEST_WATER for c in water)
         return EXHAUST.name if is_gas else DEFAULT_DRIVE, {}, rest
     if "m_steam" in rivals or "p_steam" in rivals:
         drive, names = STEAM.name, ["p_steam", "m_steam", "t_condensate", HOT.heat]
-    elif len(gas) > 1 and _peak(gas[-1]) > _HOTTEST_WATER:
+    elif len(gas) > 1 and _peak(gas[-1]) > HOTTEST_WATER:
         drive, names = EXHAUST.name, [HOT.inlet, HOT.outlet, HOT.mass_flow, HOT.heat]
         rivals |= {HOT.inlet: gas[:0:-1], HOT.outlet: gas[:1]}
     elif meters := [name for name in ("q_fuel", "m_fuel", "v_fuel") if name in rivals]:

@@ -118,10 +118,18 @@ class NominalSettings(Settings):
         found["power_auxiliary"] = self.power_electric
         return {name: value for name, value in found.items() if value is not None}
 
+    @property
+    def _printed(self) -> dict[str, float]:
+        others = {*self.stated, "power_electric", "heating_value"}
+        return self.model_dump(exclude_none=True, exclude=others)
+
+    @property
+    def is_rating(self) -> bool:
+        return bool(self._printed)
+
     def figures(self, fuel: FuelSettings) -> dict[str, float]:
         """With a fuel as ``q_fuel``, and that and the COP at the higher heating value."""
-        others = {*self.stated, "power_electric", "heating_value"}
-        given = self.model_dump(exclude_none=True, exclude=others)
+        given = self._printed
         if len(meters := {"q_fuel", *_USUAL_CONTENTS} & set(given)) > 1:
             raise InputError(f"give only one of {' and '.join(sorted(meters))}.")
         for flow in meters & set(_USUAL_CONTENTS):

@@ -204,8 +204,9 @@ class PlantSettings(Settings):
         cycle = cycle or method.cycle
         steady_model(cycle or DEFAULT_CYCLE, method.cooling_path)
         check_estimator(method.estimator)
-        if drive == FUEL.name:
-            self.fuel.to_higher(self.heating_value)
+        if drive == FUEL.name:  # a rating must state its own basis
+            of_data = None if self.nominal and self.nominal.is_rating else self.fuel.heating_value
+            self.fuel.to_higher(self.heating_value or of_data)
         if not self.nominal:
             return replace(method, cycle=cycle), {}
         try:
