@@ -14,7 +14,6 @@ from calibration.measurements.periods import Periods
 from calibration.measurements.plausibility import drive_ratio_of
 from chiller_models import Chiller, InputError
 from chiller_models.cycles.interface import SteadyModel
-from chiller_models.drives.interface import MeteredDrive
 from chiller_models.findings import Finding
 
 
@@ -41,10 +40,9 @@ class Validation:
 
 
 def sensors_for(periods: Periods, model: SteadyModel | None) -> list[str]:
-    """The external ones come first."""
+    """The external ones come first. A condensate's or a flue's temperature is not among them: it
+    gives the heat and a prior, but its model is so rough that a fit to it would bend the cycle."""
     further = ["power_electric", *(state.name for state in (model.states if model else ()))]
-    if model and isinstance(periods.supply, MeteredDrive):
-        further.append(periods.supply.leaving)
     return [*periods.external_sensors, *filter(periods.has, further)]
 
 

@@ -224,10 +224,7 @@ def screen(
         if found:
             judge = evidence if model_is_trusted else _whatever_the_capacity(joint)
             found = sensor_faults.find_faults(balance, judge, accuracy, on_balance)
-        # The model of a condensate's or a flue's temperature is too rough to blame its sensor.
-        rough = [periods.supply.leaving] if isinstance(periods.supply, MeteredDrive) else []
-        alarming = set(checked) - set(rough)
-        on_model = [sensor_faults.MODEL_ALARM if name in alarming else np.inf for name in sensors]
+        on_model = [sensor_faults.MODEL_ALARM if name in checked else np.inf for name in sensors]
         found += sensor_faults.find_faults(evidence, evidence, accuracy, on_model, found)
     diagnosis = sensor_faults.diagnosis(found, steps.errors.sensors)
     return Screening(

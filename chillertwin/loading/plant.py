@@ -142,15 +142,23 @@ def _on_steam_units(settings: PlantSettings) -> list[Finding]:
     ]
 
 
-def _data_sheet(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
-    drive, notes = drive_of(settings, ()), _on_steam_units(settings)
-    method, assumed = settings.method(cycle, drive)
+def _method(
+    settings: PlantSettings, cycle: str | None, drive: str, is_sheet: bool
+) -> tuple[Method, list[Finding]]:
+    notes = _on_steam_units(settings)
+    method, assumed = settings.method(cycle, drive, fills_in=is_sheet)
     if assumed:
         units = {name: measurable()[name].removeprefix("1") for name in assumed}
         listed = ", ".join(f"{k} = {v:.6g} {units[k]}".strip() for k, v in assumed.items())
         text = f"The sheet leaves these out, so typical values were taken: {listed}."
         remedy = "Add the maker's figures under [nominal]."
         notes.append(Finding("typical values", text, remedy, Severity.WARNING, assumed, [*assumed]))
+    return method, notes
+
+
+def _data_sheet(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
+    drive = drive_of(settings, ())
+    method, notes = _method(settings, cycle, drive, is_sheet=True)
     return Plant(
         settings.name or path.stem,
         settings.source or f"The data sheet in {path.name}",
@@ -165,8 +173,10 @@ def _data_sheet(path: Path, settings: PlantSettings, cycle: str | None) -> Plant
 def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
     record = _record(path, settings)
     drive = drive_of(settings, [*record.values.dropna(axis=1, how="all"), *settings.constants])
-    notes = _on_steam_units(settings)
-    method = settings.method(cycle, drive)[0]
+    # Measurements are not weighed against a rating that is partly guessed.
+    is_measured = bool({"time", COOLING.outlet, COOLING.heat} & set(record.values))
+    has_rating = bool(settings.nominal and settings.nominal.is_rating)
+    method, notes = _method(settings, cycle, drive, is_sheet=has_rating and not is_measured)
     fluids = settings.fluids.of(method.cycle, drive)
     quality, table = record.quality, _table(record, settings, drive)
     units = {name: quality.units.get(name, measurable()[name]) for name in table.columns}

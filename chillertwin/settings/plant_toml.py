@@ -197,8 +197,10 @@ class PlantSettings(Settings):
     def heating_value(self) -> HeatingValue | None:
         return self.nominal.heating_value if self.nominal else None
 
-    def method(self, cycle: str | None, drive: str) -> tuple[Method, dict[str, float]]:
-        """``cycle`` overrides the settings. Also gives what was assumed of a bare data sheet."""
+    def method(
+        self, cycle: str | None, drive: str, fills_in: bool = False
+    ) -> tuple[Method, dict[str, float]]:
+        """``cycle`` overrides the settings. Also gives the typical values that it ``fills_in``."""
         names = {field.name for field in fields(Method)} - {"nominal"}
         method = Method(**self.model_dump(include=names, exclude_none=True))
         cycle = cycle or method.cycle
@@ -211,7 +213,7 @@ class PlantSettings(Settings):
             return replace(method, cycle=cycle), {}
         try:
             given = self.nominal.figures(self.fuel)
-            assumed = {} if self.data else typical_values(given, drive)
+            assumed = typical_values(given, drive) if fills_in else {}
             rating = (
                 nameplate(given | assumed, self.fluids.of(cycle, drive), drive) if given else None
             )
