@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from chiller_models.chiller import Chiller, check_bounds
+from chiller_models.drives.exhaust import BY_MASS, Exhaust
 from chiller_models.errors import InputError
 from chiller_models.native.instance import Array
-from chiller_models.variables import CIRCUITS, START_PARAMETERS
+from chiller_models.variables import CIRCUITS, HOT, START_PARAMETERS
 
 _CHUNK_ROWS = 20_000
 _IDLE_FLOW = 0.02  # of the largest flow in the table
@@ -31,6 +32,8 @@ def input_matrix(inputs: pd.DataFrame, chiller: Chiller) -> Array:
             values = inputs[name].to_numpy(float)
         elif name in from_volume:
             circuit = from_volume[name]
+            if circuit is HOT and chiller.drive == Exhaust.name:
+                raise InputError(BY_MASS)
             density = chiller.fluids[circuit.name].density(columns[circuit.inlet])
             values = inputs[circuit.volume_flow].to_numpy(float) * density
         elif variable.default is None:

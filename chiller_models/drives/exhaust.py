@@ -19,6 +19,10 @@ from chiller_models.drives.interface import HOTTEST_WALL, Numbers, WallDrive, us
 from chiller_models.properties.fluids import Fluid
 from chiller_models.variables import COLDEST, HOT, HOTTEST_GAS, VARIABLES
 
+BY_MASS = (
+    "Give m_hot, and not v_hot: a volume of exhaust may be normal or actual, and the two differ by "
+    "more than half. A normal cubic metre is about 1.26 kg."
+)
 LOWEST_OUTLET = Parameter(
     "t_hot_out_min", "degC", "Lowest outlet of the gas, which keeps it from condensing", 0.0, 700.0
 )

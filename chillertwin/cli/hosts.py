@@ -74,7 +74,8 @@ def couple(host: str, chiller: Path, output: Path, strict: bool, **options: Any)
 @click.option("-o", "--output", type=PATH, required=True, metavar="MAP.csv", help="The table.")
 @click.option("--grid", multiple=True, metavar="NAME=VALUES",
               help="An input or part_load, as in t_hot_in=70,80,90 or t_hot_in=70:90:5. "
-                   "May be repeated. Default: the three inlets.")  # fmt: skip
+                   "In degC, kg/s and absolute Pa. May be repeated. "
+                   "Default: the three inlets.")  # fmt: skip
 def performance_map(chiller: Path, output: Path, grid: tuple[str, ...]) -> None:
     """Tabulate a chiller's steady performance over a grid."""
     from chillertwin.commands.simulate import summary

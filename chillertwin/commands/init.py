@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from chiller_models import InputError
+from chiller_models.drives.exhaust import BY_MASS
 from chiller_models.drives.registry import DEFAULT_DRIVE, EXHAUST, FUEL, STEAM, drive_named
 from chiller_models.variables import HOT
 from chillertwin.files import PathLike, refuse_to_overwrite, write_file
 from chillertwin.proposal.description import is_no_chiller, what_it_seems
-from chillertwin.loading.drive import EXHAUST_BY_MASS
 from chillertwin.proposal.match import Match
 from chillertwin.proposal.matching import match_channels
 from chillertwin.proposal.survey import survey
@@ -91,8 +91,7 @@ def _gaps(found: Mapping[str, Match], drive: str) -> list[str]:
         if len(absent) > (c.heat in found):
             gaps.append(
                 f"No column was found for {' or '.join(absent)}. Name one under [columns], or "
-                "give a fixed value under [constants]."
-                + f" {EXHAUST_BY_MASS}" * (is_gas and not has_flow)
+                "give a fixed value under [constants]." + f" {BY_MASS}" * (is_gas and not has_flow)
             )
     return gaps
 

@@ -5,16 +5,13 @@ from collections.abc import Collection
 import pandas as pd
 
 from chiller_models import InputError
+from chiller_models.drives.exhaust import BY_MASS
 from chiller_models.drives.registry import DEFAULT_DRIVE, EXHAUST, FUEL, STEAM, drive_named
 from chiller_models.findings import Finding
 from chiller_models.variables import HOT
 from chillertwin.settings.plant_toml import PlantSettings
 from chillertwin.units import ATMOSPHERE, says_gauge_or_absolute
 
-EXHAUST_BY_MASS = (
-    "A volume of exhaust may be normal or actual, and the two differ by more than half; "
-    "a normal cubic metre is about 1.26 kg."
-)
 _CIRCUIT = {HOT.inlet, HOT.outlet, HOT.mass_flow}
 _NAMES = {
     STEAM.name: {"p_steam", "m_steam", "t_condensate"},
@@ -30,7 +27,7 @@ def drive_of(settings: PlantSettings, columns: Collection[str]) -> str:
     shown = (drive for drive, own in _NAMES.items() if own & names)
     drive = drive_named(settings.drive or next(shown, DEFAULT_DRIVE)).name
     if drive == EXHAUST.name and HOT.volume_flow in names:
-        raise InputError(f"Give m_hot in place of v_hot. {EXHAUST_BY_MASS}")
+        raise InputError(BY_MASS)
     if foreign := sorted(set().union(*_NAMES.values()) & names - _NAMES[drive]):
         raise InputError(
             f"A chiller on {drive} has no {' or '.join(foreign)}. Leave that out, or set drive "

@@ -192,7 +192,8 @@ def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
         cause = (
             f"There is no valid reading of {', '.join(dead)}." if dead else _pointer_to_init(path)
         )
-        raise InputError(f"{error} {cause}") from error
+        unread = [note for note in quality.notes if note.kind == "unused column"]
+        raise InputError(" ".join([str(error), *unread, cause])) from error
     raw = heat_and_flows(table, fluids, drive)
     check_plausible(raw, units, mistakable_units, method.nominal, drive)
 

@@ -24,11 +24,16 @@ def sections(chiller: Chiller) -> list[Section]:
         "to": limits["q_available_high"] / 1e3,
         "COP": results["cop"],
     }
+    if "q_fuel" in results:
+        leaning["COP"] = results[CHILLED.heat] / results["q_fuel"]
+        leaning["Flue, °C"] = results["t_flue"]
+    caption = "At full load, with the other inlets and the flows as rated."
+    caption += " The COP is on the fuel's higher heating value." * ("q_fuel" in results)
     blocks = [
         Table(
             pd.DataFrame(rating, columns=["Variable", "Rating", "Model", "Unit"]),
             "The rating as it was understood, and the model there.",
         ),
-        Table(pd.DataFrame(leaning), "At full load, with the other inlets and the flows as rated."),
+        Table(pd.DataFrame(leaning), caption),
     ]
     return [Section("The rating", blocks)]

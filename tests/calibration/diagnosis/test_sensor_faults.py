@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calibration.diagnosis.sensor_faults import Evidence, find_faults
+from calibration.diagnosis.sensor_faults import Evidence, diagnosis, find_faults
 
 SENSORS = ("t_hot_in", "t_hot_out", "m_hot")
 LIMITS = np.array([0.1, 0.1, 0.005])
@@ -23,6 +23,14 @@ def evidence(errors, noise=1e-4):
 def test_a_gap_within_the_accuracy_is_no_fault(gap, count):
     shown = evidence([gap, 0.0, 0.0])
     assert len(find_faults(shown, shown, MATCHED, [2.4] * 3)) == count
+
+
+@pytest.mark.parametrize("error", [0.1, 0.5, 1.0])
+def test_a_large_fault_is_found_and_corrected_once(error):
+    shown = evidence([0.0, 0.0, error])
+    faults = find_faults(shown, shown, MATCHED, [2.4] * 3)
+    assert len(faults) == 1
+    assert diagnosis(faults, SENSORS).corrections["m_hot"] == pytest.approx(error, rel=0.02)
 
 
 @settings(derandomize=True)

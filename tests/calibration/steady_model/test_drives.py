@@ -32,6 +32,18 @@ def test_the_energy_balance_finds_a_meter_that_is_10_percent_off(drive, error):
     assert sum(drives.METERS[drive] in each if error else not each for each in named) >= 5
 
 
+@pytest.mark.parametrize(("drive", "leaving"), [("steam", "t_condensate"), ("fuel", "t_flue")])
+def test_a_leaving_temperature_that_the_model_cannot_follow_does_no_harm(drive, leaving):
+    rng, plant = np.random.default_rng(0), drives.Plant.of(drive, 0)
+    table = drives.read(plant.operated(rng, 40), rng, with_leaving=True)
+    table[leaving] = table[leaving].mean() + rng.normal(0, 0.05, len(table))
+    result = calibrate_steady(Periods(table, drive=drive), Method(cross_validate=False))
+    assert result.validation.screening.suspect_sensors == []
+    new, names = plant.operated(rng, 40), ["q_evaporator", drives.METERS[drive]]
+    errors = simulate(result.chiller, new)[names] - new[names]
+    assert (np.sqrt((errors**2).mean()) / new[names].mean()).max() < 0.03
+
+
 def test_data_and_chiller_must_have_the_same_drive():
     rng, plant = np.random.default_rng(1), drives.Plant.of("steam", 1)
     with pytest.raises(InputError, match="runs on hot-water, the data on steam"):

@@ -100,6 +100,7 @@ def test_gas_by_energy_volume_or_mass_at_either_heating_value(tmp_path, figures,
         ("steam", US_STEAM | {"t_hot_in": "90 degC"}, "on steam has no t_hot_in"),
         ("hot-water", GAS | {"t_hot_in": "60 degC", "cop": 1.3}, "breaks the second law"),
         ("hot-water", GAS, "give t_hot_in"),
+        ("hot-water", GAS | {"t_hot_in": "350 degC"}, 'set drive = "exhaust"'),
         ("exhaust", GAS | {"m_hot": "0.5 kg/s", "cop": 1.3}, "colder than the cooling inlet"),
         ("exhaust", GAS | {"v_hot": "4000 Nm3/h"}, "Give m_hot"),
         ("exhaust", {"cop": 1.3}, "give the cooling capacity"),
@@ -144,6 +145,34 @@ def test_a_part_load_table_is_followed_and_narrows_the_bands(tmp_path):
     assert (after["q_available_high"] < 1.5 * 400 * TON).all()
     assert "rests on a data sheet" in outcome.chiller.cautions[0]
     assert json.loads((tmp_path / "summary.json").read_text())["verdict"] == "limited"
+
+
+@pytest.mark.parametrize(
+    ("pressure", "cop", "words"),
+    [("8 psig", 1.3, "too weak for a real double effect"), ("6 barg", 0.68, "reducing valve")],
+)
+def test_steam_that_does_not_suit_the_cycle_is_named(tmp_path, pressure, cop, words):
+    chiller = sheets.from_sheet(tmp_path, "steam", GAS | {"p_steam": pressure, "cop": cop}).chiller
+    assert words in chiller.cautions[0]
+
+
+def test_a_sparse_sheet_takes_a_table_but_is_not_guessed_for_measurements(tmp_path):
+    sheet, table = {"q_evaporator": "352 kW", "m_steam": "450 kg/h"}, tmp_path / "table.csv"
+    table.write_text("load [%],m_steam [kg/h]\n100,450\n75,330\n50,220\n25,125")
+    outcome = sheets.from_sheet(tmp_path, "steam", sheet, data=table.name)
+    assert {"data sheet", "typical values"} <= {finding.kind for finding in outcome.findings}
+    assert at_rating(outcome.chiller)["m_steam"] == pytest.approx(450 / 3600, rel=0.02)
+    table.write_text("load,m_steam [kg/h]\n100,450\n75,330\n50,220\n25,125")
+    with pytest.raises(InputError, match="'load' has no unit"):
+        sheets.from_sheet(tmp_path, "steam", sheet, data=table.name)
+    table.write_text("load [%],m_steam [kg/h],t_cooling_out [degC]\n100,450,35\n50,220,32")
+    with pytest.raises(InputError, match="give p_steam"):
+        sheets.from_sheet(tmp_path, "steam", sheet, data=table.name)
+
+
+def test_the_report_gives_a_fuels_cop_as_the_sheet_does(tmp_path):
+    sheets.from_sheet(tmp_path, "fuel", GAS | {"cop": 1.03, "heating_value": "higher"})
+    assert ">1.03<" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_there_is_nothing_to_reconcile(tmp_path):

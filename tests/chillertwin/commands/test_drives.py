@@ -1,11 +1,14 @@
 """From a simulated export on each drive, by way of ``init``, to the hosts."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import chillertwin
 from chiller_models import InputError, simulate
 from chiller_models.native.compiler import this_target
+from chillertwin.loading.plant import read_plant
+from chillertwin.units import mistakable_units
 from testbeds import drives
 from testbeds.machines import inputs, machine
 from tests.cosim.test_trnsys import drive as run_module
@@ -57,6 +60,44 @@ def test_a_noisy_log_calibrates_within_3_percent(drive, tmp_path):
     names = ["q_evaporator", "q_generator" if drive == "exhaust" else drives.METERS[drive]]
     errors = simulate(outcome.chiller, truth)[names] - truth[names]
     assert (np.sqrt((errors**2).mean()) / truth[names].mean()).max() < 0.03
+
+
+def test_a_steam_meters_wrong_unit_is_named_as_a_mass_flow(tmp_path):
+    path = exported("steam", tmp_path)[1].path
+    path.write_text(path.read_text("utf-8").replace('unit = "lb/hr"', 'unit = "kg/s"'), "utf-8")
+    with pytest.raises(InputError, match="with lb/h in place of kg/s"):
+        read_plant(path)
+    assert not {"l/h", "m3/h"} & set(mistakable_units("lb/h", is_water=False))
+
+
+def test_a_gas_log_needs_no_rating_for_its_heating_value(tmp_path):
+    path = exported("fuel", tmp_path)[1].path
+    text = path.read_text("utf-8").replace('# energy_content = "40.6', 'energy_content = "36')
+    text = text.replace("\n[fuel]", '\n[fuel]\nheating_value = "lower"')
+    path.write_text(text, "utf-8")
+    metered = pd.read_csv(tmp_path / "export.csv")[HEADERS["q_fuel"][0]].median()
+    assert read_plant(path).log["q_fuel"].median() == pytest.approx(1e4 * metered / 0.902, rel=1e-3)
+    path.write_text(text.replace("\n[nominal]", "\n[nominal]\ncop = 1.3"), "utf-8")
+    with pytest.raises(InputError, match="needs heating_value"):
+        read_plant(path)
+
+
+def test_an_exhaust_flow_that_is_not_logged_follows_the_balance(tmp_path):
+    exported("exhaust", tmp_path)
+    log = pd.read_csv(tmp_path / "export.csv", parse_dates=["time"], index_col="time")
+    true = log.pop(HEADERS["m_hot"][0]) / 3600
+    log.to_csv(tmp_path / "unmetered.csv")
+    path = chillertwin.init(tmp_path / "unmetered.csv", tmp_path / "unmetered.toml").path
+    assert "No column was found for m_hot" in path.read_text("utf-8")
+    periods = read_plant(path).periods
+    expected = true.asof(pd.DatetimeIndex(periods.values["time"]))
+    np.testing.assert_allclose(periods.raw["m_hot"], expected, rtol=0.08)
+
+
+def test_exhaust_by_volume_is_not_simulated():
+    chiller = machine("double-effect-libr-parallel", "exhaust")
+    with pytest.raises(InputError, match="normal or actual"):
+        simulate(chiller, inputs(chiller).rename(columns={"m_hot": "v_hot"}))
 
 
 def test_exhaust_taken_for_water_is_named(tmp_path):
