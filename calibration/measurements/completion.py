@@ -105,8 +105,8 @@ def completed(
                 flow = flow[working_rows(raw).index].median()
             table = table.assign(**{circuit.heat: heat} if is_log and is_gas else {name: flow})
             text = (
-                f"{name} is not measured. It was set{', as a constant,' * is_constant} to close the "
-                "energy balance, which therefore cannot reveal a faulty sensor."
+                f"{name} is not measured. It was set{', as a constant,' * is_constant} to close "
+                "the energy balance, which therefore cannot reveal a faulty sensor."
             )
             notes.append(Finding(_DERIVED, text, suspects=[name]))
             continue

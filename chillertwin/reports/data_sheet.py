@@ -15,7 +15,7 @@ def sections(chiller: Chiller) -> list[Section]:
     found = rated.join(simulate(chiller, rated)).iloc[0]
     rating = [(k, v, found[k], VARIABLES[k].unit) for k, v in chiller.rated.items()]
     points = pd.concat([rated] * len(_COOLING_STEPS), ignore_index=True)
-    points[COOLING.inlet] += _COOLING_STEPS
+    points[COOLING.inlet] += list(_COOLING_STEPS)
     results, limits = simulate(chiller, points), intervals(chiller, points)
     leaning = {
         "Cooling inlet, °C": points[COOLING.inlet],
