@@ -5,6 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from chiller_models import InputError
+from chiller_models.drives.exhaust import BY_MASS
 from chiller_models.drives.registry import DEFAULT_DRIVE, EXHAUST, FUEL, STEAM, drive_named
 from chiller_models.findings import Finding
 from chiller_models.variables import HOT
@@ -26,10 +27,7 @@ def drive_of(settings: PlantSettings, columns: Collection[str]) -> str:
     shown = (drive for drive, own in _NAMES.items() if own & names)
     drive = drive_named(settings.drive or next(shown, DEFAULT_DRIVE)).name
     if drive == EXHAUST.name and HOT.volume_flow in names:
-        raise InputError(
-            "A volume of exhaust may be normal or actual, and the two differ by more than half. "
-            "Give m_hot in place of v_hot: a normal cubic metre is about 1.26 kg."
-        )
+        raise InputError(BY_MASS)
     if foreign := sorted(set().union(*_NAMES.values()) & names - _NAMES[drive]):
         raise InputError(
             f"A chiller on {drive} has no {' or '.join(foreign)}. Leave that out, or set drive "

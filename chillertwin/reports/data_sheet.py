@@ -15,7 +15,7 @@ def sections(chiller: Chiller) -> list[Section]:
     found = rated.join(simulate(chiller, rated)).iloc[0]
     rating = [(k, v, found[k], VARIABLES[k].unit) for k, v in chiller.rated.items()]
     points = pd.concat([rated] * len(_COOLING_STEPS), ignore_index=True)
-    points[COOLING.inlet] += _COOLING_STEPS
+    points[COOLING.inlet] += list(_COOLING_STEPS)
     results, limits = simulate(chiller, points), intervals(chiller, points)
     leaning = {
         "Cooling inlet, °C": points[COOLING.inlet],
@@ -24,11 +24,16 @@ def sections(chiller: Chiller) -> list[Section]:
         "to": limits["q_available_high"] / 1e3,
         "COP": results["cop"],
     }
+    if "q_fuel" in results:
+        leaning["COP"] = results[CHILLED.heat] / results["q_fuel"]
+        leaning["Flue, °C"] = results["t_flue"]
+    caption = "At full load, with the other inlets and the flows as rated."
+    caption += " The COP is on the fuel's higher heating value." * ("q_fuel" in results)
     blocks = [
         Table(
             pd.DataFrame(rating, columns=["Variable", "Rating", "Model", "Unit"]),
             "The rating as it was understood, and the model there.",
         ),
-        Table(pd.DataFrame(leaning), "At full load, with the other inlets and the flows as rated."),
+        Table(pd.DataFrame(leaning), caption),
     ]
     return [Section("The rating", blocks)]
