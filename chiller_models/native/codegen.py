@@ -94,6 +94,7 @@ def sources(structure: Structure, kind: Kind) -> dict[str, str]:
         f"#define CT_DYNAMIC {int(kind is Kind.DYNAMIC)}",
         f"#define CT_MOST_UNKNOWNS {max(len(each.unknowns) for each in model.systems.values())}",
         f"#define CT_VALVE {len(structure.model.unknowns)}",
+        f"#define CT_LEAST_LOAD {[p.name for p in structure.parameters].index('least_load')}",
         f"#define CT_SETTLED {c_number(three_node.SETTLED)}",
         c_enum("IN", model.reported_from["inputs"], "CT_INPUTS"),
         c_enum("OUT", model.outputs, "CT_OUTPUTS"),

@@ -169,8 +169,9 @@ def test_a_set_point_in_kelvin_is_flagged_and_logged_once(new_slave, face, capfd
 
 
 @each_model
-@each_native_face
+@pytest.mark.parametrize("face", NATIVE[1:])
 def test_time_cannot_go_back(new_slave, model, face):
+    """FMPy crashes on any error of an FMI 1 step, so the careless C host tries that one."""
     slave = new_slave(model, **face).initialise()
     slave.step(60.0)
     with pytest.raises(FMICallException):

@@ -8,7 +8,9 @@
 
 static const double GAMMA = 0.29289321881345248; /* 1 - 1/sqrt(2) */
 static const double TOLERANCE = 0.02;            /* K, on the first-order error of one step */
-static const double SWITCH_TOLERANCE = 1e-4;     /* K past a thermostat's threshold */
+static const double SWITCH_TOLERANCE = 1e-5;     /* K past a thermostat's threshold */
+/* A thermostat turns a small error into a shift in time, which adds up from cycle to cycle. */
+static const double WITH_THERMOSTAT = 0.02;
 static const double SHORTEST_STEP = 1e-3;        /* s */
 static const double STAGE_TOLERANCE = 1e-4;      /* K of residual, within a step */
 /* A host's step may take this many of ours, and meet this many failed solves. The rest of it is
@@ -86,18 +88,19 @@ int ct_present_stage(Chiller *c) {
 
 /* Returns the step's error over its tolerance. */
 static double try_step(Chiller *c, double h, double *first, double *second, int *failed) {
+    const double share = c->constants[CT_LEAST_LOAD] > 0 ? WITH_THERMOSTAT : 1;
     double base[3], error = 0;
-    *failed = stage(c, &c->present, c->running, c->nodes, GAMMA * h, STAGE_TOLERANCE, first);
+    *failed = stage(c, &c->present, c->running, c->nodes, GAMMA * h, share * STAGE_TOLERANCE, first);
     for (int i = 0; i < 3; i++)
         base[i] = c->nodes[i] + (1 - GAMMA) / GAMMA * (first[STAGE_NODE_HOT + i] - c->nodes[i]);
-    *failed |= stage(c, &c->present, c->running, base, GAMMA * h, STAGE_TOLERANCE, second);
+    *failed |= stage(c, &c->present, c->running, base, GAMMA * h, share * STAGE_TOLERANCE, second);
     for (int i = 0; i < 3; i++) {
         const double early = first[STAGE_NODE_HOT + i] - c->nodes[i];
         const double late = second[STAGE_NODE_HOT + i] - base[i];
         const double damped = fabs(late - early) / (1 + GAMMA * h * second[STAGE_STIFFNESS_HOT + i]);
         if (damped > error) error = damped;
     }
-    return error / TOLERANCE;
+    return error / (share * TOLERANCE);
 }
 
 void ct_integrate(Chiller *c, double seconds) {
