@@ -272,9 +272,11 @@ def operate(
     )
 
     # With the valve at its stop, what is still too much is taken out of the running time.
-    share = at.share * ramp(tightest, -1.0, -1e-4)
+    # Elsewhere that has no effect on a solution, and would only mislead the search for one.
+    allowed = ramp(tightest, -1.0, -1e-4)
     if isinstance(drive, WallDrive):
-        share *= ca.fmin(1.001 * drive.most_heat(*wall) / ca.fmax(balance.q_generator, 1e-9), 1.0)
+        allowed *= ca.fmin(1.001 * drive.most_heat(*wall) / ca.fmax(balance.q_generator, 1e-9), 1.0)
+    share = at.share * (1 - (1 - allowed) * ramp(valve, shut + 0.5, shut + 0.01))
     demand_floor = 1e-4 * rating.q_evaporator * share + 1e-30
     # Where the valve can meet the demand this is left out, as its kink would sit on the solution.
     valve_suffices = ca.logic_and(target > LEAST_THROTTLED_LOAD, valve > shut + 0.5)
