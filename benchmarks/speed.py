@@ -6,6 +6,7 @@ import sys
 import tempfile
 import zipfile
 from importlib.resources import files
+from itertools import product
 from pathlib import Path
 
 import fmpy
@@ -13,7 +14,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import script_baseline
+from benchmarks.released import RELEASE, ROOT, evaluated, released_tree
 from benchmarks.timing import timed
+from chiller_models import simulate
 from chillertwin import save_chiller
 from cosim import LoadedFmu
 from fmu import build_fmu
@@ -21,12 +24,34 @@ from testbeds.machines import INLETS, machine
 
 YEAR = 525_600
 FULL_LOAD, SET_POINT = -100.0, 10.5
+LOADS = {"full load": FULL_LOAD, "set point": SET_POINT}
 
 
-def moving_inputs(steps):
-    i = np.arange(steps)[:, None]
-    waves = np.sin(i / np.array([50, 117, 33, 83, 71, 97]))
-    return np.array([88, 29, 13, 2.5, 10, 4.8]) + np.array([5, 2, 1, 0.5, 1, 0.4]) * waves
+_RELEASED_FMU = """
+from chiller_models import Chiller, Nominal
+from fmu import build_fmu
+typical = Chiller.from_nominal(Nominal(**{nominal}))
+result = build_fmu(typical.with_parameters(**{parameters})).hex()
+"""
+_FIRST_BUILD = """
+import os, tempfile, time
+from testbeds.machines import machine
+chiller = machine()
+from chiller_models.native import compiler
+from fmu import build_fmu
+with tempfile.TemporaryDirectory() as os.environ["CHILLERTWIN_CACHE"]:
+    compiler.cache_folder.cache_clear()
+    start = time.perf_counter()
+    build_fmu(chiller, platform="{platform}")
+    result = time.perf_counter() - start
+"""
+
+
+def moving_inputs(steps, noise=0.0):
+    """Slow waves, with that share of noise on them."""
+    waves = np.sin(np.arange(steps)[:, None] / np.array([50, 117, 33, 83, 71, 97]))
+    smooth = np.array([88, 29, 13, 2.5, 10, 4.8]) + np.array([5, 2, 1, 0.5, 1, 0.4]) * waves
+    return smooth * np.random.default_rng(0).normal(1, noise, smooth.shape)
 
 
 def c_host(folder):
@@ -36,21 +61,39 @@ def c_host(folder):
     compile_ = [sys.executable, "-m", "ziglang", "cc", "-O2", f"-I{headers}", source, "-o", host]
     subprocess.run(compile_, check=True, cwd=folder)
 
-    def run(archive, steps, set_point, outputs=6):
+    def run(archive, rows, set_point, outputs=6, tolerance=0):
         place = Path(tempfile.mkdtemp(dir=folder))
         zipfile.ZipFile(io.BytesIO(archive)).extractall(place)
+        np.column_stack([rows, np.full(len(rows), set_point)]).tofile(folder / "inputs")
         (library,) = place.glob("binaries/*/*")
-        command = [
-            host,
-            library,
-            fmpy.read_model_description(place).guid,
-            str(steps),
-            str(set_point),
-            str(outputs),
-        ]
+        guid, numbers = fmpy.read_model_description(place).guid, (len(rows), outputs, tolerance)
+        command = [host, library, guid, folder / "inputs", *map(str, numbers)]
         return min(tuple(map(float, subprocess.check_output(command).split())) for _ in range(3))
 
     return run
+
+
+def steady_steps(chiller, run):
+    steady, rows = build_fmu(chiller), moving_inputs(200)
+    with released_tree() as tree:
+        given = {"nominal": vars(chiller.nominal), "parameters": chiller.parameters}
+        released = bytes.fromhex(evaluated(tree, _RELEASED_FMU.format(**given)))
+    seconds, cooling = timed(lambda: script_baseline.mean_cooling(rows, chiller.parameters), 2)
+    script, difference = seconds / len(rows), run(steady, rows, FULL_LOAD)[1] / cooling - 1
+    print(
+        f"SciPy script: {script * 1e3:.1f} ms a step; the FMU's cooling differs by {difference:.2%}"
+    )
+    for noise, (label, set_point) in product((0, 0.003), LOADS.items()):
+        rows = moving_inputs(200_000, noise)
+        before, fine, coarse = (
+            run(archive, rows, set_point, 6, tolerance)[0] / len(rows)
+            for archive, tolerance in ((released, 0), (steady, 0), (steady, 1e-4))
+        )
+        print(
+            f"Steady step, {label}, noise {noise}: {fine * 1e6:.2f} us, {fine / before:.2f} times {RELEASE}'s and "
+            f"{script / fine:.0f} times as fast as the script; at 1e-4: {coarse * 1e6:.2f} us, {coarse / before:.2f} and {script / coarse:.0f}",
+            flush=True,
+        )
 
 
 def through_fmpy(archive, steps=3000):
@@ -74,22 +117,22 @@ def command(*arguments):
 
 def main(folder):
     chiller, run = machine(), c_host(folder)
-    steady, dynamic = build_fmu(chiller), build_fmu(chiller, "dynamic")
-    rows = moving_inputs(200)
-    seconds, cooling = timed(lambda: script_baseline.mean_cooling(rows, chiller.parameters), 2)
-    script = seconds / len(rows)
-    difference = run(steady, len(rows), FULL_LOAD)[1] / cooling - 1
-    print(
-        f"SciPy script: {script * 1e3:.1f} ms a step; the FMU's cooling differs by {difference:.2%}"
+    steady_steps(chiller, run)
+    steady, year = build_fmu(chiller), moving_inputs(YEAR)
+    from_c = run(build_fmu(chiller, "dynamic"), year, SET_POINT)[0]
+    table = pd.DataFrame(year, columns=INLETS).assign(
+        time=60.0 * np.arange(YEAR), t_chilled_set=SET_POINT
     )
-    for label, set_point in (("full load", FULL_LOAD), ("set point", SET_POINT)):
-        step = run(steady, YEAR, set_point)[0] / YEAR
-        print(f"Steady FMU, {label}: {step * 1e6:.2f} us a step, {script / step:.0f} times as fast")
-        whole = run(steady, YEAR, set_point, 12)[0] / YEAR
-        print(
-            f"  reading q_available too: {whole * 1e6:.2f} us, {script / whole:.0f} times as fast"
-        )
-        print(f"Dynamic FMU, {label}: {run(dynamic, YEAR, set_point)[0]:.1f} s for a year at 60 s")
+    seconds = timed(lambda: simulate(chiller, table, "dynamic"), 3)[0]
+    print(
+        f"A dynamic year at 60 s: {from_c:.1f} s from C; simulate() takes {seconds / from_c:.1f} times that"
+    )
+    linux, windows = (
+        evaluated(ROOT, _FIRST_BUILD.format(platform=p)) for p in ("linux", "windows")
+    )
+    print(
+        f"A first build: {linux:.1f} s for Linux, and {windows / linux:.2f} times that for Windows"
+    )
 
     native, python = through_fmpy(steady), through_fmpy(build_fmu(chiller, backend="python"))
     print(f"Through FMPy: native {native * 1e6:.0f} us a step, pythonfmu {python * 1e6:.0f} us")
@@ -104,7 +147,7 @@ def main(folder):
     for model in ("steady", "dynamic"):
         arguments = ("simulate", stored, folder / "year.csv", "-o", results, "--model", model)
         print(
-            f"simulate, a year of minutes, {model}: {command('-m', 'chillertwin', *arguments):.1f} s"
+            f"The command simulate, a year of minutes, {model}: {command('-m', 'chillertwin', *arguments):.1f} s"
         )
     loaded = pd.read_csv(results)
     print(f"  pandas alone writes that table in {timed(lambda: loaded.to_csv(results))[0]:.1f} s")

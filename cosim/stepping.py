@@ -1,6 +1,8 @@
 """Loads a chiller's FMU through FMPy, and steps it."""
 
+import ctypes
 import io
+import os
 import shutil
 import tempfile
 import zipfile
@@ -13,6 +15,7 @@ from typing import Any, Self
 import fmpy
 import numpy as np
 import pandas as pd
+from fmpy import fmi2
 from fmpy.fmi1 import FMICallException
 
 from chiller_models import InputError, Status, from_json, simulation
@@ -26,6 +29,23 @@ from fmu.archive import CHILLER_FILE
 from fmu.interface import connectors
 
 _EXPORT_AGAIN = "Make it again with 'chillertwin export'."
+
+
+def _scripted_slave(folder: Path, description: Any) -> fmi2.FMU2Slave:
+    """pythonfmu does not decode a URI's escapes, and crashes on them, so it gets none."""
+    slave = fmi2.FMU2Slave(
+        guid=description.guid,
+        unzipDirectory=str(folder),
+        modelIdentifier=description.coSimulation.modelIdentifier,
+    )
+    resources = os.fsencode(f"file:///{(folder / 'resources').as_posix().lstrip('/')}")
+    callbacks, guid = ctypes.byref(fmi2.defaultCallbacks), description.guid.encode()
+    slave.component = slave.fmi2Instantiate(
+        b"chiller", fmi2.fmi2CoSimulation, guid, resources, callbacks, False, False
+    )
+    if not slave.component:
+        raise RuntimeError("it could not be instantiated")
+    return slave
 
 
 class LoadedFmu:
@@ -98,9 +118,9 @@ class LoadedFmu:
             )
         try:
             with chdir(Path.cwd()):  # FMPy stays in the FMU's folder if loading fails
-                return fmpy.instantiate_fmu(
-                    str(self._folder), description, "CoSimulation", debug_logging=self.scripted
-                )
+                if self.scripted:
+                    return _scripted_slave(self._folder, description)
+                return fmpy.instantiate_fmu(str(self._folder), description, "CoSimulation")
         except Exception as error:
             raise InputError(f"The FMU cannot be loaded ({error}). {_EXPORT_AGAIN}") from error
 

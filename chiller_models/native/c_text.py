@@ -12,6 +12,7 @@ import casadi as ca
 from chiller_models.algebra import Expr
 
 _CALLS = ("exp", "log", "log1p", "sqrt", "fabs", "tanh", "sinh", "cosh")
+_POWERS = (ca.OP_POW, ca.OP_CONSTPOW)
 _FORMS = {
     **{getattr(ca, f"OP_{name.upper()}"): f"{name}({{0}})" for name in _CALLS},
     ca.OP_ADD: "{0} + {1}",
@@ -22,8 +23,7 @@ _FORMS = {
     ca.OP_INV: "1 / {0}",
     ca.OP_SQ: "{0} * {0}",
     ca.OP_TWICE: "2 * {0}",
-    ca.OP_POW: "pow({0}, {1})",
-    ca.OP_CONSTPOW: "pow({0}, {1})",
+    **dict.fromkeys(_POWERS, "pow({0}, {1})"),
     ca.OP_LT: "{0} < {1}",
     ca.OP_LE: "{0} <= {1}",
     ca.OP_EQ: "{0} == {1}",
@@ -77,6 +77,8 @@ def c_function(name: str, arguments: Sequence[Expr], results: Sequence[Iterable[
             value = f"in[{given[0]}][{given[1]}]"
         elif kind == ca.OP_DIV and isinstance(divisor := held[given[1]], float):
             value = f"{text(given[0])} * {c_number(1 / divisor)}"
+        elif kind in _POWERS and isinstance(power := held[given[1]], float) and 0 < power < 1:
+            value = f"exp({c_number(power)} * log({text(given[0])}))"  # faster than pow
         else:
             value = _FORMS[kind].format(*map(text, given))
         lines.append(f"    const double v{step} = {value};")

@@ -3,6 +3,7 @@
 import base64
 import json
 import math
+import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -45,7 +46,10 @@ class ControlledChiller(Fmi2Slave):
             yield
         except Exception:
             if not self._failed:
-                self.log(traceback.format_exc().replace("%", "%%"), Fmi2Status.error)
+                cause = f"The chiller's control script failed.\n{traceback.format_exc()}"
+                self.log(cause.replace("%", "%%"), Fmi2Status.error)
+                # pythonfmu passes on no message unless the host has asked for debug logging.
+                print(cause, file=sys.stderr)
             self._failed = True
         if self._failed:
             self._chiller.set({"enable": math.nan})
