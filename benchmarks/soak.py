@@ -1,4 +1,4 @@
-"""Drives each model's FMU with seeded random inputs: [STEADY_ROWS] [DYNAMIC_ROWS].
+"""Drives each model's FMU with seeded random inputs: [STEADY_ROWS] [DYNAMIC_ROWS] [WORKERS].
 
 Every other batch is wild, and the rest jump about inside the physical range. Linux or macOS.
 """
@@ -60,11 +60,11 @@ def soak(cycle, drive, model, rows):
     )
 
 
-def main(steady_rows=1_000_000, dynamic_rows=1_000_000):
+def main(steady_rows=1_000_000, dynamic_rows=1_000_000, workers=0):
     kinds = (("steady", steady_rows), ("dynamic", dynamic_rows))
     machines = [*((cycle, "hot-water") for cycle in CYCLES), *DRIVEN]
     runs = [(*each, model, rows) for model, rows in kinds for each in machines if rows]
-    with ProcessPoolExecutor(max_tasks_per_child=1) as pool:
+    with ProcessPoolExecutor(workers or None, max_tasks_per_child=1) as pool:
         for line in pool.map(soak, *zip(*runs, strict=True)):
             print(line, flush=True)
 

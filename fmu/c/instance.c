@@ -41,8 +41,8 @@ const char *ct_instance_enter(Instance *instance, unsigned from, Mode mode) {
 }
 
 const char *ct_instance_set_up(Instance *instance, double time, double tolerance, Mode mode) {
-    if (!isfinite(time)) return "The start time is not finite.";
-    if (!isfinite(tolerance) || tolerance < 0) return "The tolerance is negative or not finite.";
+    if (!CT_FINITE(time)) return "The start time is not finite.";
+    if (!CT_FINITE(tolerance) || tolerance < 0) return "The tolerance is negative or not finite.";
     const char *problem = ct_instance_enter(instance, INSTANTIATED, mode);
     if (problem) return problem;
     const double kelvin = tolerance * KELVIN_PER_SHARE;
@@ -64,7 +64,7 @@ const char *ct_instance_start(Instance *instance) {
 
 const char *ct_instance_set_time(Instance *instance, double time) {
     if (!instance->is_exchange) return NOT_OFFERED;
-    if (!isfinite(time)) return "The time is not finite.";
+    if (!CT_FINITE(time)) return "The time is not finite.";
     instance->state.time = time;
     return NULL;
 }
@@ -82,7 +82,7 @@ static int get_local(Chiller *c, unsigned reference, double *value) {
 
 /* A state that the host has set no longer settles. */
 static const char *set_state(Chiller *c, unsigned state, double value) {
-    if (!isfinite(value)) return "A state is not finite.";
+    if (!CT_FINITE(value)) return "A state is not finite.";
     if (!c->started) WITHOUT_TRAPS(ct_start(c));
     if (c->nodes[state] != value) c->up_to_date = CT_STALE;
     c->nodes[state] = value;
@@ -126,7 +126,7 @@ static const char *check_parameter(const Instance *instance, unsigned reference,
     const double upper = (is_start ? ct_start_upper : ct_parameter_upper)[index];
     if (!(instance->state.mode & (INSTANTIATED | INITIALISING)))
         return "Parameters can be set only before the first step.";
-    if (!(isfinite(value) && value >= lower && value <= upper))
+    if (!(CT_FINITE(value) && value >= lower && value <= upper))
         return "A parameter is outside the min and max of the model description.";
     return NULL;
 }
@@ -163,8 +163,8 @@ const char *ct_instance_set(Instance *instance, const unsigned *references, size
 
 const char *ct_instance_step(Instance *instance, double time, double seconds) {
     if (instance->state.mode != STEPPING) return WRONG_MODE;
-    if (!isfinite(time)) return "The time is not finite.";
-    if (!isfinite(seconds) || seconds < 0) return "The step size is negative or not finite.";
+    if (!CT_FINITE(time)) return "The time is not finite.";
+    if (!CT_FINITE(seconds) || seconds < 0) return "The step size is negative or not finite.";
     if (time < instance->state.time - CLOCK_SLACK * (1 + fabs(time)))
         return "The time goes back. Restore a saved state, or reset, to repeat a step.";
     WITHOUT_TRAPS(ct_advance(&instance->state.chiller, seconds));

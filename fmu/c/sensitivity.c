@@ -42,7 +42,7 @@ const char *ct_instance_derivative(Instance *instance, const unsigned *unknowns,
     for (size_t i = 0; i < count; i++) {
         const double *value = unknown_in(&response, unknowns[i]);
         if (!value) return "An unknown is not an output, a state or a derivative.";
-        if (!is_solved || !isfinite(*value)) return "The derivative does not exist here.";
+        if (!is_solved || !CT_FINITE(*value)) return "The derivative does not exist here.";
         values[i] = *value;
     }
     return NULL;

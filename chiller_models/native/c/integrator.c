@@ -105,7 +105,7 @@ static double try_step(Chiller *c, double h, double *first, double *second, int 
 
 void ct_integrate(Chiller *c, double seconds) {
     double first[STAGE_RESULTS], second[STAGE_RESULTS], means[CT_FLOWS] = {0}, left = seconds;
-    if (!(seconds > 0) || !isfinite(seconds)) return;
+    if (!(seconds > 0) || !CT_FINITE(seconds)) return;
     ct_start(c);
     if (!c->stepped) c->next_step = seconds;
     c->stepped = 1;

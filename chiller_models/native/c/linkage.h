@@ -10,6 +10,12 @@
 #define CT_PREFIX FMI3_FUNCTION_PREFIX
 #endif
 
+#ifdef __GNUC__ /* MinGW's isfinite calls its own runtime, which is not linked */
+#define CT_FINITE __builtin_isfinite
+#else
+#define CT_FINITE isfinite
+#endif
+
 #ifdef _WIN32
 #define CT_EXPORT __declspec(dllexport)
 #define CT_PRIVATE

@@ -120,7 +120,7 @@ INLINE int iterate_on(const int n, const Task *t, Memory *m, int iterations) {
     double error = evaluate(n, t, m->x, r);
     while (!(error < tolerance)) {
         const int fresh = !m->has_inverse;
-        if (iterations-- == 0 || !isfinite(error) || (fresh && !invert_jacobian(t, m, r)))
+        if (iterations-- == 0 || !CT_FINITE(error) || (fresh && !invert_jacobian(t, m, r)))
             return error < acceptable && evaluate(n, t, m->x, r) < acceptable;
 
         double length = 1, error_new;
@@ -254,5 +254,5 @@ int ct_solve(const System *s, Memory *m, const double *arguments, const double *
         if (!m->has_x) return 0;
     }
     for (int i = 0; i < s->results; i++) sum += results[i];
-    return isfinite(sum);
+    return CT_FINITE(sum);
 }

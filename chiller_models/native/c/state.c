@@ -12,8 +12,8 @@ void ct_nominal_inputs(const Chiller *c, double *inputs) {
 
 /* A set point may be as low as it likes: that is one way to say "none". */
 int ct_is_sound(int input, double value) {
-    if (isnan(value) || value > ct_input_upper[input]) return 0;
-    return input == IN_T_CHILLED_SET || (value >= ct_input_lower[input] && isfinite(value));
+    if (value != value || value > ct_input_upper[input]) return 0;
+    return input == IN_T_CHILLED_SET || (value >= ct_input_lower[input] && CT_FINITE(value));
 }
 
 /* Fills in the inputs and the "allowed" that follows them. A bad input switches the chiller off. */
@@ -52,7 +52,7 @@ void ct_publish(Chiller *c, const double *full_load) {
     const double *in[] = {inputs, full_load ? full_load : unknown, c->now, c->means, c->constants};
     ct_report(in, &out);
     for (int i = 0; i < CT_OUTPUTS; i++) {
-        if (isfinite(out[i])) continue; /* only absurd parameters get past this */
+        if (CT_FINITE(out[i])) continue; /* only absurd parameters get past this */
         out[i] = 0;
         flags |= CT_FAILED;
     }
