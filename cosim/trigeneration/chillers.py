@@ -10,7 +10,7 @@ from chiller_models import Chiller
 from cosim.trigeneration.drive import drive_of
 from cosim.trigeneration.layout import Layout, given
 from cosim.trigeneration.specification import Plant
-from cosim.trigeneration.stepper import Stepper, load
+from cosim.trigeneration.stepper import Stepper, instantiate
 
 
 class Response(NamedTuple):
@@ -127,9 +127,9 @@ def fmu_bank(
     size: float = 1.0,
 ) -> Iterator[FmuBank]:
     with ExitStack() as stack:
-        first = stack.enter_context(load(archive, parameters))
-        others = plant.absorption.count - 1 if first.model == "dynamic" else 0
-        loaded = [first, *(stack.enter_context(load(archive, parameters)) for _ in range(others))]
+        loaded = [first := stack.enter_context(instantiate(archive, parameters))]
+        while first.model == "dynamic" and len(loaded) < plant.absorption.count:
+            loaded.append(stack.enter_context(instantiate(archive, parameters)))
         steppers = [Stepper(each, step) for each in loaded]
         for stepper in steppers:
             stack.callback(stepper.free)

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from chiller_models import InputError
+from chiller_models.machine.systems import input_names
 from chiller_models.variables import ENERGY_FLOWS
 from cosim.stepping import LoadedFmu
 from cosim.trigeneration.drive import drive_of
@@ -20,10 +21,14 @@ _OTHER_OUTPUTS = ("q_available", "cop_available", "status", "t_chilled_out")
 _LOADING = threading.Lock()  # FMPy changes the working folder, and a worker may have threads
 
 
-def load(archive: bytes, parameters: Mapping[str, float] | None = None) -> LoadedFmu:
-    """The FMU, if it is of a kind that a plant can step."""
+def instantiate(archive: bytes, parameters: Mapping[str, float] | None = None) -> LoadedFmu:
     with _LOADING:
-        loaded = LoadedFmu(archive, parameters)
+        return LoadedFmu(archive, parameters)
+
+
+def load(archive: bytes) -> LoadedFmu:
+    """The FMU to look at, if it is of a kind that a plant can step."""
+    loaded = instantiate(archive)
     if loaded.scripted or not any(hasattr(loaded.slave.dll, f"fmi{v}DoStep") for v in (2, 3)):
         loaded.close()
         raise InputError(
@@ -34,10 +39,21 @@ def load(archive: bytes, parameters: Mapping[str, float] | None = None) -> Loade
 
 
 class Stepper:
-    """``attempt`` may be called many times, always from the same state, until ``accept``."""
+    """``attempt`` may be called many times, always from the same state, until ``accept``.
+
+    A dynamic FMU starts settled under the inputs of the first attempt.
+    """
 
     def __init__(self, loaded: LoadedFmu, step: float) -> None:
-        self._dynamic, self._step = loaded.model == "dynamic", step
+        self._loaded, self._dynamic, self._step = loaded, loaded.model == "dynamic", step
+        self._time, self._clock, self._seconds = 0.0, c_double(), c_double(step)
+        self._has_begun = False
+
+    def _begin(self, inputs: Sequence[float]) -> None:
+        loaded, self._has_begun = self._loaded, True
+        drive = drive_of(loaded.chiller)
+        first = dict(zip((*drive.inputs, *_INPUTS), inputs, strict=True))
+        loaded.set_inputs([first[name] for name in input_names(loaded.chiller.structure)])
         dll, instance = loaded.slave.dll, loaded.slave.component
         instance = instance if isinstance(instance, c_void_p) else c_void_p(instance)
         third = hasattr(dll, "fmi3DoStep")
@@ -53,36 +69,44 @@ class Stepper:
             return values, bound(f"{verb}Real", f"{verb}Float64", *arguments)
 
         flows = [f"{name}_mean" if self._dynamic else name for name in ENERGY_FLOWS]
-        drive = drive_of(loaded.chiller)
-        self._inputs, self._set = access("Set", [*drive.inputs, *_INPUTS])
+        self._inputs, self._set = access("Set", list(first))
         self._outputs, self._get = access("Get", [*flows, *_OTHER_OUTPUTS, drive.outlet])
-        self._time, self._seconds, state = c_double(), c_double(step), c_void_p()
+        state = c_void_p()
         rest: list[Any] = [c_int(0)]
         if third:
             rest = [c_bool(False), *(byref(kind()) for kind in (c_bool, c_bool, c_bool, c_double))]
-        self._do_step = bound("DoStep", "DoStep", self._time, self._seconds, *rest)
+        self._do_step = bound("DoStep", "DoStep", self._clock, self._seconds, *rest)
         self._save = bound("GetFMUstate", "GetFMUState", byref(state))
         self._restore = bound("SetFMUstate", "SetFMUState", state)
-        self.free = bound("FreeFMUstate", "FreeFMUState", byref(state))
+        self._free = bound("FreeFMUstate", "FreeFMUState", byref(state))
         _check(self._save())
 
     def attempt(self, inputs: Sequence[float]) -> list[float]:
         """From the drive's inputs and ``_INPUTS``: the step's mean ``ENERGY_FLOWS``, then
         ``_OTHER_OUTPUTS`` and the drive's outlet at its end."""
+        if not self._has_begun:
+            self._begin(inputs)
         self._inputs[:] = inputs
         # The steady model has no state to restore, and its last solution is the best guess.
         _check((self._dynamic and self._restore()) or self._set() or self._do_step() or self._get())
+        if not self._dynamic:  # so its clock is not put back either
+            self._clock.value += self._seconds.value
         return self._outputs[:]
 
     def accept(self) -> None:
-        self._time.value += self._seconds.value
+        self._time += self._seconds.value
         if self._dynamic:
+            self._clock.value = self._time
             _check(self._save())
+
+    def free(self) -> None:
+        if self._has_begun:
+            self._free()
 
     def wait_until(self, time: float, inputs: Sequence[float]) -> None:
         """Catches up in one step on the time that the chiller stood still."""
-        if time > self._time.value + self._step / 2:
-            self._seconds.value = time - self._time.value
+        if time > self._time + self._step / 2:
+            self._seconds.value = time - self._time
             self.attempt(inputs)
             self.accept()
             self._seconds.value = self._step
