@@ -40,7 +40,8 @@ class Curves:
         self._table = np.zeros((2, 8, len(t_sink)))
         if not plant.absorption.count:
             return
-        first = bank.attempt(0.0, 1, layout.most_cooling, layout.t_max, layout.t_cooling_set)
+        # After standing for an hour: asked at once, it would start settled.
+        first = bank.attempt(HOUR, 1, layout.most_cooling, layout.t_max, layout.t_cooling_set)
         self.start_heat = first.warming * HOUR
         grid = np.linspace(t_sink.min(), t_sink.max(), int(np.ptp(t_sink) / _SINK_SPACING) + 2)
         for end, t_hot in enumerate((layout.t_min_chiller, layout.t_max)):

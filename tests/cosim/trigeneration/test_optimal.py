@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cosim.trigeneration.chillers import ConstantCop
+from cosim.trigeneration.chillers import ConstantCop, fmu_bank
 from cosim.trigeneration.optimal import search
+from cosim.trigeneration.optimal.curves import Curves
 from cosim.trigeneration.scenario import Scenario, evaluate, plan_against_outcome
 from cosim.trigeneration.specification import (
     Absorption,
@@ -164,3 +165,13 @@ def test_one_late_plan_leaves_the_others_standing(monkeypatch):
     run = scenario(varied_site(3, 1), strategy="optimal").run()
     assert run.failed_plans == 1
     assert run.planned["engines"].isna().tolist() == [False] * 24 + [True] * 24 + [False] * 24
+
+
+@pytest.mark.parametrize("model", ["steady", "dynamic"])
+def test_the_heat_of_a_start_is_what_warms_the_machine(model):
+    """The hot node alone goes from the room's 20 degC to over 70, and no node passes 95."""
+    plant = scenario(site(), archive(model))
+    with fmu_bank(plant.fmu, plant.plant, plant.layout, 3600.0, {}) as bank:
+        heat = Curves(bank, None, plant.plant, plant.layout, np.array([28.0])).start_heat
+    nodes = [plant.chiller.parameters[f"capacity_{name}"] for name in ("hot", "cooling")]
+    assert 50 * nodes[0] < heat < 75 * sum(nodes) if model == "dynamic" else heat < 1e3
