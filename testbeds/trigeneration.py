@@ -12,6 +12,7 @@ from fmu import build_fmu
 from testbeds.machines import machine
 
 PLANT = Plant(engine=Engine(200e3), hot=HotLoop(5.0), chilled=ChilledLoop(10.0))
+DOUBLE_EFFECT = "double-effect-libr-parallel"
 _STEADY_SITE = {
     "cooling": 70e3,
     "heating": 100e3,
@@ -28,8 +29,8 @@ _STEADY_SITE = {
 
 
 @cache
-def archive(model="steady", cycle="single-effect-libr", fmi=2):
-    return build_fmu(machine(cycle), model, fmi=fmi)
+def archive(model="steady", cycle="single-effect-libr", fmi=2, drive="hot-water"):
+    return build_fmu(machine(cycle, drive), model, fmi=fmi)
 
 
 def site(hours=6, per_hour=4, **changes):

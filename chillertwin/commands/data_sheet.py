@@ -1,16 +1,14 @@
 """``chillertwin calibrate`` for settings that hold a data sheet and no data."""
 
-from dataclasses import replace
 from pathlib import Path
 
-from calibration import calibrate_dynamic
-from calibration.steady_model.data_sheet import from_data_sheet
 from chiller_models import simulate, to_json
 from chiller_models.findings import Verdict
-from chiller_models.findings.verdict import gravest_first, headline
+from chiller_models.findings.verdict import headline
 from chiller_models.simulation import nominal_table
 from chillertwin.commands.outcome import Outcome, summary_json
 from chillertwin.files import PathLike, write_files
+from chillertwin.loading.data_sheet import rated
 from chillertwin.loading.plant import Plant
 from chillertwin.reports import data_sheet, dynamics
 from chillertwin.reports.page import render
@@ -19,16 +17,8 @@ from chillertwin.tables.writing import to_csv, units_of
 
 def write_data_sheet(plant: Plant, output: PathLike) -> Outcome:
     """The same files as from data. The one row of ``reconciled.csv`` is the rating."""
-    steady, notes = from_data_sheet(plant.method, plant.periods.fluids, plant.periods.drive)
-    dynamic = calibrate_dynamic(
-        replace(steady, name=plant.name, provenance={"data": plant.source, **steady.provenance}),
-        None,
-        dry_mass=plant.dry_mass,
-        water_content=plant.water_content,
-        why_no_log="there is no log",
-    )
-    found = gravest_first((*notes, *plant.notes, *dynamic.findings))
-    chiller, findings = dynamic.chiller.judged(found), (headline(found), *found)
+    chiller, found, notes, dynamic = rated(plant)
+    findings = (headline(found), *found)
     rating = nominal_table(chiller)
     rating = rating.join(simulate(chiller, rating)).set_axis([1]).rename_axis("period")
     summary = {

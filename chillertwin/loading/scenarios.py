@@ -11,6 +11,7 @@ import pandas as pd
 from chiller_models import Chiller, InputError
 from chiller_models.findings import Finding
 from chillertwin.files import load_chiller, naming, read_fmu, write_files
+from chillertwin.loading.data_sheet import read_data_sheet
 from chillertwin.loading.site.conditions import SiteReader
 from chillertwin.schema import validated
 from chillertwin.settings import grid
@@ -26,7 +27,7 @@ from fmu import build_fmu
 
 def _fmu(path: Path, model: str | None, platform: str | None) -> tuple[bytes, Chiller]:
     if path.suffix.lower() != ".fmu":
-        chiller = load_chiller(path)
+        chiller = (read_data_sheet if path.suffix.lower() == ".toml" else load_chiller)(path)
         return build_fmu(chiller, model or "steady", platform=platform), chiller
     archive = read_fmu(path)
     with naming(path), load(archive) as loaded:

@@ -17,6 +17,7 @@ _LOOKS = {
     "heat_solar": ("Solar", _POWER),
     "heat_boiler": ("Boiler", _FUEL),
     "heat_supplied": ("Waste or district", "#b56fa8"),
+    "heat_burner": ("Chillers' burners", "#c2793a"),
     "heating_unmet": ("Unmet", _BLACK),
     "heating": ("Heating", "#e8a196"),
     "q_generator": ("To absorption", CHILLED),
@@ -40,7 +41,7 @@ _LOOKS = {
 }
 _SANKEY_COLUMNS = (
     ("Grid", "Fuel", "Sun", "Waste or district heat"),
-    ("_grid", "Engine", "Boiler", "_sun", "_supply"),
+    ("_grid", "Engine", "Boiler", "Burners", "_sun", "_supply"),
     ("Electricity", "Conversion loss", "Heat"),
     ("Export", "Site power", "Pumps and fans", "Electric chiller", "Absorption", "Heating",
      "Dumped or lost"),
@@ -97,6 +98,7 @@ def sankey(series: pd.DataFrame) -> Picture:
         Flow("_grid", "Electricity", e.power_import, _POWER),
         Flow("Fuel", "Engine", e.fuel_engine, _FUEL),
         Flow("Fuel", "Boiler", e.fuel_boiler, _FUEL),
+        Flow("Fuel", "Burners", e.fuel_chiller, _FUEL),
         Flow("Sun", "_sun", e.heat_solar, HOT),
         Flow("_sun", "Heat", e.heat_solar, HOT),
         Flow("Waste or district heat", "_supply", e.heat_supplied, HOT),
@@ -106,6 +108,8 @@ def sankey(series: pd.DataFrame) -> Picture:
         Flow("Engine", "Conversion loss", engine_loss, GREY),
         Flow("Boiler", "Heat", e.heat_boiler, HOT),
         Flow("Boiler", "Conversion loss", e.fuel_boiler - e.heat_boiler, GREY),
+        Flow("Burners", "Heat", e.heat_burner, HOT),
+        Flow("Burners", "Conversion loss", e.fuel_chiller - e.heat_burner, GREY),
         Flow("Electricity", "Export", e.power_export, _POWER),
         Flow("Electricity", "Site power", e.electric, _POWER),
         Flow(

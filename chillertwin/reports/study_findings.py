@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import isfinite, isnan
+from math import inf, isfinite, isnan
 from typing import Any
 
 import pandas as pd
@@ -121,12 +121,30 @@ def _of_best(subject: Subject) -> list[Finding]:
     return lines
 
 
+def _more_heat(scenario: Scenario) -> str:
+    """What the user may not know to be holding the chillers back."""
+    plant, layout = scenario.plant, scenario.layout
+    if not plant.absorption.count or "burner" in layout.feeders:
+        return ""
+    hints = []
+    if layout.exhaust_share < inf:
+        hints.append(
+            f"Of the engines' heat, only the exhaust's {100 * layout.exhaust_share:.0f} % is hot "
+            "enough for the chillers; the loop's is not."
+        )
+    if plant.boiler.capacity and not plant.boiler.drives_chiller:
+        hints.append(
+            "The boiler does not fire for the chillers, nor take over the heating to free heat for "
+            "them, unless drives_chiller = true under [boiler]."
+        )
+    return " ".join(hints)
+
+
 def _of_chiller(subject: Subject) -> list[Finding]:
     best, scenario = subject.best, subject.scenario
     if not best["cold_absorption"] > 0:
-        lines = [
-            Finding("no absorption", "No absorption chiller gives any cooling in this scenario.")
-        ]
+        text = "No absorption chiller gives any cooling in this scenario."
+        lines = [Finding("no absorption", text, _more_heat(scenario))]
         for other in subject.ranked.query("cold_absorption > 0").head(1).itertuples():
             lines.append(
                 Finding(
@@ -165,7 +183,7 @@ def _of_chiller(subject: Subject) -> list[Finding]:
     if scenario.plant.strategy == "heat" and scenario.plant.engine.power:
         hours = "That includes the engine's extra hours, since it follows the heat."
         lines[-1] = lines[-1].replace_fields(text=f"{lines[-1].text} {hours}")
-    if scenario.chiller.uncertainty is None:
+    if not scenario.is_calibrated:
         lines.append(
             Finding("bands", "The chiller was not calibrated, so the results have no bands.")
         )
@@ -210,6 +228,7 @@ def _warnings(subject: Subject) -> list[Finding]:
                 Finding(
                     "unmet load",
                     f"{number(best[f'{load}_unmet'])} MWh of {load} a year are not met.",
+                    _more_heat(subject.scenario) if load == "cooling" else "",
                     severity=Severity.WARNING,
                 )
             )
@@ -220,6 +239,18 @@ def _warnings(subject: Subject) -> list[Finding]:
                 f"{len(short)} scenario(s), such as number {short['scenario'].iloc[0]}, leave some "
                 "load unmet. They rank after those that leave less, whatever they save.",
                 severity=Severity.WARNING if len(short) == len(ranked) else Severity.NOTE,
+            )
+        )
+    if len(beaten := ranked[ranked["unmet_share"] > 1.001 * ranked["unmet_share_by_rule"]]):
+        first = beaten.iloc[0]
+        lines.append(
+            Finding(
+                "a rule serves more",
+                f"In {len(beaten)} scenario(s), the optimal strategy leaves more load unmet than a "
+                f"rule does. In number {first['scenario']} it is {100 * first['unmet_share']:.3g} "
+                f"% against {100 * first['unmet_share_by_rule']:.3g} %.",
+                'Compare them with strategy = ["heat", "electric", "price", "optimal"].',
+                Severity.WARNING,
             )
         )
     if len(late := ranked[ranked["plans_failed"] > 0]):

@@ -50,6 +50,7 @@ Coefficient = Annotated[float, Unit("W/m2/K"), Field(ge=0, le=20)]
 Angle = Annotated[float, Unit("degree")]
 Co2 = Annotated[float, Unit("kg/kWh"), Field(ge=0)]
 HotWater = Annotated[Temperature, Field(ge=25, le=250)]
+Exhaust = Annotated[Temperature, Field(ge=60, le=700)]
 Escalation = Annotated[Share, Field(ge=-0.5, le=0.5)]
 HeatingValue = Literal["higher", "lower"]
 
@@ -72,6 +73,8 @@ class EngineSettings(Settings):
     least_load: Efficiency | None = None
     jacket_temperature: HotWater | None = None
     exhaust_share: Efficiency | None = None
+    exhaust_temperature: Exhaust | None = None
+    exhaust_cooled_to: Exhaust | None = None
     count: Annotated[int, Field(ge=0, le=50, strict=True)] | None = None
     outages: dict[str, Outage] = Field(default_factory=dict)
 
@@ -106,6 +109,7 @@ class HeatSupplySettings(Settings):
     price: Price | None = None
     drives_chiller: bool | None = None
     existing: bool | None = None
+    steam: bool | None = None
 
     @model_validator(mode="after")
     def _has_amount(self) -> "HeatSupplySettings":
@@ -289,7 +293,7 @@ class StudySettings(Settings):
         return self
 
     def plant(self) -> Plant:
-        plant = _with(Plant(t_room=self.t_room), self.control)
+        plant = _with(Plant(t_room=self.t_room, fuel_excess=self.fuel.excess), self.control)
         tables = {name: table for name, table in self if isinstance(table, Settings)}
         tables["planning"] = self.control
         parts = (field.name for field in fields(Plant) if field.name in tables)

@@ -21,7 +21,7 @@ from cosim.trigeneration.specification import HOURS_A_YEAR, Economics, Plant
 MONEY = "money"
 NEGLIGIBLE = 1e-3  # MWh a year of unmet load
 _ENERGIES = {
-    "fuel": ("fuel_engine", "fuel_boiler"),
+    "fuel": ("fuel_engine", "fuel_boiler", "fuel_chiller"),
     "electricity_generated": ("power_engine",),
     "electricity_imported": ("power_import",),
     "electricity_exported": ("power_export",),
@@ -36,6 +36,7 @@ _ENERGIES = {
     "cold_electric": ("cold_electric",),
     "heating_unmet": ("heating_unmet",),
     "cooling_unmet": ("cooling_unmet",),
+    "fuel_chillers": ("fuel_chiller",),
 }
 RESULT_UNITS = {
     "net_present_value": MONEY,
@@ -157,7 +158,7 @@ def yearly_results(
         for name, parts in _ENERGIES.items()
     }
     conditions, operation = completed(conditions), _operation(series)
-    fuel = series["fuel_engine"] + series["fuel_boiler"]
+    fuel = series[list(_ENERGIES["fuel"])].sum(axis=1)
     bought = series["power_import"] - series["power_export"]
     own = _bill(fuel, bought, series["heat_supplied"], conditions, terms)
     separate = _separate_bill(series, conditions, plant, terms)

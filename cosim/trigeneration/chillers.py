@@ -31,6 +31,8 @@ class Response(NamedTuple):
     t_chilled_out: float = nan
     warming: float = 0.0
     """The heat that stays in the machine, mostly just after a start."""
+    q_fuel: float = 0.0
+    """Of its own burner, at the higher heating value."""
 
 
 class Bank(Protocol):
@@ -48,13 +50,15 @@ class ConstantCop:
         """``own_power`` is the chiller's electric power over its cooling."""
         self._cop, self._own_power = given(plant.absorption.constant_cop, layout.cop), own_power
         self._capacity = layout.capacity
+        self._fuel = ("burner" in layout.feeders) * plant.fuel_excess / layout.burner_efficiency
 
     def attempt(
         self, time: float, units: int, request: float, t_hot: float, t_cooling: float
     ) -> Response:
         cold = min(request, self._capacity)
         heat, power = cold / self._cop, cold * self._own_power
-        return Response(request, cold, heat, cold + heat, power, self._capacity, self._cop)
+        rates = (request, cold, heat, cold + heat, power, self._capacity)
+        return Response(*rates, self._cop, q_fuel=heat * self._fuel)
 
     def accept(self, units: int) -> None:
         """It has no state."""
@@ -70,7 +74,7 @@ class FmuBank:
         self._size = size
         nominal, chilled = chiller.nominal, chiller.fluids["chilled"]
         self._steppers, self._layout, self._t_room = steppers, layout, plant.t_room
-        self._drive, self._flows = drive_of(chiller), (nominal.m_cooling, nominal.m_chilled)
+        self._drive, self._flows = drive_of(chiller, plant), (nominal.m_cooling, nominal.m_chilled)
         still = (plant.t_room, plant.t_room, 0.0, 0.0, layout.t_supply, plant.t_room, 0.0)
         self._idle = (*self._drive.idle(plant.t_room), *still)
         # W/K of the chilled flow, as a line in its temperature drop.
@@ -95,8 +99,8 @@ class FmuBank:
             rows.append(stepper.attempt(inputs))
             status |= int(rows[-1][7])
         means = rows[0] if len(rows) == 1 else [sum(c) / len(c) for c in zip(*rows, strict=True)]
-        cold, heat, rejected, lost, power, available, cop, _, t_out, t_hot_out = means
-        scale = layout.scale * self._size
+        cold, heat, rejected, lost, power, available, cop, _, t_out, *rest = means
+        scale, own = layout.scale * self._size, dict(zip(self._drive.outputs, rest, strict=True))
         return Response(
             request,
             scale * cold,
@@ -106,10 +110,11 @@ class FmuBank:
             scale * available if scale * available < request else inf,
             cop if cop > 0.1 * layout.cop else layout.cop,
             status,
-            t_hot_out,
+            own.get("t_hot_out", nan),
             t_in,
             t_out,
             scale * max(cold + heat + power - rejected - lost, 0.0),
+            scale * own.get("q_fuel", 0.0),
         )
 
     def accept(self, units: int) -> None:
@@ -130,7 +135,7 @@ def fmu_bank(
         loaded = [first := stack.enter_context(instantiate(archive, parameters))]
         while first.model == "dynamic" and len(loaded) < plant.absorption.count:
             loaded.append(stack.enter_context(instantiate(archive, parameters)))
-        steppers = [Stepper(each, step) for each in loaded]
+        steppers = [Stepper(each, drive_of(first.chiller, plant), step) for each in loaded]
         for stepper in steppers:
             stack.callback(stepper.free)
         yield FmuBank(steppers, first.chiller, plant, layout, size)

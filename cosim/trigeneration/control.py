@@ -5,7 +5,14 @@ from itertools import accumulate
 from math import ceil, inf
 from typing import NamedTuple
 
-from cosim.trigeneration.equipment import Equipment, Moment, Orders, worth_of
+from cosim.trigeneration.equipment import (
+    Equipment,
+    Moment,
+    Orders,
+    fed_directly,
+    offer_of,
+    worth_of,
+)
 from cosim.trigeneration.specification import HOUR
 
 _STAGING_SLACK = 0.1  # of one chiller: less than this is left to the backup
@@ -83,13 +90,13 @@ class Controller:
         engines = _engines_for(load)
         return load if load >= engines * engine.least_load else engines - 1.0
 
-    def _load_for(self, loop: float, heating: float) -> float:
-        """With as few engines as can give that heat."""
-        engines = 1
-        while (load := self._equipment.load_for(loop, heating, engines)) > engines:
-            if engines >= self._available:
+    def _load_for(self, loop: float, heating: float, exhaust: float = 0.0) -> float:
+        """With as few engines as can give that heat, and so much of it as ``exhaust``."""
+        equipment = self._equipment
+        for engines in range(1, max(self._available, 1) + 1):
+            load = equipment.load_for(loop, heating, engines)
+            if (load := max(load, equipment.load_for_exhaust(exhaust, engines))) <= engines:
                 break
-            engines += 1
         return max(load, engines - 1) if engines > 1 else load
 
     def _cooling_wanted(self, hour: Moment) -> float:
@@ -112,13 +119,13 @@ class Controller:
         self, hour: Moment, wanted: float, load: float, buying: _Buying = _FREELY
     ) -> float:
         spare, cop = self._spare_heat(hour, load, self._layout.t_min_chiller), self._layout.cop
-        cooling = spare * cop
+        exhaust = self._equipment.exhaust_heat(load, _engines_for(load))
+        cooling = min(spare, exhaust) * cop
         if self._driving:
-            cheap = sum(s.capacity for s in self._driving if s.price <= buying.worth)
-            any_price = sum(source.capacity for source in self._driving)
+            cheap, any_price = offer_of(self._driving, buying.worth), offer_of(self._driving)
             cooling = max(
-                min((spare + cheap) * cop, buying.most_cooling),
-                min((spare + any_price) * cop, self._needed),
+                min(cheap.heat(spare, exhaust) * cop, buying.most_cooling),
+                min(any_price.heat(spare, exhaust) * cop, self._needed),
             )
         cooling = min(wanted, cooling)
         return cooling if cooling >= self._least else 0.0
@@ -132,13 +139,14 @@ class Controller:
         """Below its least load the engine cycles: on until the store is full, off until empty."""
         equipment, layout, least = self._equipment, self._layout, self._plant.engine.least_load
         wanted = wanted if self._cooling_possible(hour, wanted, self._available) else 0.0
-        loop = wanted / layout.cop - self._free_heat
-        refilling = self._load_for(loop - equipment.heat_above(layout.t_max) / HOUR, hour.heating)
+        driving = wanted / layout.cop if layout.exhaust_share else 0.0
+        loop, room = driving - self._free_heat, -equipment.heat_above(layout.t_max) / HOUR
+        refilling = self._load_for(loop + room, hour.heating, driving)
         if refilling < least:
             return 0.0
-        if not self._last.engines and self._load_for(loop, hour.heating) < least:
+        if not self._last.engines and self._load_for(loop, hour.heating, driving) < least:
             t_floor = layout.t_min_chiller if wanted else layout.t_min_heating
-            if self._spare_heat(hour, 0.0, t_floor) >= wanted / layout.cop:
+            if min(self._spare_heat(hour, 0.0, t_floor), equipment.exhaust_heat(0, 0)) >= driving:
                 return 0.0
         return refilling
 
@@ -170,11 +178,14 @@ class Controller:
         plant, layout = self._plant, self._layout
         cooling = self._cooling_possible(hour, wanted, load, buying)
         t_floor = layout.t_min_chiller if cooling else layout.t_min_heating
-        short = max(cooling / layout.cop - self._spare_heat(hour, load, t_floor), 0.0)
-        cost = self._equipment.engine_fuel(load, _engines_for(load)) * hour.fuel_price
-        for source in self._driving if cooling else self._sources:
-            bought = min(short, source.capacity)
-            cost, short = cost + bought * source.price, short - bought
+        driving, engines = cooling / layout.cop, _engines_for(load)
+        taken = min(driving, self._equipment.exhaust_heat(load, engines))
+        short = max(taken - self._spare_heat(hour, load, t_floor), 0.0)
+        cost = self._equipment.engine_fuel(load, engines) * hour.fuel_price
+        sources = self._driving if cooling else self._sources
+        for source, fed in zip(sources, fed_directly(sources, driving - taken), strict=True):
+            bought = min(short, max(source.capacity - fed, 0.0))
+            cost, short = cost + (fed + bought) * source.price, short - bought
         power = load * plant.engine.power
         imported = self._site_power(hour, cooling) - power
         price = hour.import_price if imported > 0 else hour.export_price
@@ -198,6 +209,9 @@ class Controller:
             loop = cooling / layout.cop - self._spare_heat(hour, 0.0, t_floor) - hour.heating
             for bought in accumulate((source.capacity for source in sources), initial=0.0):
                 corners.append(self._load_for(loop - bought, hour.heating))
+            if 0 < layout.exhaust_share < inf:
+                for fed in accumulate((source.direct for source in sources), initial=0.0):
+                    corners.append(self._load_for(-inf, 0.0, cooling / layout.cop - fed))
         return sorted({0.0, *(self._allowed(load, hour) for load in corners)})
 
     def _for_profit(self, hour: Moment, wanted: float) -> tuple[float, _Buying]:

@@ -4,7 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 from cosim.trigeneration.chillers import Response
-from cosim.trigeneration.equipment import Equipment, Moment, Orders
+from cosim.trigeneration.equipment import Equipment, Moment, Offer, Orders, fed_directly, offer_of
 from cosim.trigeneration.layout import given
 from cosim.trigeneration.tower import Cell
 
@@ -22,6 +22,7 @@ class Plan(NamedTuple):
     heat_solar: float
     heat_boiler: float
     heat_supplied: float
+    heat_burner: float
     heat_dumped: float
     heat_lost: float
     heating_unmet: float
@@ -45,7 +46,8 @@ class Dispatcher:
     def begin(self, now: Moment, orders: Orders, left: float) -> None:
         """Works out what stays the same while a step is repeated. ``left`` is s of the hour."""
         self._now, self._orders = now, orders
-        self._deferred = 1 - self._step / left  # the rest of the hour makes up for a start's surge
+        # The loop lends a start's surge, and the rest of the hour makes up for it.
+        self._deferred = 1 - self._step / left if self._layout.exhaust_share == inf else 0.0
         self._begin_cold(now, orders, left)
         self._begin_heat(now, orders, left)
 
@@ -70,13 +72,11 @@ class Dispatcher:
         self._drawable = equipment.heat_above(layout.t_min_chiller) / left
         self._to_hold = -equipment.heat_above(orders.t_held) / left
         self._sources, self._limits = equipment.sources(now), []
-        self._cheap = self._driving = any_source = 0.0
-        for_heating = now.heating + self._lost
-        for price, capacity, drives_chiller, _ in self._sources:
+        self._cheap, self._driving = offer_of(self._sources, orders.worth), offer_of(self._sources)
+        for_heating, any_source = now.heating + self._lost, 0.0
+        for price, capacity, drives_chiller, *_ in self._sources:
             any_source, is_cheap, limit = any_source + capacity, price <= orders.worth, 0.0
             if drives_chiller:
-                self._driving += capacity
-                self._cheap += capacity if is_cheap else 0.0
                 limit = capacity if is_cheap or self._needed else 0.0
             elif is_cheap and not orders.chillers and orders.t_aim is not None:
                 limit = min(capacity, for_heating)  # a plan may spare the store
@@ -93,6 +93,7 @@ class Dispatcher:
     def _engine_load(self, seen: Response, site: float) -> float:
         orders, engine, heating = self._orders, self._plant.engine, self._now.heating
         load, engines, load_for = orders.load, orders.engines, self._equipment.load_for
+        for_exhaust = self._equipment.load_for_exhaust
 
         def driving_heat(request: float) -> float:
             more = min(request, seen.limit) - min(seen.request, seen.limit)
@@ -100,14 +101,16 @@ class Dispatcher:
 
         losses = self._lost - self._solar
         if orders.follows == "heat":
-            loop = orders.chillers * driving_heat(self._wanted) + self._refill + losses
-            load = load_for(loop, heating, engines)
+            chillers = orders.chillers * driving_heat(self._wanted)
+            loop = (chillers if self._layout.exhaust_share else 0.0) + self._refill + losses
+            load = max(load_for(loop, heating, engines), for_exhaust(chillers, engines))
         elif orders.follows == "electric":
             load = site / engine.power
         short = -self._heating_cover
         if self._needed:
             chillers = max(orders.chillers, 1) * driving_heat(self._needed + self._droop(seen))
-            short = max(short, chillers + max(-self._drawable, self._to_hold) - self._driving)
+            short = max(short, chillers + max(-self._drawable, self._to_hold) - self._driving.total)
+            load = max(load, for_exhaust(chillers - self._driving.direct, engines))
         for_loads = load_for(short + losses, heating, engines)
         load = max(load, for_loads, (site - orders.most_import) / engine.power)
         most = (site + self._plant.export_limit) / engine.power
@@ -121,41 +124,43 @@ class Dispatcher:
             return True
         return abs(self._engine_load(seen, plan.power_site) - plan.load) <= tolerance
 
-    def _drive(self, seen: Response, surplus: float) -> float:
-        """The cooling to ask of each chiller, as far as the hot loop has the heat for it."""
+    def _drive(self, seen: Response, surplus: float, exhaust: float) -> float:
+        """The cooling to ask of each chiller, as far as there is heat that is hot enough."""
         spare, units = surplus + self._drawable, self._orders.chillers
         lasting = seen.q_generator - seen.warming * self._deferred
 
-        def reach(bought: float) -> float:
-            return min(seen.request, seen.limit) + ((spare + bought) / units - lasting) * seen.cop
+        def reach(offer: Offer) -> float:
+            heat = offer.heat(spare, exhaust) / units
+            return min(seen.request, seen.limit) + (heat - lasting) * seen.cop
 
         request = max(min(self._wanted, reach(self._cheap)), 0.0)
         if self._needed:
             return max(request, min(self._needed + self._droop(seen), reach(self._driving)))
         return request
 
-    def _buy(self, surplus: float) -> tuple[float, float, float, float, float]:
-        """Settles the hot loop: its end temperature, then the heat from the boiler and from the
-        supply, the heat that is dumped, and the heating that is unmet."""
+    def _buy(self, surplus: float, beyond: float) -> tuple[float, dict[str, float], float, float]:
+        """Settles the hot loop, and the heat that the chillers take ``beyond`` it: the loop's end
+        temperature, the heat from each source, what is dumped, and the heating that is unmet.
+
+        What no source can give the chillers is left to show in the heat's balance.
+        """
         layout, per_kelvin = self._layout, self._layout.hot_heat_capacity / self._step
         to_hold = max(self._to_hold, -self._drawable) if self._orders.chillers else self._to_hold
         wanted, bought = max(to_hold - surplus, 0.0), []
-        for limit in self._limits:
-            bought.append(min(wanted, limit))
-            wanted -= bought[-1]
-        t_hot = self._equipment.t_hot + (surplus + sum(bought)) / per_kelvin
+        for limit, fed in zip(self._limits, fed_directly(self._sources, beyond), strict=True):
+            heat = min(wanted, max(limit - fed, 0.0))
+            wanted, surplus = wanted - heat, surplus + heat
+            bought.append(fed + heat)
+        t_hot = self._equipment.t_hot + surplus / per_kelvin
         dumped = max(t_hot - layout.t_max, 0.0) * per_kelvin
         short = max(layout.t_min_heating - t_hot, 0.0) * per_kelvin
-        boiler = supplied = 0.0
+        heats = {"boiler": 0.0, "supplied": 0.0, "burner": 0.0}
         for source, so_far in zip(self._sources, bought, strict=True):
-            further = min(short, source.capacity - so_far)
+            further = min(short, max(source.capacity - so_far, 0.0))
             short, t_hot = short - further, t_hot + further / per_kelvin
-            if source.is_boiler:
-                boiler = so_far + further
-            else:
-                supplied = so_far + further
+            heats[source.name] = so_far + further
         unmet = min(short, self._now.heating)
-        return min(t_hot + unmet / per_kelvin, layout.t_max), boiler, supplied, dumped, unmet
+        return min(t_hot + unmet / per_kelvin, layout.t_max), heats, dumped, unmet
 
     def _cool(self, absorbed: float) -> tuple[float, float, float, float]:
         """The J left in the store, then the electric cooling, the cold lost, and what is unmet."""
@@ -180,17 +185,19 @@ class Dispatcher:
             engine_heat = equipment.engine_heat(load, engines)
             usable = equipment.usable_heat(load, engines, now.heating)
         surplus = usable + self._solar - self._lost - now.heating
+        exhaust = equipment.exhaust_heat(load, engines)
 
         t_cooling, fans = now.t_sink, 0.0
         if units:
             if not settled:
-                request = self._drive(seen, surplus)
+                request = self._drive(seen, surplus, exhaust)
                 more = min(request, limit) - min(seen.request, limit)
                 cold, heat, rejected = cold + more, heat + more / cop, rejected + more + more / cop
             if self._cell:
                 t_cooling, fans = self._cell.cool(rejected, now.t_sink)
 
-        t_hot, boiler, supplied, dumped, heating_unmet = self._buy(surplus - units * heat)
+        taken = min(units * heat, exhaust)
+        t_hot, bought, dumped, heating_unmet = self._buy(surplus - taken, units * heat - taken)
         dumped += engine_heat - usable
         cold_stored, backup, cold_lost, cooling_unmet = self._cool(units * cold)
         compressor = backup / now.electric_cop
@@ -203,8 +210,9 @@ class Dispatcher:
             cold_stored,
             load,
             self._solar,
-            boiler,
-            supplied,
+            bought["boiler"],
+            bought["supplied"],
+            bought["burner"],
             dumped,
             self._lost,
             heating_unmet,

@@ -33,8 +33,40 @@ class Source(NamedTuple):
 
     price: float
     capacity: float
+    """For the loop."""
     drives_chiller: bool
-    is_boiler: bool
+    """Whether it is bought for the chillers' sake, if only to free the exhaust's heat for them."""
+    name: str
+    direct: float
+    """What it can give them without the loop. Its ``capacity`` is then less by as much."""
+
+
+class Offer(NamedTuple):
+    """W that may be bought for the chillers."""
+
+    total: float
+    direct: float
+
+    def heat(self, spare: float, exhaust: float) -> float:
+        """The most that they can get, given the loop's ``spare`` heat, the exhaust's included."""
+        return min(spare + self.total, exhaust + self.direct)
+
+
+def offer_of(sources: Sequence[Source], worth: float = inf) -> Offer:
+    total = direct = 0.0
+    for source in sources:
+        if source.drives_chiller and source.price <= worth:
+            total, direct = total + max(source.capacity, source.direct), direct + source.direct
+    return Offer(total, direct)
+
+
+def fed_directly(sources: Sequence[Source], wanted: float) -> list[float]:
+    """The W that each gives of what the chillers want beyond the exhaust's heat."""
+    fed = []
+    for source in sources:
+        fed.append(min(max(wanted, 0.0), source.direct))
+        wanted -= fed[-1]
+    return fed
 
 
 def worth_of(price: float, sources: Sequence[Source]) -> float:
@@ -101,17 +133,34 @@ class Equipment:
         heat = max(loop + heating, loop / self.layout.hot_share)
         return (heat - self._heat_idle * engines) / self._heat_slope
 
+    def exhaust_heat(self, load: float, engines: int) -> float:
+        """Of ``usable_heat``, what is hot enough for the chillers. Infinite if the loop is."""
+        share = self.layout.exhaust_share
+        return share * self.engine_heat(load, engines) if share < inf else inf
+
+    def load_for_exhaust(self, heat: float, engines: int) -> float:
+        """The inverse of ``exhaust_heat``; or -inf, if the load makes no difference to that."""
+        if heat <= 0 or not 0 < self.layout.exhaust_share < inf:
+            return -inf
+        return (heat / self.layout.exhaust_share - self._heat_idle * engines) / self._heat_slope
+
     def sources(self, now: Moment) -> list[Source]:
         """The cheapest first."""
-        boiler, supply = self.plant.boiler, self.plant.heat_supply
-        fired = Source(
-            now.fuel_price / boiler.efficiency, boiler.capacity, boiler.drives_chiller, True
-        )
-        if not now.heat_available:
-            return [fired]
-        return sorted(
-            [fired, Source(now.heat_price, now.heat_available, supply.drives_chiller, False)]
-        )
+        boiler, supply, layout = self.plant.boiler, self.plant.heat_supply, self.layout
+        # Beside chillers with a burner, the loop is run as if there were none.
+        has_burner = "burner" in layout.feeders
+        direct = boiler.capacity if boiler.drives_chiller and "boiler" in layout.feeders else 0.0
+        price, drives = now.fuel_price / boiler.efficiency, boiler.drives_chiller or has_burner
+        sources = [Source(price, boiler.capacity, drives, "boiler", direct)]
+        if most := now.heat_available:
+            direct = most if supply.drives_chiller and "supplied" in layout.feeders else 0.0
+            if not supply.drives_chiller:
+                most = min(most, max(now.heating + self.hot_loss(), 0.0))
+            sources.append(Source(now.heat_price, most, True, "supplied", direct))
+        if has_burner:
+            price = now.fuel_price / layout.burner_efficiency
+            sources.append(Source(price, 0.0, True, "burner", inf))
+        return sorted(sources)
 
     def heat_above(self, t: float) -> float:
         """J that the hot loop holds above ``t`` degC."""

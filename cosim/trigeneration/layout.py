@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import pi
 
 from chiller_models import Chiller, InputError, fluid
-from cosim.trigeneration.drive import HotWater, drive_of
+from cosim.trigeneration.drive import Drive, drive_of, is_from_data_sheet
 from cosim.trigeneration.specification import Plant
 
 # Assumptions, for what the plant leaves open.
@@ -37,6 +37,10 @@ class Layout:
     cold_ua: float
     hot_share: float
     """Of the engine's heat, that is hot enough for the loop."""
+    exhaust_share: float
+    feeders: tuple[str, ...]
+    burner_efficiency: float
+    """These three are the ``Drive``'s."""
 
 
 def given(value: float | None, otherwise: float) -> float:
@@ -48,11 +52,15 @@ def _tank_surface(volume: float) -> float:
     return 2.5 * pi * (2 * volume / pi) ** (2 / 3)
 
 
-def _hot_temperatures(plant: Plant, drive: HotWater) -> tuple[float, float, float]:
+def _hot_temperatures(plant: Plant, drive: Drive) -> tuple[float, float, float]:
     (lowest, highest), hot = drive.loop_range, plant.hot
     t_max = given(hot.t_max, highest)
-    t_chiller = given(hot.t_min_chiller, min(lowest, t_max))
-    t_heating = given(hot.t_min_heating, min(_HEATING_SUPPLY, t_chiller))
+    if lowest is None:  # the chiller does not draw on the loop
+        t_chiller = t_heating = given(hot.t_min_heating, min(_HEATING_SUPPLY, t_max))
+        t_max = given(hot.t_max, max(highest, t_heating))
+    else:
+        t_chiller = given(hot.t_min_chiller, min(lowest, t_max))
+        t_heating = given(hot.t_min_heating, min(_HEATING_SUPPLY, t_chiller))
     if not t_max >= t_chiller >= t_heating:
         raise InputError(
             f"hot: t_max, t_min_chiller and t_min_heating are {t_max:.4g}, {t_chiller:.4g} and "
@@ -82,7 +90,7 @@ def _chilled_temperatures(plant: Plant, chiller: Chiller) -> tuple[float, float]
 
 
 def lay_out(plant: Plant, chiller: Chiller) -> Layout:
-    nominal, fluids, drive = chiller.nominal, chiller.fluids, drive_of(chiller)
+    nominal, fluids, drive = chiller.nominal, chiller.fluids, drive_of(chiller, plant)
     capacity = given(plant.absorption.capacity, nominal.q_evaporator)
     scale, air_cooled = capacity / nominal.q_evaporator, fluids["cooling"].name == "air"
     t_max, t_chiller, t_heating = _hot_temperatures(plant, drive)
@@ -96,7 +104,7 @@ def lay_out(plant: Plant, chiller: Chiller) -> Layout:
         if not (air_cooled and c.name == "cooling")  # its fan is the chiller's own
     )
     coolest = nominal.t_cooling_in - _COOLING_BAND
-    if chiller.calibrated_range:
+    if chiller.calibrated_range and not is_from_data_sheet(chiller):
         coolest = chiller.calibrated_range["t_cooling_in"][0]
     water, t_hot = fluid("water"), (t_max + t_heating) / 2
     pipework = _PIPEWORK * drive.loop_flow * scale * max(plant.absorption.count, 1)
@@ -125,4 +133,7 @@ def lay_out(plant: Plant, chiller: Chiller) -> Layout:
         ),
         cold_ua=plant.chilled.insulation * _tank_surface(plant.chilled.storage),
         hot_share=1.0 if t_max <= engine.jacket_temperature else engine.exhaust_share,
+        exhaust_share=drive.exhaust_share,
+        feeders=drive.feeders,
+        burner_efficiency=drive.burner_efficiency,
     )

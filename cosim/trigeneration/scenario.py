@@ -16,13 +16,13 @@ from chiller_models.uncertainty import Z_95, variations
 from cosim.trigeneration.accounts import MONEY, RESULT_UNITS, yearly_results
 from cosim.trigeneration.chillers import Bank, ConstantCop, fmu_bank
 from cosim.trigeneration.conditions import hourly, step_of
-from cosim.trigeneration.drive import drive_of
+from cosim.trigeneration.drive import drive_of, is_from_data_sheet
 from cosim.trigeneration.equipment import Orders
 from cosim.trigeneration.finance import payback
 from cosim.trigeneration.layout import Layout, lay_out
 from cosim.trigeneration.series import INLETS
 from cosim.trigeneration.simulation import Run, run_plant
-from cosim.trigeneration.specification import HOUR, Economics, Plant
+from cosim.trigeneration.specification import HOUR, Economics, Plant, Strategy
 from cosim.trigeneration.stepper import load
 
 BANDED = (
@@ -45,8 +45,10 @@ UNITS = {
     **{f"{name}_constant_cop": RESULT_UNITS[name] for name in _CLAIMED},
     **{f"{name}_by_absorption": RESULT_UNITS[name] for name in _COMPARED},
     **PLAN_UNITS,
+    "unmet_share_by_rule": "1",
 }
 _SAMPLED_STEPS = 300
+_RULES: tuple[Strategy, ...] = ("heat", "electric", "price")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,10 @@ class Scenario:
     def layout(self) -> Layout:
         return lay_out(self.plant, self.chiller)
 
+    @property
+    def is_calibrated(self) -> bool:
+        return self.chiller.uncertainty is not None and not is_from_data_sheet(self.chiller)
+
     def run(
         self,
         parameters: Mapping[str, float] | None = None,
@@ -108,7 +114,7 @@ def _operating_points(scenario: Scenario, run: Run) -> pd.DataFrame:
     sample = running.iloc[np.linspace(0, len(running) - 1, _SAMPLED_STEPS).astype(int)]
     nominal, sample = scenario.chiller.nominal, sample.reset_index(drop=True)
     return sample[list(INLETS)].assign(
-        **drive_of(scenario.chiller).named(sample["t_hot"]),
+        **drive_of(scenario.chiller, scenario.plant).named(sample["t_hot"]),
         m_cooling=nominal.m_cooling,
         m_chilled=nominal.m_chilled,
         t_chilled_set=scenario.layout.t_supply,
@@ -205,11 +211,20 @@ def plan_against_outcome(scenario: Scenario, run: Run) -> dict[str, float]:
     }
 
 
+def _unmet_by_rule(scenario: Scenario) -> float:
+    """The least that a rule leaves. Plans are made with a simpler chiller than the FMU, and see
+    only so far, so they may leave more."""
+    ruled = (replace(scenario, plant=replace(scenario.plant, strategy=rule)) for rule in _RULES)
+    return min(each.results(each.run())["unmet_share"] for each in ruled)
+
+
 def evaluate(scenario: Scenario) -> tuple[dict[str, float], pd.DataFrame]:
     """The results in ``UNITS``, with NaN for bands that are not known, and the time series."""
     run = scenario.run()
     results = dict.fromkeys(UNITS, nan) | scenario.results(run)
-    if scenario.bands and scenario.chiller.uncertainty:
+    if scenario.bands and scenario.is_calibrated:
         results |= _bands(scenario, run, results)
+    if scenario.plant.strategy == "optimal" and results["unmet_share"]:
+        results["unmet_share_by_rule"] = _unmet_by_rule(scenario)
     results |= _worth_of_absorption(scenario, results) | plan_against_outcome(scenario, run)
     return results | _constant_cop_claims(scenario, run), run.series

@@ -7,12 +7,19 @@ import pandas as pd
 
 from chiller_models import Chiller, Status
 from chiller_models.machine.operation import calibration_status
-from cosim.trigeneration.drive import drive_of
+from cosim.trigeneration.drive import Drive, drive_of
 from cosim.trigeneration.equipment import Equipment
 
 BALANCES = {
     "heat": (
-        ("heat_engine", "heat_solar", "heat_boiler", "heat_supplied", "heating_unmet"),
+        (
+            "heat_engine",
+            "heat_solar",
+            "heat_boiler",
+            "heat_supplied",
+            "heat_burner",
+            "heating_unmet",
+        ),
         ("heating", "q_generator", "heat_dumped", "heat_lost", "heat_to_store"),
     ),
     "cold": (
@@ -30,7 +37,7 @@ BALANCES = {
 """The sources and the uses of each."""
 RATES = (
     *(name for sides in BALANCES.values() for side in sides for name in side),
-    *("q_rejected", "fuel_engine", "fuel_boiler"),
+    *("q_rejected", "fuel_engine", "fuel_boiler", "fuel_chiller"),
 )
 INLETS = ("t_cooling_in", "t_chilled_in")
 """Of the circuits that a chiller has whatever its drive."""
@@ -48,7 +55,7 @@ SERIES_UNITS = {
 }
 
 
-def _share_outside(series: pd.DataFrame, chiller: Chiller, step: float) -> np.ndarray:
+def _share_outside(series: pd.DataFrame, chiller: Chiller, drive: Drive, step: float) -> np.ndarray:
     """Of each step, that the chillers ran outside their calibrated range.
 
     The FMU sees the hot loop as it is at the step's end. Where the loop crosses the range's edge,
@@ -57,7 +64,6 @@ def _share_outside(series: pd.DataFrame, chiller: Chiller, step: float) -> np.nd
     if chiller.calibrated_range is None:
         return np.full(len(series), np.nan)
     share = (series["status"].to_numpy() & Status.OUTSIDE_CALIBRATION > 0).astype(float)
-    drive = drive_of(chiller)
     lower, upper = drive.calibrated_loop_range
     end = series["t_hot"].to_numpy()
     start = np.concatenate([end[:1], end[:-1]])
@@ -82,6 +88,8 @@ def time_series(
     step = (steps.index[1] - steps.index[0]).total_seconds()
     load, engines = steps["load"], steps["engines"]
     power = load * plant.engine.power
+    drive = drive_of(chiller, plant)
+    inlet = drive.named(steps["t_hot_in"]).get("t_hot_in", np.nan)
     warming = np.diff(steps["t_hot"], prepend=layout.t_min_heating)
     derived = {
         **{name: units * steps[f"seen_{name}"] for name in RATES if name.startswith("q_")},
@@ -93,6 +101,8 @@ def time_series(
         "fuel_engine": equipment.engine_fuel(load, engines),
         "engine_load": load / engines.clip(lower=1),
         "fuel_boiler": steps["heat_boiler"] / plant.boiler.efficiency,
+        "fuel_chiller": units * steps["seen_q_fuel"] / plant.fuel_excess,
+        "t_hot_in": np.where(units > 0, inlet, np.nan),
         "power_engine": power,
         "power_import": (steps["power_site"] - power).clip(lower=0.0),
         "power_export": (power - steps["power_site"]).clip(lower=0.0),
@@ -100,7 +110,7 @@ def time_series(
         "cold_to_store": np.diff(steps["cold_stored"], prepend=0.0) / step,
     }
     series = steps.join(conditions).assign(**derived)
-    series["outside_calibration"] = _share_outside(series, chiller, step)
+    series["outside_calibration"] = _share_outside(series, chiller, drive, step)
     return series[list(SERIES_UNITS)]
 
 

@@ -33,8 +33,16 @@ class Engine:
     """A hotter loop gets only the exhaust's heat, and the rest can serve only the heating."""
     exhaust_share: float = 0.35
     count: int = 1
+    exhaust_temperature: float = 450.0
+    exhaust_cooled_to: float = 180.0
+    """Down to this, the exhaust gives ``exhaust_share``."""
 
     def __post_init__(self) -> None:
+        if self.exhaust_cooled_to >= self.exhaust_temperature:
+            raise InputError(
+                f"engine: exhaust_cooled_to is {self.exhaust_cooled_to:g} degC. Set it below the "
+                f"exhaust_temperature of {self.exhaust_temperature:g} degC."
+            )
         for load in (self.least_load, 1.0):
             fuel, heat = (idle + slope * load for idle, slope in self.lines())
             if not 0 < heat < fuel - load:
@@ -67,8 +75,11 @@ class HeatSupply:
     """Waste or district heat. How much there is, and its price, are part of the conditions."""
 
     drives_chiller: bool = True
+    """Else it gives no more than the heating takes."""
     existing: bool = False
     """Separate production heats with it too."""
+    steam: bool = False
+    """It is steam at a steam chiller's pressure."""
 
 
 @dataclass(frozen=True)
@@ -184,6 +195,8 @@ class Plant:
     t_room: float = 20.0
     heat_supply: HeatSupply = HeatSupply()
     planning: Planning = Planning()
+    fuel_excess: float = 1.0
+    """The fuel's higher heating value, over the one that it is counted at."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from chiller_models import InputError
 from chiller_models.machine.systems import input_names
 from chiller_models.variables import ENERGY_FLOWS
 from cosim.stepping import LoadedFmu
-from cosim.trigeneration.drive import drive_of
+from cosim.trigeneration.drive import Drive
 
 _INPUTS = (
     *("t_cooling_in", "t_chilled_in", "m_cooling", "m_chilled"),
@@ -44,14 +44,13 @@ class Stepper:
     A dynamic FMU starts settled under the inputs of the first attempt.
     """
 
-    def __init__(self, loaded: LoadedFmu, step: float) -> None:
+    def __init__(self, loaded: LoadedFmu, drive: Drive, step: float) -> None:
         self._loaded, self._dynamic, self._step = loaded, loaded.model == "dynamic", step
         self._time, self._clock, self._seconds = 0.0, c_double(), c_double(step)
-        self._has_begun = False
+        self._drive, self._has_begun = drive, False
 
     def _begin(self, inputs: Sequence[float]) -> None:
-        loaded, self._has_begun = self._loaded, True
-        drive = drive_of(loaded.chiller)
+        loaded, drive, self._has_begun = self._loaded, self._drive, True
         first = dict(zip((*drive.inputs, *_INPUTS), inputs, strict=True))
         loaded.set_inputs([first[name] for name in input_names(loaded.chiller.structure)])
         dll, instance = loaded.slave.dll, loaded.slave.component
@@ -68,9 +67,13 @@ class Stepper:
             arguments = (references, size, values, *[size] * third)
             return values, bound(f"{verb}Real", f"{verb}Float64", *arguments)
 
-        flows = [f"{name}_mean" if self._dynamic else name for name in ENERGY_FLOWS]
+        rates = {*ENERGY_FLOWS, *(rate.name for rate in loaded.chiller.structure.drive.rates)}
+        outputs = [
+            f"{name}_mean" if self._dynamic and name in rates else name
+            for name in (*ENERGY_FLOWS, *_OTHER_OUTPUTS, *drive.outputs)
+        ]
         self._inputs, self._set = access("Set", list(first))
-        self._outputs, self._get = access("Get", [*flows, *_OTHER_OUTPUTS, drive.outlet])
+        self._outputs, self._get = access("Get", outputs)
         state = c_void_p()
         rest: list[Any] = [c_int(0)]
         if third:
@@ -82,8 +85,8 @@ class Stepper:
         _check(self._save())
 
     def attempt(self, inputs: Sequence[float]) -> list[float]:
-        """From the drive's inputs and ``_INPUTS``: the step's mean ``ENERGY_FLOWS``, then
-        ``_OTHER_OUTPUTS`` and the drive's outlet at its end."""
+        """From the drive's inputs and ``_INPUTS``: ``ENERGY_FLOWS``, ``_OTHER_OUTPUTS`` and the
+        drive's outputs. Rates are the step's means, and all else is at its end."""
         if not self._has_begun:
             self._begin(inputs)
         self._inputs[:] = inputs

@@ -22,7 +22,7 @@ _SHORT_GAP, _LONG_GAP = 1e-4, 0.1
 _NONE = 1e-5  # of the plant's size
 _RECORDED = (
     *("engines", "chillers", "q_evaporator", "heat_supplied", "power_import", "power_export"),
-    *("fuel_engine", "fuel_boiler", "power_engine"),
+    *("fuel_engine", "fuel_boiler", "fuel_chiller", "power_engine"),
 )
 
 
@@ -137,6 +137,7 @@ class Planner:
         plan["engines"], plan["chillers"] = plan["engines"].round(), plan["chillers"].round()
         plan["fuel_engine"] = self._equipment.engine_fuel(plan["load"], plan["engines"])
         plan["fuel_boiler"] = plan["heat_boiler"] / self._plant.boiler.efficiency
+        plan["fuel_chiller"] = plan["heat_burner"] / self._layout.burner_efficiency
         plan["power_engine"] = plan["load"] * self._plant.engine.power
         self._record[first : first + kept] = np.array([plan[name][:kept] for name in _RECORDED]).T
         if (cooling := plan["q_evaporator"][:kept]).sum() > 0:
@@ -163,7 +164,7 @@ class Planner:
             elif not has("heat_dumped", "heat_boiler", "heat_supplied"):
                 follows = "heat"
         sources = self._equipment.sources(means)
-        used = [s.price for s in sources if has("heat_boiler" if s.is_boiler else "heat_supplied")]
+        used = [s.price for s in sources if has(f"heat_{s.name}")]
         return Orders(
             engines,
             load,
@@ -171,7 +172,7 @@ class Planner:
             int(hour["chillers"]),
             worth=worth_of(max(used), sources) if used else -inf,
             most_cooling=hour["q_evaporator"] if has("cold_electric") else inf,
-            t_held=hour["t_hot"] if used else -inf,
+            t_held=hour["t_hot"] if has("heat_boiler", "heat_supplied") else -inf,
             t_aim=hour["t_hot"],
             cold_aim=max(hour["cold_stored"], 0.0),
             most_import=hour["most_import"],

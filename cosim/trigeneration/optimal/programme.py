@@ -109,6 +109,7 @@ class Programme:
         dumped = self._add("heat_dumped")
         if (too_cool := 1 - self._layout.hot_share) > 0:
             lp.at_most(hours.heating / self.size, *_times(too_cool, heat), (-1, dumped))
+        self._engine_heat = heat
         self._heat += [*heat, (-1, dumped)]
         self._power += [(rating, load), (-fans, dumped)]
 
@@ -141,10 +142,22 @@ class Programme:
         layout = self._layout
         return layout.hot_heat_capacity * (t_hot - layout.t_min_heating) / HOUR / self.size
 
-    def _feed_chillers(self, level: np.ndarray, lowest: float) -> None:
-        """They take their heat from the loop, which must be hot enough. Hotter, they give more."""
+    def _feed_directly(self, driving: list[Term]) -> None:
+        """Only the exhaust and the feeders are hot enough for the chillers."""
+        plant, layout, burner = self._plant, self._layout, self._columns["heat_burner"]
+        drives = {
+            "boiler": plant.boiler.drives_chiller,
+            "supplied": plant.heat_supply.drives_chiller,
+            "burner": True,
+        }
+        fed = [(-1, self._columns[f"heat_{name}"]) for name in layout.feeders if drives[name]]
+        self._lp.at_most(0.0, *driving, *fed, *_times(-layout.exhaust_share, self._engine_heat))
+        if "burner" in layout.feeders:  # it heats nothing else
+            self._lp.at_most(0.0, (1, burner), *_times(-1, driving))
+
+    def _feed_from_loop(self, level: np.ndarray, lowest: float) -> None:
+        """It must be hot enough for the chillers. Hotter, they give more."""
         lines, layout, lp = self._outlook.chiller, self._layout, self._lp
-        self._heat += _times(-1, self._along(lines.heat))
         floor, top = self._level(layout.t_min_chiller), self._level(layout.t_max)
         lp.at_most(-lowest, (floor - lowest, self._on), (-1, level))
         if top > floor and (lines.cool_capacity < lines.hot_capacity).any():
@@ -164,7 +177,8 @@ class Programme:
         lowest = min(first, 0.0)
         level = self._add("hot", top, least=lowest)
         before = lp.before(level, first)
-        self._feed_chillers(level, lowest)
+        driving = self._along(self._outlook.chiller.heat)
+        self._heat += _times(-1, driving)
 
         # Losses and the collectors' yield are lines in the level as each hour begins.
         ends = (layout.t_min_heating, layout.t_max)
@@ -179,23 +193,26 @@ class Programme:
         drain = np.minimum((lost[1] - lost[0] + sun[0] - sun[1]) / top, 1.0) if top else 0.0
 
         heating = hours.heating / self.size
-        boiler, supply = plant.boiler, plant.heat_supply
-        fired = hours.fuel_price / boiler.efficiency
-        for_heating, most = list[Term](), np.zeros(lp.hours)
-        for name, capacity, price, drives_chiller in (
-            ("heat_boiler", boiler.capacity, fired, boiler.drives_chiller),
-            ("heat_supplied", hours.heat_available, hours.heat_price, supply.drives_chiller),
+        boiler, has_burner = plant.boiler, "burner" in layout.feeders
+        supply, for_heating = hours.heat_available / self.size, heating + max(lost)
+        if not plant.heat_supply.drives_chiller:
+            supply = np.minimum(supply, np.maximum(for_heating, 0.0))
+        for name, most, price in (
+            ("boiler", boiler.capacity / self.size, hours.fuel_price / boiler.efficiency),
+            ("supplied", supply, hours.heat_price),
+            ("burner", np.inf if has_burner else 0.0, hours.fuel_price / layout.burner_efficiency),
         ):
             # The plant buys no heat in order to dump it, even at a negative price.
             cost = np.maximum(price / self.price, _IDLE_PRICE)
-            bought = self._add(name, capacity / self.size, cost)
-            self._heat.append((1, bought))
-            if not drives_chiller:
-                for_heating.append((1, bought))
-                most = most + capacity / self.size
-        if for_heating:  # such heat cannot be told from the rest while a chiller runs
-            most = np.minimum(heating + max(lost), most)
-            lp.at_most(most, *for_heating, (most, self._on))
+            self._heat.append((1, self._add(f"heat_{name}", most, cost)))
+        if not (boiler.drives_chiller or has_burner):
+            # Its heat cannot be told from the rest while a chiller runs.
+            most = np.minimum(for_heating, boiler.capacity / self.size)
+            lp.at_most(most, (1, self._columns["heat_boiler"]), (most, self._on))
+        if layout.exhaust_share < np.inf:
+            self._feed_directly(driving)
+        else:
+            self._feed_from_loop(level, lowest)
         unmet = self._add("heating_unmet", heating, _UNMET_HEATING * self._penalty)
         # With nothing to make up its losses, an empty loop just cools.
         cooled = lp.variable(max(lost[0] - boiler.capacity / self.size, 0.0))

@@ -16,8 +16,9 @@ import chillertwin
 from chiller_models import Finding, to_json
 from chillertwin.cli import main
 from chillertwin.loading.scenarios import Store
-from testbeds.machines import machine
-from tests.chillertwin.studies import write_loads, write_study
+from testbeds import sheets
+from testbeds.sheets import RATINGS, from_sheet
+from tests.chillertwin.studies import EXAMPLE, scenario_of, write_loads, write_study
 
 GRID = '[engine]\npower = ["2 MW", "3 MW"]\n[control]\nstrategy = ["heat", "price"]\n'
 
@@ -76,13 +77,47 @@ def test_a_swept_date_reaches_the_summary(tmp_path):
     assert summary["best"]["loads.start"] == "2023-07-02"
 
 
-@pytest.mark.parametrize("drive", ["steam", "fuel", "exhaust"])
-def test_a_chiller_that_is_not_on_hot_water_is_refused(tmp_path, drive):
-    chiller = machine("double-effect-libr-parallel", drive)
-    (tmp_path / "chiller.json").write_text(to_json(chiller), "utf-8")
-    result = command(write_study(tmp_path), tmp_path)
-    assert result.exit_code == 2
-    assert "A study needs a chiller on hot water" in result.output
+@pytest.mark.slow
+@pytest.mark.parametrize("sheet", ["direct-fired 1758", "Broad BS181", "Broad BE137"])
+def test_a_data_sheet_is_studied_as_it_stands_or_by_its_chiller_file(tmp_path, sheet):
+    from_sheet(tmp_path, *RATINGS[sheet])
+    top = 'chiller = ["plant.toml", "chiller.json"]\nstep = "1 h"'
+    settings = write_study(tmp_path, '[engine]\npower = "3 MW"', top=top)
+    done = chillertwin.study(settings, tmp_path / "out", workers=1)
+    table = done.scenarios
+    assert table["running_cost"][0] == pytest.approx(table["running_cost"][1])
+    assert table["seasonal_cop"].between(1.1, 1.7).all() and table["heat_imbalance"].max() < 1e-3
+    assert (table["fuel_chillers"] > 0).all() == (RATINGS[sheet][0] == "fuel")
+    assert table["cost_saved_low"].isna().all()
+    assert "so the results have no bands" in " ".join(done.findings)
+
+
+def test_a_data_sheet_leaves_the_hot_store_and_the_tower_their_range(tmp_path):
+    """It is rated at 90 degC and a cooling inlet of 32."""
+    (tmp_path / "plant.toml").write_text(sheets.settings(*RATINGS["Broad BDH95"]), "utf-8")
+    layout = scenario_of(tmp_path, top='chiller = "plant.toml"')[0].layout
+    assert (layout.t_min_chiller, layout.t_max, layout.t_cooling_set) == pytest.approx((85, 95, 29))
+
+
+def test_settings_with_data_are_no_data_sheet(tmp_path):
+    top = f"chiller = '{EXAMPLE.parent / 'st4' / 'plant.toml'}'"
+    result = command(write_study(tmp_path, top=top), tmp_path)
+    assert result.exit_code == 2 and "no plain data sheet" in " ".join(result.output.split())
+
+
+@pytest.mark.slow
+def test_it_says_when_a_rule_serves_more_than_the_plans(tmp_path):
+    """Plans that see one hour ahead store no cold for the last, in which the chiller is short."""
+    write_loads(tmp_path / "loads.csv", hours=6, cooling=[300] * 5 + [900], heating=0, electric=0)
+    plant = (
+        '[absorption]\ncapacity = "500 kW"\n[chilled]\nstorage = "100 m3"\n'
+        '[electric_chiller]\ncapacity = "0 kW"\n[boiler]\ndrives_chiller = true\n'
+        '[control]\nstrategy = "optimal"\nhorizon = "1 h"\nreplan = "1 h"\n[run]\nbands = false'
+    )
+    done = chillertwin.study(write_study(tmp_path, plant), tmp_path / "out", workers=1)
+    shares = done.scenarios.loc[0, ["unmet_share", "unmet_share_by_rule"]].tolist()
+    assert shares == pytest.approx([400 / 2400, 0], abs=0.005)
+    assert "leaves more load unmet than a rule does" in " ".join(done.findings)
 
 
 def test_if_nothing_runs_the_input_is_bad_and_old_results_stay(tmp_path):

@@ -26,6 +26,7 @@ from cosim.trigeneration.specification import (
     Economics,
     ElectricChiller,
     Engine,
+    HeatSupply,
     HotLoop,
     Plant,
     Pumps,
@@ -123,3 +124,17 @@ def test_collectors_and_pumps():
     )
     row = sunny.run().series.iloc[-1]
     assert [row.heat_solar, row.power_pumps] == pytest.approx([31_940, 3208], rel=1e-3)
+
+
+@pytest.mark.parametrize("strategy", ["heat", "price", "optimal"])
+def test_waste_heat_that_drives_no_chiller_still_heats_beside_one(strategy):
+    # It is free, and takes the heating's 100. The boiler gives only the chiller's 70 / 0.7.
+    scenario = case(
+        conditions={"heat_available": 500e3, "import_price": 0.5},
+        engine=Engine(),
+        boiler=Boiler(drives_chiller=True),
+        heat_supply=HeatSupply(drives_chiller=False),
+        strategy=strategy,
+    )
+    results = with_constant_cop(scenario)
+    assert [results["heat_supplied"], results["heat_boiler"]] == pytest.approx([876, 876])
