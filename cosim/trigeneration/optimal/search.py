@@ -4,6 +4,7 @@ A store makes many schedules cost nearly the same, so branch and bound takes lon
 apart. Rounding one decision at a time, then trying its neighbours, re-uses one basis throughout.
 """
 
+from contextlib import suppress
 from math import ceil, floor, inf
 from time import monotonic
 from typing import NamedTuple
@@ -138,7 +139,7 @@ class Search:
         return cost if highs.getSolution().value_valid else inf
 
     def solve(self, gap: float) -> Solution:
-        """Within ``gap`` of the least cost, unless the nodes run out first."""
+        """Within ``gap`` of the least cost, unless the nodes or the time run out first."""
         if (bound := self._run()) == inf:
             raise NoPlan
         if not len(self._whole):
@@ -148,7 +149,10 @@ class Search:
         if (cost := self._dive(bound, slight)) < inf:
             cost, x = self._improve(slight)
         if x is None or cost - bound > gap * size:
-            if (cost := self._branch(x if cost < inf else None, gap)) == inf:
-                raise NoPlan
-            x, bound = self._x(), max(bound, self._highs.getInfo().mip_dual_bound)
+            with suppress(NoPlan):  # out of time, the rounded solution stands
+                if (better := self._branch(x if cost < inf else None, gap)) < inf:
+                    cost, x = better, self._x()
+                    bound = max(bound, self._highs.getInfo().mip_dual_bound)
+        if x is None or cost == inf:
+            raise NoPlan
         return Solution(x, max(cost - bound, 0.0) / size)

@@ -175,3 +175,17 @@ def test_the_heat_of_a_start_is_what_warms_the_machine(model):
         heat = Curves(bank, None, plant.plant, plant.layout, np.array([28.0])).start_heat
     nodes = [plant.chiller.parameters[f"capacity_{name}"] for name in ("hot", "cooling")]
     assert 50 * nodes[0] < heat < 75 * sum(nodes) if model == "dynamic" else heat < 1e3
+
+
+def test_a_rounded_plan_stands_if_the_time_runs_out_in_proving_it(monkeypatch):
+    calls = []
+
+    def late(*arguments):
+        calls.append(arguments)
+        raise search.NoPlan
+
+    monkeypatch.setattr(search.Search, "_branch", late)
+    plant = scenario(varied_site(2, 1), strategy="optimal", planning=Planning(gap=0.0))
+    run = plant.run()
+    assert calls and run.failed_plans == 0 and max(run.gaps) > 0
+    assert cost(plant, run) < cost(by_price(plant))
