@@ -6,6 +6,8 @@ from contextlib import ExitStack, contextmanager
 from math import inf, nan
 from typing import NamedTuple, Protocol
 
+from scipy.optimize import brentq
+
 from chiller_models import Chiller
 from cosim.trigeneration.drive import drive_of
 from cosim.trigeneration.layout import Layout, given
@@ -37,8 +39,15 @@ class Response(NamedTuple):
 
 class Bank(Protocol):
     def attempt(
-        self, time: float, units: int, request: float, t_hot: float, t_cooling: float
-    ) -> Response: ...
+        self,
+        time: float,
+        units: int,
+        request: float,
+        t_hot: float,
+        t_cooling: float,
+        most_heat: float = inf,
+    ) -> Response:
+        """A chiller that would take over ``most_heat`` W is starved of its drive."""
 
     def accept(self, units: int) -> None: ...
 
@@ -53,9 +62,15 @@ class ConstantCop:
         self._fuel = ("burner" in layout.feeders) * plant.fuel_excess / layout.burner_efficiency
 
     def attempt(
-        self, time: float, units: int, request: float, t_hot: float, t_cooling: float
+        self,
+        time: float,
+        units: int,
+        request: float,
+        t_hot: float,
+        t_cooling: float,
+        most_heat: float = inf,
     ) -> Response:
-        cold = min(request, self._capacity)
+        cold = min(request, self._capacity, most_heat * self._cop)
         heat, power = cold / self._cop, cold * self._own_power
         rates = (request, cold, heat, cold + heat, power, self._capacity)
         return Response(*rates, self._cop, q_fuel=heat * self._fuel)
@@ -84,7 +99,27 @@ class FmuBank:
         self._rate_slope = (at_return - self._rate) / spread
 
     def attempt(
-        self, time: float, units: int, request: float, t_hot: float, t_cooling: float
+        self,
+        time: float,
+        units: int,
+        request: float,
+        t_hot: float,
+        t_cooling: float,
+        most_heat: float = inf,
+    ) -> Response:
+        seen = self._respond(time, units, request, self._drive.running(t_hot), t_cooling)
+        if seen.q_generator <= most_heat:
+            return seen
+
+        def starved(share: float) -> Response:
+            return self._respond(time, units, request, self._drive.starved(t_hot, share), t_cooling)
+
+        if (seen := starved(0.0)).q_generator >= most_heat:
+            return seen
+        return starved(brentq(lambda x: starved(x).q_generator - most_heat, 0.0, 1.0, xtol=1e-7))
+
+    def _respond(
+        self, time: float, units: int, request: float, drive: tuple[float, ...], t_cooling: float
     ) -> Response:
         """The chilled flow is constant, so a bypass blends the inlet that makes up the request."""
         layout = self._layout
@@ -92,7 +127,7 @@ class FmuBank:
         # A smaller copy has less flow, and so cools it further to give the same.
         t_set = layout.t_supply - (t_in - layout.t_supply) * (1 / self._size - 1)
         others = (t_cooling, t_in, *self._flows, t_set, self._t_room, 1.0)
-        inputs = self._drive.running(t_hot) + others
+        inputs = drive + others
         rows, status = [], 0
         for stepper in self._steppers[:units]:
             stepper.wait_until(time, self._idle)

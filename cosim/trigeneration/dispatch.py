@@ -33,6 +33,8 @@ class Plan(NamedTuple):
     power_pumps: float
     power_fans: float
     power_site: float
+    most_heat: float
+    """That each chiller can get. Infinite if it draws on the loop, which lends a surge."""
 
 
 class Dispatcher:
@@ -187,8 +189,10 @@ class Dispatcher:
         surplus = usable + self._solar - self._lost - now.heating
         exhaust = equipment.exhaust_heat(load, engines)
 
-        t_cooling, fans = now.t_sink, 0.0
+        t_cooling, fans, most_heat = now.t_sink, 0.0, inf
         if units:
+            if exhaust < inf:
+                most_heat = max(self._driving.heat(surplus + self._drawable, exhaust), 0.0) / units
             if not settled:
                 request = self._drive(seen, surplus, exhaust)
                 more = min(request, limit) - min(seen.request, limit)
@@ -223,4 +227,5 @@ class Dispatcher:
             pumps,
             fans,
             now.electric + compressor + pumps + fans + units * own_power,
+            most_heat,
         )

@@ -57,6 +57,11 @@ class Drive(ABC):
     def idle(self, t_room: float) -> tuple[float, ...]:
         return self.running(t_room)
 
+    def starved(self, t_loop: float, share: float) -> tuple[float, ...]:
+        """With that share of its last input: the steam's pressure, or the flow."""
+        *others, last = self.running(t_loop)
+        return *others, share * last
+
     def named(self, t_loop: Any) -> dict[str, Any]:
         return dict(zip(self.inputs, self.running(t_loop), strict=True))
 

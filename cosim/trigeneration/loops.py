@@ -10,7 +10,7 @@ from cosim.trigeneration.layout import Layout
 
 _TEMPERATURE_TOLERANCE = 0.01  # K
 _RATE_TOLERANCE = 2e-4  # of a chiller's capacity, or of an engine's
-_MOST_ATTEMPTS = 40
+_USUAL_ATTEMPTS, _MOST_ATTEMPTS = 10, 40
 
 
 class Step(NamedTuple):
@@ -55,12 +55,17 @@ class Loops:
         self._dispatcher.begin(now, orders, left)
         if not orders.chillers:
             return Step(orders, self._plan(self._idle), self._idle, nan, nan, True)
-        request, t_hot, t_cooling = last = last_target = self._plan(self._seen)[:3]
+        plan, starves = self._plan(self._seen), False
+        request, t_hot, t_cooling = last = last_target = plan[:3]
         for attempt in range(1, _MOST_ATTEMPTS + 1):
-            seen = self._bank.attempt(time, orders.chillers, request, t_hot, t_cooling)
+            # Warming up can take more heat than there is, however little cooling is asked for.
+            starves = starves or request <= self._tolerance or attempt > _USUAL_ATTEMPTS
+            most_heat = plan.most_heat if starves else inf
+            seen = self._bank.attempt(time, orders.chillers, request, t_hot, t_cooling, most_heat)
             plan = self._plan(seen)
             closed = (
                 abs(plan.request - request) <= self._tolerance
+                and seen.q_generator <= plan.most_heat + 2 * self._tolerance / seen.cop
                 and abs(plan.t_hot - t_hot) <= _TEMPERATURE_TOLERANCE
                 and abs(plan.t_cooling - t_cooling) <= _TEMPERATURE_TOLERANCE
             )

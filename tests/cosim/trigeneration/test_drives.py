@@ -131,7 +131,9 @@ def test_exhaust_that_a_data_sheet_cools_below_the_steam_raises_less():
 def test_the_fmu_in_the_plant_does_what_the_chiller_does_alone(drive, model):
     """At twice its size, and with the fuel counted at its lower heating value."""
     parts = {"absorption": Absorption(capacity=200e3), "fuel_excess": 1.108, "boiler": FIRING}
-    scenario = case(drive, model=model, strategy="optimal", engine=Engine(200e3), **parts)
+    scenario = case(
+        drive, {"import_price": 0.3}, model, strategy="optimal", engine=Engine(2e5), **parts
+    )
     run = scenario.run()
     row, chiller = run.series.iloc[-1], scenario.chiller.scaled(2.0)
     inlets = row[["t_cooling_in", "t_chilled_in"]].to_dict()
@@ -141,3 +143,13 @@ def test_the_fmu_in_the_plant_does_what_the_chiller_does_alone(drive, model):
     assert row.fuel_chiller == pytest.approx(alone.get("q_fuel", [0])[0] / 1.108, rel=2e-3)
     assert np.isnan(row.t_hot_in) if drive != "exhaust" else row.t_hot_in == 450
     assert max(imbalances(run.series).values()) < 1e-3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("drive", ["steam", "exhaust"])
+def test_a_cold_chiller_warms_up_on_the_exhaust_alone(drive):
+    """It takes all 45, and gives no cold at first."""
+    run = case(drive, {"scheduled": [0, 1, 1, 1, 1, 1]}, "dynamic").run().series
+    assert run["q_generator"].iloc[4:].to_numpy() == pytest.approx(45e3, rel=2e-3)
+    assert run["q_evaporator"].iloc[4] < 1e3 and run["q_evaporator"].iloc[-1] > 40e3
+    assert max(imbalances(run).values()) < 1e-3 and run["closed"].all()
