@@ -26,6 +26,7 @@ def test_a_stored_chiller_predicts_what_it_did(path, model):
     table = pd.read_csv(path.with_name("predictions.csv")).query(
         "file == @path.stem and model == @model"
     )
+    table = table.dropna(axis="columns", how="all")  # the inputs of other drives
     results = simulate(chillertwin.load_chiller(path), table, model)
     assert table["q_evaporator"].max() > 0
     assert results["status"].tolist() == table["status"].tolist()
