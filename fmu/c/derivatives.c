@@ -30,7 +30,8 @@ static int through_solve(const Chiller *c, const Direction *d, Point *p, double 
                           dx,          none,         none,
                           c->constants + CT_PARAMETERS};
     memcpy(p->direction, d->inputs, sizeof d->inputs);
-    if (!ct_solve(p->system, &p->memory, p->arguments, c->constants, CT_FINEST, results, 1))
+    if (!ct_solve(p->system, &p->memory, p->arguments, c->constants, CT_WITHIN(CT_FINEST), results,
+                  1))
         return 0;
     for (int j = 0; j <= n; j++) { /* the Jacobian's columns, and then the direction's */
         if (j < n) dx[j] = 1;

@@ -35,6 +35,16 @@ def test_minimize_with_its_default_differences_finds_the_root(new_slave, chiller
     assert found.x[0] == pytest.approx(brentq(lambda t: cooling(t) - WANTED, 70, 95), abs=0.01)
 
 
+@pytest.mark.parametrize("seconds", [10.0, 60.0, 3600.0])
+def test_a_settled_dynamic_model_answers_a_tiny_change_as_it_does_a_large_one(chiller, seconds):
+    def cooling(t):
+        table = inputs(chiller, time=[0, 1, 1 + seconds], t_hot_in=[90.0, t, t])
+        return simulate(chiller, table, "dynamic")["q_evaporator"].iloc[-1]
+
+    large, *tiny = ((cooling(90 + step) - cooling(90.0)) / step for step in (0.1, 1e-4, 1.5e-8))
+    assert tiny == pytest.approx([large] * 2, rel=0.02)
+
+
 @pytest.mark.parametrize("fmi", [2, 3])
 def test_a_hosts_tolerance_is_honoured(new_slave, chiller, fmi):
     slave, drives = new_slave(fmi=fmi).initialise(1e-4), 85 + 5 * np.sin(np.arange(400) / 30)

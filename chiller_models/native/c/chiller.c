@@ -26,14 +26,15 @@ void ct_steady_arguments(const Chiller *c, int controlled, double *arguments) {
 
 int ct_solve_steady(Chiller *c, Memory *memory, int controlled, double *results) {
     double arguments[STEADY_ARGUMENTS];
+    const Tolerance tolerance = CT_WITHIN(c->tolerance);
     ct_steady_arguments(c, controlled, arguments);
     const int flags =
-        ct_solve_or_idle(&ct_steady, memory, arguments, c->constants, c->tolerance, results);
+        ct_solve_or_idle(&ct_steady, memory, arguments, c->constants, tolerance, results);
     if (results[STEADY_IN_DOUBT] != 0) { /* or the answer would depend on where the solve began */
         double open[STEADY_RESULTS];
         arguments[STEADY_ARG_HELD_OPEN] = 1;
         /* Far past a limit there may be no solution, which is answer enough. */
-        if (ct_solve(&ct_steady, &c->held_open, arguments, c->constants, c->tolerance, open, 0) &&
+        if (ct_solve(&ct_steady, &c->held_open, arguments, c->constants, tolerance, open, 0) &&
             open[STEADY_WITHIN_LIMITS] != 0) {
             memcpy(results, open, sizeof open);
             *memory = c->held_open;

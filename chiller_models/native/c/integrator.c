@@ -34,7 +34,7 @@ void ct_stage_arguments(const Chiller *c, int running, const double *base, doubl
 
 /* The flows lead the results, and the nodes follow one another in the order of the circuits. */
 static int stage(const Chiller *c, Memory *memory, int running, const double *base, double h,
-                 double tolerance, double *results) {
+                 Tolerance tolerance, double *results) {
     double arguments[STAGE_ARGUMENTS];
     ct_stage_arguments(c, running, base, h, arguments);
     return ct_solve_or_idle(&ct_stage, memory, arguments, c->constants, tolerance, results);
@@ -64,8 +64,8 @@ static void settle(Chiller *c) {
     c->step_failed = 0;
     c->running = switched(c, 0);
     for (int pass = 0; settles && pass < CT_SETTLING_PASSES; pass++) {
-        c->step_failed =
-            stage(c, &c->present, c->running, c->nodes, CT_SETTLED, c->tolerance, results);
+        c->step_failed = stage(c, &c->present, c->running, c->nodes, CT_SETTLED,
+                               CT_WITHIN(c->tolerance), results);
         memcpy(c->nodes, &results[STAGE_NODE_HOT], sizeof c->nodes);
     }
 }
@@ -81,7 +81,8 @@ void ct_start(Chiller *c) {
 int ct_present_stage(Chiller *c) {
     if (!c->started) settle(c);
     if (!c->shown.has_x) c->shown = c->present;
-    const int flags = stage(c, &c->shown, ct_running(c), c->nodes, 0, c->tolerance, c->now);
+    const int flags =
+        stage(c, &c->shown, ct_running(c), c->nodes, 0, CT_WITHIN(c->tolerance), c->now);
     if (!c->stepped) memcpy(c->means, c->now, sizeof c->means);
     return flags | c->step_failed;
 }
@@ -89,11 +90,13 @@ int ct_present_stage(Chiller *c) {
 /* Returns the step's error over its tolerance. */
 static double try_step(Chiller *c, double h, double *first, double *second, int *failed) {
     const double share = c->constants[CT_LEAST_LOAD] > 0 ? WITH_THERMOSTAT : 1;
+    const double coarse = share * STAGE_TOLERANCE;
+    const Tolerance tolerance = {c->tolerance < coarse ? c->tolerance : coarse, coarse};
     double base[3], error = 0;
-    *failed = stage(c, &c->present, c->running, c->nodes, GAMMA * h, share * STAGE_TOLERANCE, first);
+    *failed = stage(c, &c->present, c->running, c->nodes, GAMMA * h, tolerance, first);
     for (int i = 0; i < 3; i++)
         base[i] = c->nodes[i] + (1 - GAMMA) / GAMMA * (first[STAGE_NODE_HOT + i] - c->nodes[i]);
-    *failed |= stage(c, &c->present, c->running, base, GAMMA * h, share * STAGE_TOLERANCE, second);
+    *failed |= stage(c, &c->present, c->running, base, GAMMA * h, tolerance, second);
     for (int i = 0; i < 3; i++) {
         const double early = first[STAGE_NODE_HOT + i] - c->nodes[i];
         const double late = second[STAGE_NODE_HOT + i] - base[i];

@@ -21,11 +21,13 @@ enum { MOST_PREPARED = STEADY_PREPARED, MOST_ARGUMENTS = STEADY_ARGUMENTS };
 
 /* K of residual that will do, where rounding keeps a finer tolerance out of reach. */
 static const double ACCEPTABLE = 1e-6;
+static const double SHARE_LEFT = 1e-2; /* of the first residual, for the coarse tolerance to do */
 
 /* One solve. */
 typedef struct {
     const System *system;
-    double prepared[MOST_PREPARED], tolerance, *results;
+    double prepared[MOST_PREPARED], *results;
+    Tolerance tolerance;
     const double *pinned_valve; /* NULL, except while the solver searches for the valve */
 } Task;
 
@@ -115,9 +117,13 @@ INLINE void newton_step(const int n, const Memory *m, const double *r, double *d
 
 INLINE int iterate_on(const int n, const Task *t, Memory *m, int iterations) {
     const System *s = t->system;
-    const double tolerance = t->tolerance * t->tolerance, acceptable = ACCEPTABLE * ACCEPTABLE;
+    const double fine = t->tolerance.fine * t->tolerance.fine;
+    const double coarse = t->tolerance.coarse * t->tolerance.coarse;
+    const double acceptable = coarse > ACCEPTABLE * ACCEPTABLE ? coarse : ACCEPTABLE * ACCEPTABLE;
     double r[N], r_new[N], x[N], dx[N];
     double error = evaluate(n, t, m->x, r);
+    const double left = SHARE_LEFT * SHARE_LEFT * error;
+    const double tolerance = !(left < coarse) ? coarse : left > fine ? left : fine;
     while (!(error < tolerance)) {
         const int fresh = !m->has_inverse;
         if (iterations-- == 0 || !CT_FINITE(error) || (fresh && !invert_jacobian(t, m, r)))
@@ -231,7 +237,7 @@ static int walk_from_anchor(Task *t, Memory *m, const double *arguments, const d
 }
 
 int ct_solve(const System *s, Memory *m, const double *arguments, const double *constants,
-             double tolerance, double *results, int persistent) {
+             Tolerance tolerance, double *results, int persistent) {
     Task task;
     double sum = 0, r[N];
     task.system = s;
@@ -246,7 +252,7 @@ int ct_solve(const System *s, Memory *m, const double *arguments, const double *
         m->has_x = iterate(&task, m, 44);
         if (!m->has_x && persistent) {
             start_from_guess(s, m, arguments, constants);
-            task.tolerance = tolerance > ACCEPTABLE ? tolerance : ACCEPTABLE;
+            task.tolerance = CT_WITHIN(tolerance.coarse > ACCEPTABLE ? tolerance.coarse : ACCEPTABLE);
             m->has_x = search_valve(&task, m) || walk_from_anchor(&task, m, arguments, constants);
             task.tolerance = tolerance;
             m->has_x = m->has_x && iterate(&task, m, 8);

@@ -34,7 +34,7 @@ int ct_checked_inputs(const Chiller *c, double *arguments) {
 }
 
 int ct_solve_or_idle(const System *system, Memory *memory, double *arguments,
-                     const double *constants, double tolerance, double *results) {
+                     const double *constants, Tolerance tolerance, double *results) {
     if (ct_solve(system, memory, arguments, constants, tolerance, results, 1)) return 0;
     const double allowed = arguments[CT_INPUTS];
     arguments[CT_INPUTS] = 0;

@@ -38,7 +38,7 @@ CT_PRIVATE void ct_nominal_inputs(const Chiller *chiller, double *inputs);
 CT_PRIVATE int ct_is_sound(int input, double value);
 CT_PRIVATE int ct_checked_inputs(const Chiller *chiller, double *arguments);
 CT_PRIVATE int ct_solve_or_idle(const System *system, Memory *memory, double *arguments,
-                                const double *constants, double tolerance, double *results);
+                                const double *constants, Tolerance tolerance, double *results);
 CT_PRIVATE void ct_publish(Chiller *chiller, const double *full_load);
 
 #endif
