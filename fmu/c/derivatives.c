@@ -60,12 +60,15 @@ static int through_stage(const Chiller *c, const Direction *d, const Memory *nea
                          const double *moved, double *results, double *changes) {
     Point point = {&ct_stage, ct_stage_tangent, *near, {0}, {0}};
     point.memory.order = 0;
-    ct_stage_arguments(c, ct_running(c), c->nodes, h, point.arguments);
+    if (h > 0) /* it is settling */
+        ct_stage_arguments(c, c->running, c->found, h, point.arguments);
+    else
+        ct_stage_arguments(c, ct_running(c), c->nodes, h, point.arguments);
     memcpy(&point.direction[STAGE_ARG_BASE_HOT], moved, sizeof c->nodes);
     return through_solve(c, d, &point, results, changes);
 }
 
-/* Until it has started, the nodes follow the start parameters or else the inputs. */
+/* Until it has started, the nodes not given follow the start parameters or else the inputs. */
 static int of_nodes(const Chiller *c, const Direction *d, double *moved) {
     double results[NOW], changes[NOW];
     const int settles = !c->started && c->start[START_START_SETTLED] >= 0.5;
@@ -75,7 +78,7 @@ static int of_nodes(const Chiller *c, const Direction *d, double *moved) {
         if (!through_stage(c, d, &c->present, CT_SETTLED, moved, results, changes)) return 0;
         memcpy(moved, &changes[STAGE_NODE_HOT], sizeof c->nodes);
     }
-    for (int i = 0; i < 3; i++) moved[i] += d->nodes[i];
+    for (int i = 0; i < 3; i++) moved[i] = (c->is_given[i] ? 0 : moved[i]) + d->nodes[i];
     return 1;
 }
 #endif

@@ -9,7 +9,8 @@
 
 /* K of residual for a relative tolerance of 1: a K moves a heat rate by up to a tenth. */
 static const double KELVIN_PER_SHARE = 10, COARSEST = 1e-2;
-static const double CLOCK_SLACK = 1e-6; /* a host may add up its steps in single precision */
+/* Shares of the time. A host may add up its steps in single precision. */
+static const double CLOCK_SLACK = 1e-6, CLOCK_ROUNDING = 1e-12;
 static const char OUT_OF_MEMORY[] = "Out of memory.";
 static const char BAD_INPUT[] = " is not a number or is out of bounds, so the chiller is off.";
 static const char WRONG_MODE[] = "This call is not allowed in the present state.";
@@ -30,7 +31,7 @@ void ct_instance_reset(Instance *instance) {
 #if CT_DYNAMIC
     instance->state.chiller.has_events = instance->is_exchange;
 #endif
-    instance->state.time = 0;
+    instance->state.time = instance->state.last_step = 0;
     instance->state.mode = INSTANTIATED;
 }
 
@@ -80,10 +81,15 @@ static int get_local(Chiller *c, unsigned reference, double *value) {
     return 1;
 }
 
-/* A state that the host has set no longer settles. */
-static const char *set_state(Chiller *c, unsigned state, double value) {
+/* A state that the host has set no longer settles. A host's integrator may try any value. */
+static const char *set_state(Instance *instance, unsigned state, double value) {
+    Chiller *c = &instance->state.chiller;
+    const unsigned start = START_T_HOT_START + state;
     if (!CT_FINITE(value)) return "A state is not finite.";
-    if (!c->started) WITHOUT_TRAPS(ct_start(c));
+    if (instance->state.mode != CONTINUOUS && value != c->nodes[state] &&
+        (value < ct_start_lower[start] || value > ct_start_upper[start]))
+        return "A state is outside the min and max of its start parameter, which are in degC.";
+    c->is_given[state] = 1;
     if (c->nodes[state] != value) c->up_to_date = CT_STALE;
     c->nodes[state] = value;
     return NULL;
@@ -140,7 +146,7 @@ const char *ct_instance_set(Instance *instance, const unsigned *references, size
         const unsigned input = references[i] - FIRST_INPUT;
 #if CT_DYNAMIC
         if (references[i] - FIRST_STATE < CT_STATES) {
-            const char *problem = set_state(c, references[i] - FIRST_STATE, values[i]);
+            const char *problem = set_state(instance, references[i] - FIRST_STATE, values[i]);
             if (problem) return problem;
             continue;
         }
@@ -165,10 +171,14 @@ const char *ct_instance_step(Instance *instance, double time, double seconds) {
     if (instance->state.mode != STEPPING) return WRONG_MODE;
     if (!CT_FINITE(time)) return "The time is not finite.";
     if (!CT_FINITE(seconds) || seconds < 0) return "The step size is negative or not finite.";
-    if (time < instance->state.time - CLOCK_SLACK * (1 + fabs(time)))
+    /* Late in a year the slack is half a minute, and must not hide a repeated step. */
+    const double back = instance->state.time - time, size = 1 + fabs(time);
+    const double last = instance->state.last_step;
+    if (back > CLOCK_SLACK * size || (last > 0 && back > 0.9 * last + CLOCK_ROUNDING * size))
         return "The time goes back. Restore a saved state, or reset, to repeat a step.";
     WITHOUT_TRAPS(ct_advance(&instance->state.chiller, seconds));
     instance->state.time = time + seconds;
+    instance->state.last_step = seconds;
     return NULL;
 }
 

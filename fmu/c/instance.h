@@ -19,7 +19,7 @@ typedef enum {
 /* All that a saved state holds. */
 typedef struct {
     Chiller chiller;
-    double time;
+    double time, last_step;
     Mode mode;
 } State;
 

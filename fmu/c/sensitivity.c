@@ -33,9 +33,10 @@ const char *ct_instance_derivative(Instance *instance, const unsigned *unknowns,
         return NULL_POINTER;
     memset(&direction, 0, sizeof direction);
     for (size_t i = 0; i < known_count; i++) {
+        if (knowns[i] == TIME_REFERENCE) continue; /* nothing depends on it */
         double *place = known_in(&direction, knowns[i]);
         if (!place) return "A known is not an input, a parameter or a state.";
-        *place = seed[i];
+        *place += seed[i];
     }
     WITHOUT_TRAPS(ct_refresh(c, CT_AVAILABLE);
                   is_solved = ct_differentiate(c, &direction, &response));

@@ -5,6 +5,7 @@ import itertools
 import fmpy
 import numpy as np
 import pytest
+from fmpy.fmi1 import FMICallException
 
 from chiller_models import simulate
 from fmu import build_fmu
@@ -88,6 +89,25 @@ def test_the_host_can_set_the_states(new_slave, chiller, fmi):
     slave.initialise().step(120.0)
     expected = simulate(chiller, inputs(chiller, time=[0, 120]), "dynamic", start)[OUTLETS]
     assert slave.get(STATES) == pytest.approx(expected.iloc[1].tolist(), abs=1e-5)
+
+
+def test_a_state_set_first_leaves_the_others_to_later_inputs_and_parameters(new_slave, chiller):
+    slave = new_slave("dynamic")
+    slave.set(t_hot_node=60.0, t_cooling_in=22.0, t_chilled_in=18.0)
+    settled = simulate(chiller, inputs(chiller, t_cooling_in=22.0, t_chilled_in=18.0))[OUTLETS]
+    assert slave.initialise().get(STATES) == pytest.approx([60.0, *settled.iloc[0, 1:]], abs=1e-3)
+    slave.raw.reset()
+    slave.set(t_hot_node=60.0, start_settled=0.0, t_cooling_start=15.0)
+    assert slave.initialise().get(STATES) == [60.0, 15.0, 20.0]
+
+
+@pytest.mark.parametrize("value", [-300.0, 1e6, np.nan])
+def test_an_absurd_state_is_refused(new_slave, value):
+    slave = new_slave("dynamic").initialise()
+    before = slave.read()
+    with pytest.raises(FMICallException):
+        slave.set(t_hot_node=value)
+    assert slave.read() == before
 
 
 @pytest.mark.parametrize("model", MODELS)

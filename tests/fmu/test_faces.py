@@ -179,6 +179,16 @@ def test_time_cannot_go_back(new_slave, model, face):
     slave.step(60.0)
 
 
+def test_a_short_step_cannot_be_repeated_late_in_a_year_but_a_rough_clock_will_do(new_slave):
+    slave = new_slave("dynamic").initialise()
+    slave.step(3e7)
+    slave.step(10.0)
+    with pytest.raises(FMICallException):
+        slave.raw.doStep(3e7, 10.0)
+    for time in 3e7 + 10 + 7.3 * np.arange(20):
+        slave.raw.doStep(float(np.float32(time)), 7.3)
+
+
 @pytest.mark.parametrize("name", ["ua_generator", "ua_absorber", "m_solution", "capacity_hot"])
 def test_a_step_ends_with_a_parameter_at_its_minimum(new_slave, name):
     slave = new_slave("dynamic")

@@ -101,6 +101,15 @@ def test_derivatives_agree_with_central_differences(kind, model, tmp_path):
         slave.raw.freeInstance()
 
 
+def test_derivatives_at_a_start_with_one_state_given_and_by_time(new_slave):
+    slave = new_slave("dynamic", 3)
+    slave.enter()
+    slave.set(t_hot_node=70.0)
+    point = {"t_hot_in": 88.0, "t_cooling_in": 28.0, "t_hot_node": 72.0}
+    assert_derivatives(slave, point, ["t_hot_out", "t_chilled_out", "q_evaporator", "q_rejected"])
+    assert slave.derivative(["q_evaporator"], "time") == [0]
+
+
 def test_an_idle_chiller_passes_its_inlets_on_and_a_wrong_variable_is_refused(new_slave):
     slave = new_slave().initialise()
     slave.set(enable=0.0)

@@ -55,19 +55,22 @@ static int switched(const Chiller *c, int running) {
 int ct_running(const Chiller *c) { return c->has_events ? c->running : switched(c, c->running); }
 
 static void settle(Chiller *c) {
-    double arguments[STAGE_ARGUMENTS], results[STAGE_RESULTS], *out = c->nodes;
+    double arguments[STAGE_ARGUMENTS], results[STAGE_RESULTS], *out = c->found;
     const double *in[] = {arguments, c->constants};
     const int settles = c->start[START_START_SETTLED] >= 0.5;
     ct_checked_inputs(c, arguments);
     ct_resting_nodes(in, &out);
-    if (!settles) memcpy(c->nodes, &c->start[START_T_HOT_START], sizeof c->nodes);
+    if (!settles) memcpy(c->found, &c->start[START_T_HOT_START], sizeof c->found);
     c->step_failed = 0;
-    c->running = switched(c, 0);
+    c->running = ct_switch_distance(c, 0, c->found) > 0;
     for (int pass = 0; settles && pass < CT_SETTLING_PASSES; pass++) {
-        c->step_failed = stage(c, &c->present, c->running, c->nodes, CT_SETTLED,
+        c->step_failed = stage(c, &c->present, c->running, c->found, CT_SETTLED,
                                CT_WITHIN(c->tolerance), results);
-        memcpy(c->nodes, &results[STAGE_NODE_HOT], sizeof c->nodes);
+        memcpy(c->found, &results[STAGE_NODE_HOT], sizeof c->found);
     }
+    for (int i = 0; i < 3; i++)
+        if (!c->is_given[i]) c->nodes[i] = c->found[i];
+    if (!settles) c->running = switched(c, 0);
 }
 
 void ct_start(Chiller *c) {

@@ -26,6 +26,8 @@ typedef struct {
     double means[CT_FLOWS];
 #if CT_DYNAMIC
     double now[STAGE_RESULTS], nodes[3], next_step;
+    double found[3];   /* the start of each node, unless the host has given it another */
+    int is_given[3];
     Memory shown;      /* its own, since reading outputs must not change the run */
     int started, stepped, running, step_failed;
     int has_events;    /* it switches only when the host lets it, as in Model Exchange */
