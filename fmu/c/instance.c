@@ -77,7 +77,11 @@ static int get_local(Chiller *c, unsigned reference, double *value) {
     if (derivative < CT_STATES || !c->started) WITHOUT_TRAPS(ct_refresh(c, CT_PRESENT));
     if (state < CT_STATES) *value = c->nodes[state];
     if (derivative < CT_STATES) *value = c->now[STAGE_SLOPE_HOT + derivative];
-    if (reference == INDICATOR) WITHOUT_TRAPS(*value = ct_switch_distance(c, ct_running(c), c->nodes));
+    if (reference == INDICATOR) {
+        WITHOUT_TRAPS(*value = ct_switch_distance(c, ct_running(c), c->nodes));
+        /* A root finder stops at an exact zero, where nothing switches yet, and loses the event. */
+        if (*value == 0) *value = -1e-15;
+    }
     return 1;
 }
 

@@ -62,6 +62,13 @@ def test_model_exchange_under_cvode_agrees_with_co_simulation_over_a_day(chiller
         assert np.abs(there - stepped[name]).max() < 0.02
 
 
+def test_the_event_indicator_has_a_sign_even_on_the_threshold(new_slave):
+    slave = new_slave("dynamic")
+    slave.set(least_load=0.5, deadband=2.0, t_chilled_set=7.0)
+    slave.initialise().set(t_chilled_node=6.0)
+    assert -1e-12 < slave.get(["switch_distance"])[0] < 0
+
+
 @pytest.mark.parametrize("fmi", [2, 3])
 def test_the_steady_model_is_one_without_states(exported, chiller, fmi):
     archive = exported("steady", fmi).parent / "chiller.fmu"
