@@ -44,6 +44,7 @@ OUTPUTS = {
     "status": "-",
 }
 UNUSED = ("unused", "-")
+BAD_INPUT = 256  # a flag in status
 # The inputs, and the outputs, that take the hot water's places. All else keeps its number.
 IN_PLACE: dict[str, tuple[dict[str, tuple[str, str]], dict[str, tuple[str, str]]]] = {
     "steam": (
@@ -87,7 +88,8 @@ class Unit:
         values = {name: value if math.isfinite(value) else 0.0 for name, value in values.items()}
         values |= self.fmu.get_means(self.rates)
         values |= self.fmu.get([name for name, unit in self.outputs if unit == "C"] + ["status"])
-        if self.fmu.dynamic:
+        # The FMU replaces a bad inlet, so the deck's value then says nothing of the outlet.
+        if self.fmu.dynamic and not int(values["status"]) & BAD_INPUT:
             self.average_outlets(values)
         cooling, heat = values["q_evaporator"], values["q_generator"]
         driving = values.get("q_fuel", heat) + values["power_electric"]

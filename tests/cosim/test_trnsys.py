@@ -88,6 +88,13 @@ def test_an_input_that_is_no_number_is_not_passed_on_and_shows_in_the_status(fol
     assert (sound[13], int(found[13]) & Status.BAD_INPUT) == (0, Status.BAD_INPUT)
 
 
+@pytest.mark.parametrize("inlet", [float("nan"), 9999.0])
+def test_a_bad_inlet_leaves_the_dynamic_outlet_between_set_point_and_return(folders, inlet):
+    _, found = drive(folders["dynamic"], [[ports()], [[inlet, *ports()[1:]]]], outputs=14)
+    assert int(found[13]) & Status.BAD_INPUT
+    assert 8 < found[0] < 12
+
+
 def test_the_module_is_python_3_10(folders):
     tree = ast.parse((folders["steady"] / f"{MODULE}.py").read_text(), feature_version=(3, 10))
     functions = {node.name for node in tree.body if isinstance(node, ast.FunctionDef)}
