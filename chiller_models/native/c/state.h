@@ -26,6 +26,8 @@ typedef struct {
     double means[CT_FLOWS];
 #if CT_DYNAMIC
     double now[STAGE_RESULTS], nodes[3], next_step;
+    double found[3];   /* the start of each node, unless the host has given it another */
+    int is_given[3];
     Memory shown;      /* its own, since reading outputs must not change the run */
     int started, stepped, running, step_failed;
     int has_events;    /* it switches only when the host lets it, as in Model Exchange */
@@ -38,7 +40,7 @@ CT_PRIVATE void ct_nominal_inputs(const Chiller *chiller, double *inputs);
 CT_PRIVATE int ct_is_sound(int input, double value);
 CT_PRIVATE int ct_checked_inputs(const Chiller *chiller, double *arguments);
 CT_PRIVATE int ct_solve_or_idle(const System *system, Memory *memory, double *arguments,
-                                const double *constants, double tolerance, double *results);
+                                const double *constants, Tolerance tolerance, double *results);
 CT_PRIVATE void ct_publish(Chiller *chiller, const double *full_load);
 
 #endif
