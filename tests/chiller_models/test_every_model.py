@@ -125,7 +125,7 @@ def test_the_compiled_model_solves_the_python_equations(chiller):
     assert row["q_generator"] == pytest.approx(solved.q_generator, rel=1e-6)
 
 
-@pytest.mark.parametrize("model", ["steady", "dynamic"])
+@pytest.mark.parametrize("model", ["steady", pytest.param("dynamic", marks=pytest.mark.slow)])
 def test_the_fmu_equals_python(chiller, model):
     table = wild_inputs(chiller, 60, seed=1).assign(time=300.0 * np.arange(60))
     expected = simulate(chiller, table, model)

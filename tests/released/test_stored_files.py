@@ -15,6 +15,7 @@ import pytest
 import chillertwin
 from chiller_models import CYCLES, InputError, from_json, simulate, to_json
 from chiller_models.chiller_file import FORMAT_VERSION
+from chillertwin.loading.plant import read_plant
 
 STORED = Path(__file__).parents[1] / "stored"
 CHILLERS = sorted(STORED.glob("*/*.json"))
@@ -48,6 +49,15 @@ def test_stored_plant_settings_mean_what_they_did():
     assert plant.periods.sensor("t_hot_in").absolute == pytest.approx(0.15 / 3**0.5)
     assert plant.periods.fluids["chilled"].name == "ethylene glycol 30 %"
     assert plant.periods.raw["t_hot_in"].tolist() == pytest.approx([90, 85, 80])
+
+
+def test_a_stored_data_sheet_means_what_it_did():
+    """400 tons, and 114 psig."""
+    plant = read_plant(STORED / "format-2" / "plant.toml")
+    stored = chillertwin.load_chiller(STORED / "format-2" / "steam-sheet.json")
+    assert plant.periods.drive == stored.drive == "steam"
+    assert plant.method.nominal.q_evaporator == pytest.approx(400 * 3516.85, rel=1e-5)
+    assert vars(plant.method.nominal) == pytest.approx(vars(stored.nominal))
 
 
 def test_a_stored_design_gives_what_it_did(tmp_path):

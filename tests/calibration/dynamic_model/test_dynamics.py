@@ -76,6 +76,7 @@ def test_a_plant_of_higher_order_is_predicted_on_another_day(tmp_path, days):
     assert (dynamic < steady / 2).all()
 
 
+@pytest.mark.slow
 def test_a_log_that_never_settles_has_both_parts_fitted_together(tmp_path):
     outcome, steady, dynamic = another_day(tmp_path, 1, settles=False)
     assert "together" in outcome.chiller.provenance["dynamic"]

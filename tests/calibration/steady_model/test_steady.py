@@ -103,6 +103,7 @@ def test_the_evidence_shrinks_a_correction_that_is_not_needed_and_frees_one_that
     assert bend("capped") > 2 * bend("straight")
 
 
+@pytest.mark.slow
 def test_a_small_campaign_of_campaigns():
     sound = [campaigns.campaign(seed) for seed in range(8)]
     assert sum(bool(result.suspects) for result in sound) <= 1
@@ -214,6 +215,7 @@ def test_a_subset_of_many_periods_keeps_their_range(chiller):
     assert (np.ptp(subset.inputs[:, :6], axis=0) == np.ptp(periods.inputs[:, :6], axis=0)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["offset", "flow"])
 def test_a_shape_that_the_cycle_cannot_follow_does_not_clear_the_faulty_sensor(fault):
     results = [

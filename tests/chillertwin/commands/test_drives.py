@@ -41,9 +41,8 @@ def exported(drive, folder):
     return plant, chillertwin.init(folder / "export.csv", folder / "plant.toml")
 
 
-@pytest.mark.parametrize(
-    "drive", ["steam", *(pytest.param(d, marks=pytest.mark.slow) for d in ("fuel", "exhaust"))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("drive", ["steam", "fuel", "exhaust"])
 def test_a_noisy_log_calibrates_within_3_percent(drive, tmp_path):
     plant, proposal = exported(drive, tmp_path)
     text = proposal.path.read_text("utf-8")

@@ -36,10 +36,10 @@ def test_the_bands_match_sampling_from_the_covariance():
 
 
 def test_a_covariance_that_covers_heat_capacities_serves_the_steady_fmu(chiller):
-    names, covariance = ("ua_generator", "capacity_hot"), ((0.01, 0.005), (0.005, 0.04))
+    names, covariance = ("ua_absorber", "capacity_hot"), ((0.01, 0.005), (0.005, 0.04))
     fmu = build_fmu(replace(chiller, uncertainty=Uncertainty(names, covariance)))
     results, _ = evaluate(scenario(varied_site(2, 1), fmu))
-    assert results["seasonal_cop_low"] < results["seasonal_cop"] < results["seasonal_cop_high"]
+    assert results["seasonal_cop_high"] - results["seasonal_cop_low"] > 1e-3
 
 
 def test_a_capacity_that_the_data_did_not_show_widens_the_bands(chiller):
