@@ -27,7 +27,7 @@ _CURVE_CORRELATION = 0.6  # between the slopes of neighbouring stretches
 FITTED = "fitted"
 
 
-def _limits_not_passed(chiller: Chiller, raw: pd.DataFrame) -> dict[str, Any]:
+def limits_not_passed(chiller: Chiller, raw: pd.DataFrame) -> dict[str, Any]:
     """A limit that was only assumed gives way to what the machine was seen to do."""
     p = chiller.parameters
     seen = {"t_chilled_min": raw["t_chilled_out"].min() - 1.0}
@@ -64,7 +64,7 @@ class Family:
             v.name: (float(raw[v.name].min()), float(raw[v.name].max()))
             for v in periods.supply.required
         }
-        limits: dict[str, Any] = _limits_not_passed(chiller, raw) | dict(stated)
+        limits: dict[str, Any] = limits_not_passed(chiller, raw) | dict(stated)
         if fits_limit := limits.get(CAPACITY_LIMIT.name) == FITTED:
             limits[CAPACITY_LIMIT.name] = raw["q_evaporator"].max() / level.nominal.q_evaporator
         template = replace(chiller.with_parameters(**limits), calibrated_range=seen)

@@ -1,0 +1,1 @@
+"""How a machine and its sensors change over time."""

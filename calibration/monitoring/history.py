@@ -1,0 +1,109 @@
+"""What became of the machine and its sensors in the course of some periods."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calibration.engine.constraints import Array
+from calibration.measurements.periods import Periods
+from calibration.monitoring import causes
+from calibration.monitoring.regression import Evidence, Fit, Term
+from calibration.monitoring.search import Change, find_changes
+from calibration.monitoring.symptoms import (
+    CAPACITY,
+    COP,
+    Symptoms,
+    symptoms_of,
+    without_false_full_load,
+)
+from calibration.monitoring.timeline import Timeline, with_throttling
+from calibration.steady_model.families import limits_not_passed
+from chiller_models import Chiller
+from chiller_models.uncertainty import Z_95
+
+BASELINE_DAYS, BASELINE_PERIODS = 21, 14
+_WANDER = 0.001  # in a day, of a random walk: what sound machines and sensors are taken to do
+_KNOT_DAYS, _MOST_KNOTS = 14.0, 28
+_REACH = 7.0  # days from a period at full load, within which the capacity is given
+_STEADINESS = 0.003  # of the sensors between their calibrations
+
+
+@dataclass(frozen=True)
+class History:
+    chiller: Chiller
+    symptoms: Symptoms
+    timeline: Timeline
+    reference: np.ndarray
+    """The positions of the periods whose median inlets and flows are the reference conditions."""
+    changes: tuple[Change, ...]
+    fit: Fit
+
+    @property
+    def periods(self) -> Periods:
+        return self.symptoms.periods
+
+    @property
+    def conditions(self) -> pd.Series:
+        names = [variable.name for variable in self.periods.supply.required]
+        return self.periods.raw[names].iloc[self.reference].median()
+
+    def health(self) -> pd.DataFrame:
+        """A row for each slot. ``..._seen`` are its own periods, with the weather, the load and
+        the sensors' errors taken out."""
+        timeline, symptoms, table = self.timeline, self.symptoms, {}
+        left = symptoms.values - self.fit.fitted(timeline)
+        for size, (name, channel) in enumerate({"capacity": CAPACITY, "cop": COP}.items()):
+            level, sigma = self.fit.over_time([causes.MACHINE, "wander", "misfit"], size)
+            shown = timeline.days[np.unique(timeline.slot_of[symptoms.shows(channel)])]
+            distance = np.abs(timeline.days[:, None] - shown).min(axis=1, initial=np.inf)
+            level = np.where(distance <= _REACH, level, np.nan)
+            reach = Z_95 * np.sqrt(sigma**2 + _STEADINESS**2 + (0.05 * level) ** 2)
+            for suffix, offset in (("", 0), ("_low", -reach), ("_high", reach)):
+                table[f"{name}_share{suffix}"] = np.exp(level + offset)
+            table[f"{name}_share_seen"] = np.exp(level + timeline.means(left[:, channel]))
+        throttled = pd.Series(np.where(self.periods.throttled, symptoms.load, np.nan))
+        table["capacity_share_at_least"] = throttled.groupby(timeline.slot_of).max().to_numpy()
+        raw = self.periods.raw
+        balance = (raw["q_evaporator"] + raw["q_generator"]) / raw["q_rejected"] - 1
+        table["imbalance"] = timeline.means(balance.to_numpy())
+        for name in dict.fromkeys(c.term.cause.name for c in self.changes if not c.is_of_machine):
+            error, sigma = self.fit.over_time([name])
+            for suffix, sign in (("", 0), ("_low", -1), ("_high", 1)):
+                table[f"{name}_error{suffix}"] = error + sign * Z_95 * np.hypot(sigma, 0.05 * error)
+        table["periods"] = np.bincount(timeline.slot_of)
+        table["periods_at_full_load"] = np.bincount(timeline.slot_of[symptoms.shows(CAPACITY)], minlength=len(timeline.days))
+        return pd.DataFrame(table, timeline.labels).reset_index()
+
+
+def _random_walk(count: int, days: Array) -> list[Term]:
+    """As independent rises from each knot to the next."""
+    spacing, wander = max(_KNOT_DAYS, days[-1] / _MOST_KNOTS), causes.wander(count)
+    rises = [np.clip((days - knot) / spacing, 0, 1) for knot in np.arange(0, days[-1], spacing)]
+    return [Term(wander, _WANDER * np.sqrt(spacing) * rise) for rise in rises]
+
+
+def history_of(periods: Periods, chiller: Chiller, levels: Array | None = None) -> History:
+    """The periods are running ones, in order. With ``levels``, the standard deviations of the
+    chiller's capacity and COP, it is the baseline; without, the start of the log is, and the
+    chiller gives only the response to weather and load."""
+    timeline = Timeline.of(periods)
+    reference = timeline.stretches(BASELINE_DAYS, BASELINE_PERIODS)[0]
+    chiller = chiller.with_parameters(**limits_not_passed(chiller, periods.raw))
+    symptoms = symptoms_of(with_throttling(periods, timeline, chiller.cycle), chiller)
+    if marked := without_false_full_load(symptoms, timeline.stretches(0, 20)):
+        symptoms = symptoms_of(marked, chiller)
+    suspects = causes.causes(symptoms, reference)
+    misfit = causes.constant_misfit(symptoms, reference, levels)
+    background = [Term(misfit, np.ones(len(timeline.days))), *_random_walk(len(periods), timeline.days)]
+    every, left = [misfit, causes.wander(len(periods)), *suspects], symptoms.values
+    changes: list[Change] = []
+    for round_ in range(3):  # the noise and the fit settle together
+        evidence = Evidence(symptoms, timeline, every, left)
+        if round_:
+            changes = find_changes(evidence, background, suspects, timeline.days, levels is not None)
+        fit = Fit(evidence, [*background, *(change.term for change in changes)])
+        left = symptoms.values - fit.fitted(timeline)
+        if round_ and not changes:
+            break
+    return History(chiller, symptoms, timeline, reference, tuple(changes), fit)

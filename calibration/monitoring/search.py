@@ -1,0 +1,104 @@
+"""Finds the fewest changes that explain the symptoms, by their Bayes factors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from calibration.engine.constraints import Array
+from calibration.monitoring.causes import MACHINE, Cause
+from calibration.monitoring.courses import STEP, Courses, courses
+from calibration.monitoring.regression import Evidence, Fit, Term, Trials
+
+_LOG_ODDS = 5.0  # that a change needs: about 150 to 1
+_LEAST_PROBABILITY = 0.03  # of a suspect that is named
+_MOST_CHANGES = 8
+_UNKNOWN_COURSE = 0.05  # of a size, since no real fault follows these courses exactly
+
+
+@dataclass(frozen=True)
+class Suspect:
+    cause: Cause
+    probability: float
+    sizes: Array
+    """At its greatest; see ``Cause.effects``."""
+    sigmas: Array
+
+
+@dataclass(frozen=True)
+class Change:
+    suspects: tuple[Suspect, ...]
+    """The likeliest first."""
+    course: Array
+    onset: tuple[int, int, int]
+    """The slots of the median, and of the limits of the 95 % interval."""
+    last: int
+    is_sudden: bool
+    is_gone: bool
+
+    @property
+    def term(self) -> Term:
+        return Term(self.suspects[0].cause, self.course)
+
+    @property
+    def is_of_machine(self) -> bool:
+        return self.suspects[0].cause.name == MACHINE
+
+
+def _suspect(cause: Cause, probability: float, trials: Trials, weights: Array) -> Suspect:
+    sizes = weights @ trials.sizes
+    variances = weights @ (trials.variances + (trials.sizes - sizes) ** 2)
+    return Suspect(cause, probability, sizes, np.sqrt(variances + (_UNKNOWN_COURSE * sizes) ** 2))
+
+
+def _likeliest(fit: Fit, causes: Sequence[Cause], tried: Courses) -> Change | None:
+    """The machine is taken to change as often as all the sensors together."""
+    trials = [fit.trials(cause, tried.shares) for cause in causes]
+    scores = np.array([each.log_factors + tried.log_prior for each in trials])
+    shares = [1.0 if cause.name == MACHINE else 1 / len(causes) for cause in causes]
+    odds = logsumexp(scores, axis=1) + np.log(shares)
+    if logsumexp(odds) < _LOG_ODDS:
+        return None
+    chances, weights = softmax(odds), softmax(scores, axis=1)
+    order = [i for i in np.argsort(-chances) if chances[i] >= _LEAST_PROBABILITY]
+    best = int(scores[order[0]].argmax())
+    onsets = np.bincount(tried.first, chances @ weights).cumsum()
+    median, low, high = np.searchsorted(onsets, [0.5, 0.025, 0.975]).tolist()
+    return Change(
+        tuple(_suspect(causes[i], float(chances[i]), trials[i], weights[i]) for i in order),
+        tried.shares[best].copy(),
+        (median, low, high),
+        int(tried.last[best]),
+        bool(tried.power[best] == STEP),
+        bool(tried.is_gone[best]),
+    )
+
+
+def find_changes(
+    evidence: Evidence,
+    background: Sequence[Term],
+    causes: Sequence[Cause],
+    days: Array,
+    from_start: bool,
+) -> list[Change]:
+    """Adds the likeliest change, then weighs each again beside the others, until none is left."""
+    coarse = courses(days, from_start)
+
+    def beside(others: Sequence[Change]) -> Change | None:
+        fit = Fit(evidence, [*background, *(other.term for other in others)])
+        found = _likeliest(fit, causes, coarse)
+        if found is None or found.last == len(days) - 1:
+            return found
+        near = (int(np.argmax(found.course > 0)), found.last)
+        return _likeliest(fit, causes, courses(days, from_start, near))
+
+    changes: list[Change] = []
+    for _ in range(_MOST_CHANGES if len(coarse.first) else 0):
+        if (found := beside(changes)) is None:
+            break
+        changes.append(found)
+        for _ in range(len(changes) * (len(changes) > 1)):
+            again = beside(changes[1:])
+            changes = [*changes[1:], *filter(None, [again])]
+    return sorted(changes, key=lambda change: change.onset)

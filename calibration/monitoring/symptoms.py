@@ -1,0 +1,87 @@
+"""How each period departs from the baseline, and how each sensor would move that."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from calibration.engine.constraints import Array
+from calibration.measurements.periods import Periods
+from calibration.measurements.sensors import sensor_kind
+from chiller_models import Chiller
+from chiller_models.simulation import steady_outputs
+from chiller_models.variables import CIRCUITS
+
+BALANCE, CAPACITY, COP = CHANNELS = range(3)
+_HEAT_RATES = [circuit.heat for circuit in CIRCUITS]
+_LEAST_COOLING = 0.05  # of the nominal: a ratio to less says nothing
+_STEP = 0.01  # of a typical fault
+
+
+@dataclass(frozen=True)
+class Symptoms:
+    periods: Periods
+    values: Array
+    """(period, channel): logarithms of heat in over heat out, and of the measured cooling and COP
+    over the baseline's. NaN where a period does not show it."""
+    by_sensor: Array
+    """(period, channel, sensor): their change for a typical fault of each external sensor."""
+    noise: Array
+    """(period, channel, channel): the covariance that the sensors' scatter gives them."""
+    load: Array
+    """The cooling over the baseline's capacity."""
+    available: Array
+    """W: the baseline's capacity."""
+
+    @property
+    def sensors(self) -> list[str]:
+        return self.periods.external_sensors
+
+    def shows(self, channel: int) -> np.ndarray:
+        return np.isfinite(self.values[:, channel])
+
+
+def _departures(periods: Periods, chiller: Chiller) -> tuple[Array, Array]:
+    """With the baseline's capacity."""
+    *modelled, available = steady_outputs(chiller, periods.inputs, [*_HEAT_RATES, "q_available"]).T
+    heat, rejected, cooling = periods.raw[_HEAT_RATES].to_numpy().T
+    runs = modelled[2] > _LEAST_COOLING * min(chiller.nominal.q_evaporator, cooling.max())
+    model_heat, model_rejected, model_cooling = np.where(runs, modelled, np.nan)
+    usual = np.nanmedian((model_heat + model_cooling) / model_rejected) if runs.any() else 1.0
+    with np.errstate(invalid="ignore", divide="ignore"):
+        ratios = [
+            (heat + cooling) / rejected / usual,
+            np.where(periods.throttled, np.nan, cooling / model_cooling),
+            cooling / heat * model_heat / model_cooling,
+        ]
+        return np.log(np.column_stack(ratios)), available
+
+
+def symptoms_of(periods: Periods, chiller: Chiller) -> Symptoms:
+    """The periods have a ``throttled`` column, so that a nudge cannot change that."""
+    values, available = _departures(periods, chiller)
+    slopes, scatters = [], []
+    for name in periods.external_sensors:
+        kind = sensor_kind(name, periods.drive)
+        nudged = periods.without_biases({name: -_STEP * kind.fault})
+        slopes.append((_departures(nudged, chiller)[0] - values) / _STEP)
+        scale = 1.0 if kind.errs_by_offset else np.abs(periods.column(name))
+        scatters.append(periods.scatter(name) / (scale * kind.fault))
+    by_sensor = np.nan_to_num(np.stack(slopes, axis=-1))
+    spread = by_sensor * np.nan_to_num(np.transpose(scatters))[:, None]
+    load = periods.raw["q_evaporator"].to_numpy() / np.where(available > 0, available, np.nan)
+    return Symptoms(periods, values, by_sensor, spread @ spread.mT, load, available)
+
+
+def without_false_full_load(symptoms: Symptoms, stretches: list[np.ndarray]) -> Periods | None:
+    """The periods marked afresh, if some that passed for full load are not. At full load the
+    cooling follows the baseline from one period to the next, however degraded the machine is."""
+    throttled = symptoms.periods.throttled.copy()
+    for rows in stretches:
+        ratios = pd.Series(symptoms.values[rows, CAPACITY]).dropna()
+        noise = np.sqrt(np.median(symptoms.noise[rows, CAPACITY, CAPACITY]))
+        if len(ratios) and ratios.diff().abs().quantile(0.75) > 0.07 + 3 * noise:
+            throttled[rows] = True
+    if (throttled == symptoms.periods.throttled).all():
+        return None
+    return replace(symptoms.periods, values=symptoms.periods.values.assign(throttled=throttled))
