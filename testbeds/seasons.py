@@ -39,7 +39,7 @@ def _weather(rng, days, sigma):
     return np.repeat(lfilter([0.7], [1, -0.7], rng.normal(0, sigma, days)), len(_HOURS))
 
 
-def _points(plant, rng, days, operation):
+def _points(plant, rng, days, operation, loads):
     """Four settled points a day. The load follows the weather."""
     day, count = np.repeat(np.arange(days), len(_HOURS)), days * len(_HOURS)
     season = np.sin(np.pi * day / max(days, 180)) - 0.6
@@ -50,7 +50,7 @@ def _points(plant, rng, days, operation):
     points = plant.points(hot, warmth - 1.5, rng.uniform(-1, 2, count))
     if operation not in foreign.SET_POINTS:
         return day, points, -100.0
-    usual = plant.run(points)["q_available"].median() * rng.uniform(0.6, 1.25)
+    usual = plant.run(points)["q_available"].median() * rng.uniform(*loads)
     load = usual * np.clip(0.75 + 0.07 * warmth + rng.normal(0, 0.14, count), 0.25, None)
     wanted = plant.rating.t_chilled_in - 5.0
     wanted += (operation == "moving") * np.clip(1 - 0.4 * warmth + rng.normal(0, 0.5, count), -1, 3)
@@ -89,11 +89,11 @@ class Season:
         return self._noisy(rows, 0.6).round(dict.fromkeys(TEMPERATURES, 2))
 
 
-def season(seed, operation="full load", faults=(), days=120):
+def season(seed, operation="full load", faults=(), days=120, loads=(0.6, 1.4)):
     """Even a sound machine varies by 0.5 % from day to day, and its sensors have constant errors
     and wander within their accuracy."""
     rng, plant = np.random.default_rng([seed, 3]), foreign.machine(seed)
-    day, points, wanted = _points(plant, rng, days, operation)
+    day, points, wanted = _points(plant, rng, days, operation, loads)
     lean, cop_by_loss = rng.uniform(-0.4, 0.4), rng.uniform(0, 0.3)
     loss = sum(f.course(day) for f in faults if f.what == "capacity") + 0 * day
     daily = np.exp(_weather(rng, days, 0.005))

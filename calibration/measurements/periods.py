@@ -250,7 +250,7 @@ class Periods:
                 correlation[i, j] = correlation[j, i] = PAIR_CORRELATION
         return correlation * np.outer(sigmas, sigmas)
 
-    def without_biases(self, biases: Mapping[str, float]) -> "Periods":
+    def without_biases(self, biases: Mapping[str, float | Array]) -> "Periods":
         return replace(self, values=remove_biases(self.values, biases))
 
     def raw_sigma(self) -> pd.DataFrame:
@@ -264,7 +264,7 @@ class Periods:
         return pd.DataFrame(np.sqrt(variance), index=self.values.index, columns=names)
 
 
-def remove_biases(table: pd.DataFrame, biases: Mapping[str, float]) -> pd.DataFrame:
+def remove_biases(table: pd.DataFrame, biases: Mapping[str, float | Array]) -> pd.DataFrame:
     """Takes an offset off each temperature, and a gain error off anything else."""
     return table.assign(
         **{

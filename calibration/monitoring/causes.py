@@ -16,7 +16,8 @@ MACHINE = "machine"
 _LOSS = 0.15  # of capacity
 _COP_BY_LOSS, _COP_ALONE, _COP_BY_THROTTLING = 0.25, 0.04, 0.02
 _LOSS_BY_DRIVE = 0.1  # for each unit of the capacity's logarithm
-_UNKNOWN_LEVEL = 0.3
+_UNKNOWN_LEVEL, _BALANCE_LEVEL, _HEAT_LOSS = 0.3, 0.012, 0.005
+_OFFSET_WITHIN_LOG, _OFFSET_SINCE_BASELINE = 0.3, 0.04  # K, between a circuit's thermometers
 # How far a real machine may depart from the baseline's shape: for each K of the three inlets, each
 # unit of the flows' logarithms, and of the load; and in bends over a few K.
 _SLOPES = {
@@ -96,24 +97,23 @@ def constant_misfit(symptoms: Symptoms, reference: np.ndarray, levels: Array | N
     load = np.where(periods.throttled, np.nan_to_num(symptoms.load, nan=1.0).clip(0, 1), 1.0)
     points = np.column_stack([periods.coordinates, load])
     points = np.vstack([points - np.median(points[reference], axis=0), np.zeros(points.shape[1])])
-    if levels is None:
-        biases, sizes = symptoms.by_sensor, [_UNKNOWN_LEVEL] * len(CHANNELS)
-    else:
-        faults = np.array([sensor_kind(name, periods.drive).fault for name in symptoms.sensors])
-        root = np.linalg.cholesky(periods.bias_covariance(symptoms.sensors))
-        biases, sizes = symptoms.by_sensor / faults @ root, [0.015, *levels]
-    throughput = periods.raw["q_generator"].to_numpy()
-    heat_loss = 0.01 * np.median(throughput) / throughput[:, None]
-    parts = [_on(BALANCE, np.vstack([heat_loss, [0.0]]))]
+    sizes = [_UNKNOWN_LEVEL] * len(CHANNELS) if levels is None else [_BALANCE_LEVEL, *levels]
+    offset = _OFFSET_WITHIN_LOG if levels is None else _OFFSET_SINCE_BASELINE
+    constant_heats = [
+        np.full(len(periods), _HEAT_LOSS * np.median(symptoms.rejected[reference])),
+        *(
+            offset * periods.raw[c.mass_flow].to_numpy() * periods.fluid(c).heat_capacity(20.0)
+            for c in periods.supply.circuits
+        ),
+    ]
+    in_balance = np.transpose(constant_heats) / symptoms.rejected[:, None]
+    parts = [_on(BALANCE, np.pad(in_balance, ((0, 1), (0, 0))))]
     for channel in CHANNELS:
         features = [np.full((len(points), 1), sizes[channel]), points * _SLOPES[channel]]
         if channel in _BENDS:
-            # The load is no input of the capacity, and for the COP it stands for the chilled inlet.
             used = np.array(_SLOPES[channel]) > 0
             bends = _bends((points / _BEND_LENGTHS)[:, used], *_BENDS[channel])
             features.append(bends - bends[-1])
         parts.append(_on(channel, np.hstack(features)))
     columns = np.concatenate(parts, axis=-1)
-    effects = np.pad(columns[-1, [CAPACITY, COP]], ((0, 0), (0, biases.shape[-1])))
-    effects *= levels is not None
-    return Cause("misfit", np.concatenate([columns[:-1], biases], axis=-1), effects)
+    return Cause("misfit", columns[:-1], columns[-1, [CAPACITY, COP]] * (levels is not None))

@@ -1,5 +1,6 @@
 """What became of the machine and its sensors in the course of some periods."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from calibration.monitoring.symptoms import (
     CAPACITY,
     COP,
     Symptoms,
+    around_errors,
     symptoms_of,
     without_false_full_load,
 )
@@ -67,13 +69,17 @@ class History:
         raw = self.periods.raw
         balance = (raw["q_evaporator"] + raw["q_generator"]) / raw["q_rejected"] - 1
         table["imbalance"] = timeline.means(balance.to_numpy())
-        for name in dict.fromkeys(c.term.cause.name for c in self.changes if not c.is_of_machine):
+        for name in _moved_sensors(self.changes):
             error, sigma = self.fit.over_time([name])
             for suffix, sign in (("", 0), ("_low", -1), ("_high", 1)):
                 table[f"{name}_error{suffix}"] = error + sign * Z_95 * np.hypot(sigma, 0.05 * error)
         table["periods"] = np.bincount(timeline.slot_of)
         table["periods_at_full_load"] = np.bincount(timeline.slot_of[symptoms.shows(CAPACITY)], minlength=len(timeline.days))
         return pd.DataFrame(table, timeline.labels).reset_index()
+
+
+def _moved_sensors(changes: Iterable[Change]) -> list[str]:
+    return list(dict.fromkeys(c.term.cause.name for c in changes if not c.is_of_machine))
 
 
 def _random_walk(count: int, days: Array) -> list[Term]:
@@ -93,12 +99,15 @@ def history_of(periods: Periods, chiller: Chiller, levels: Array | None = None) 
     symptoms = symptoms_of(with_throttling(periods, timeline, chiller.cycle), chiller)
     if marked := without_false_full_load(symptoms, timeline.stretches(0, 20)):
         symptoms = symptoms_of(marked, chiller)
-    suspects = causes.causes(symptoms, reference)
     misfit = causes.constant_misfit(symptoms, reference, levels)
-    background = [Term(misfit, np.ones(len(timeline.days))), *_random_walk(len(periods), timeline.days)]
-    every, left = [misfit, causes.wander(len(periods)), *suspects], symptoms.values
-    changes: list[Change] = []
-    for round_ in range(3):  # the noise and the fit settle together
+    background = [
+        Term(misfit, np.ones(len(timeline.days))),
+        *_random_walk(len(periods), timeline.days),
+    ]
+    left, changes, as_read = symptoms.values, list[Change](), symptoms.periods
+    for round_ in range(3):  # the noise, the sensors' errors and the fit settle together
+        suspects = causes.causes(symptoms, reference)
+        every = [misfit, causes.wander(len(periods)), *suspects]
         evidence = Evidence(symptoms, timeline, every, left)
         if round_:
             changes = find_changes(evidence, background, suspects, timeline.days, levels is not None)
@@ -106,4 +115,7 @@ def history_of(periods: Periods, chiller: Chiller, levels: Array | None = None) 
         left = symptoms.values - fit.fitted(timeline)
         if round_ and not changes:
             break
+        if round_ == 1 and (moved := _moved_sensors(changes)):
+            errors = {name: fit.over_time([name])[0][timeline.slot_of] for name in moved}
+            symptoms = around_errors(as_read, chiller, errors)
     return History(chiller, symptoms, timeline, reference, tuple(changes), fit)

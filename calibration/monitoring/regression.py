@@ -36,8 +36,7 @@ def _noise(symptoms: Symptoms, left: Array, timeline: Timeline) -> tuple[Array, 
     """The covariance of each period, and the variance that the periods of a slot share."""
     stated = np.diagonal(symptoms.noise, axis1=1, axis2=2)
     scale = _step_variance(left[:, BALANCE] / np.sqrt(stated[:, BALANCE] + 1e-12))
-    is_stated = symptoms.periods.repeatability is not None
-    scale = np.fmax(scale, 1.0 if is_stated or np.isnan(scale) else LEAST_NOISE_SCALE**2)
+    scale = 1.0 if np.isnan(scale) else max(scale, LEAST_NOISE_SCALE**2)
     own, shared = np.zeros((2, len(CHANNELS)))
     for channel in CHANNELS:
         if not (shown := symptoms.shows(channel)).any():

@@ -1,5 +1,6 @@
 """How each period departs from the baseline, and how each sensor would move that."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,6 +33,8 @@ class Symptoms:
     """The cooling over the baseline's capacity."""
     available: Array
     """W: the baseline's capacity."""
+    rejected: Array
+    """W: what the baseline rejects. Unlike the measured heat, no fault moves it."""
 
     @property
     def sensors(self) -> list[str]:
@@ -41,8 +44,8 @@ class Symptoms:
         return np.isfinite(self.values[:, channel])
 
 
-def _departures(periods: Periods, chiller: Chiller) -> tuple[Array, Array]:
-    """With the baseline's capacity."""
+def _departures(periods: Periods, chiller: Chiller) -> tuple[Array, Array, Array]:
+    """With the baseline's capacity and rejected heat."""
     *modelled, available = steady_outputs(chiller, periods.inputs, [*_HEAT_RATES, "q_available"]).T
     heat, rejected, cooling = periods.raw[_HEAT_RATES].to_numpy().T
     runs = modelled[2] > _LEAST_COOLING * min(chiller.nominal.q_evaporator, cooling.max())
@@ -54,12 +57,12 @@ def _departures(periods: Periods, chiller: Chiller) -> tuple[Array, Array]:
             np.where(periods.throttled, np.nan, cooling / model_cooling),
             cooling / heat * model_heat / model_cooling,
         ]
-        return np.log(np.column_stack(ratios)), available
+        return np.log(np.column_stack(ratios)), available, np.where(runs, model_rejected, heat + cooling)
 
 
 def symptoms_of(periods: Periods, chiller: Chiller) -> Symptoms:
     """The periods have a ``throttled`` column, so that a nudge cannot change that."""
-    values, available = _departures(periods, chiller)
+    values, available, rejected = _departures(periods, chiller)
     slopes, scatters = [], []
     for name in periods.external_sensors:
         kind = sensor_kind(name, periods.drive)
@@ -70,7 +73,17 @@ def symptoms_of(periods: Periods, chiller: Chiller) -> Symptoms:
     by_sensor = np.nan_to_num(np.stack(slopes, axis=-1))
     spread = by_sensor * np.nan_to_num(np.transpose(scatters))[:, None]
     load = periods.raw["q_evaporator"].to_numpy() / np.where(available > 0, available, np.nan)
-    return Symptoms(periods, values, by_sensor, spread @ spread.mT, load, available)
+    return Symptoms(periods, values, by_sensor, spread @ spread.mT, load, available, rejected)
+
+
+def around_errors(periods: Periods, chiller: Chiller, errors: Mapping[str, Array]) -> Symptoms:
+    """Linearised where the sensors have these errors in each period, and not where they have none."""
+    corrected = symptoms_of(periods.without_biases(errors), chiller)
+    values = corrected.values.copy()
+    for name, error in errors.items():
+        slopes = corrected.by_sensor[..., corrected.sensors.index(name)]
+        values += slopes * error[:, None] / sensor_kind(name, periods.drive).fault
+    return replace(corrected, periods=periods, values=values)
 
 
 def without_false_full_load(symptoms: Symptoms, stretches: list[np.ndarray]) -> Periods | None:
