@@ -57,7 +57,8 @@ def test_a_hosts_tolerance_is_honoured(new_slave, chiller, fmi):
 
 
 def assert_derivatives(slave, point, unknowns):
-    """Each within 1e-5 of the largest relative effect on that unknown."""
+    """Each within 1e-5 of the largest relative effect on that unknown. A shorter step would drown
+    the differences in the solver's noise, and a rate that stays at zero has no scale of its own."""
     slave.set(**point)
     values = np.array(slave.get(unknowns))
     exact, central = [], []
@@ -65,11 +66,12 @@ def assert_derivatives(slave, point, unknowns):
         size = max(abs(value), 1.0) if name[0] == "t" else value
         exact.append(size * np.array(slave.derivative(unknowns, name)))
         ends = []
-        for moved in (value + 1e-5 * size, value - 1e-5 * size, value):
+        for moved in (value + 1e-4 * size, value - 1e-4 * size, value):
             slave.set(**{name: moved})
             ends.append(np.array(slave.get(unknowns)))
-        central.append((ends[0] - ends[1]) / 2e-5)
-    scale = np.maximum(np.abs(central).max(axis=0), 1e-2 * np.abs(values) + 1e-9)
+        central.append((ends[0] - ends[1]) / 2e-4)
+    least = np.array([1e-3 if name.startswith("der(") else 1e-9 for name in unknowns])
+    scale = np.maximum(np.abs(central).max(axis=0), 1e-2 * np.abs(values) + least)
     assert np.abs(central).max() > 0
     np.testing.assert_allclose(exact / scale, central / scale, rtol=0, atol=1e-5)
 
