@@ -17,7 +17,6 @@ _LOSS = 0.15  # of capacity
 _COP_BY_LOSS, _COP_ALONE, _COP_BY_THROTTLING = 0.25, 0.04, 0.02
 _LOSS_BY_DRIVE = 0.1  # for each unit of the capacity's logarithm
 _UNKNOWN_LEVEL, _BALANCE_LEVEL, _HEAT_LOSS = 0.3, 0.012, 0.005
-_OFFSET_WITHIN_LOG, _OFFSET_SINCE_BASELINE = 0.3, 0.04  # K, between a circuit's thermometers
 # How far a real machine may depart from the baseline's shape: for each K of the three inlets, each
 # unit of the flows' logarithms, and of the load; and in bends over a few K.
 _SLOPES = {
@@ -97,17 +96,14 @@ def constant_misfit(symptoms: Symptoms, reference: np.ndarray, levels: Array | N
     load = np.where(periods.throttled, np.nan_to_num(symptoms.load, nan=1.0).clip(0, 1), 1.0)
     points = np.column_stack([periods.coordinates, load])
     points = np.vstack([points - np.median(points[reference], axis=0), np.zeros(points.shape[1])])
-    sizes = [_UNKNOWN_LEVEL] * len(CHANNELS) if levels is None else [_BALANCE_LEVEL, *levels]
-    offset = _OFFSET_WITHIN_LOG if levels is None else _OFFSET_SINCE_BASELINE
-    constant_heats = [
-        np.full(len(periods), _HEAT_LOSS * np.median(symptoms.rejected[reference])),
-        *(
-            offset * periods.raw[c.mass_flow].to_numpy() * periods.fluid(c).heat_capacity(20.0)
-            for c in periods.supply.circuits
-        ),
-    ]
-    in_balance = np.transpose(constant_heats) / symptoms.rejected[:, None]
-    parts = [_on(BALANCE, np.pad(in_balance, ((0, 1), (0, 0))))]
+    if levels is None:
+        biases, sizes = symptoms.by_sensor, [_UNKNOWN_LEVEL] * len(CHANNELS)
+    else:
+        faults = np.array([sensor_kind(name, periods.drive).fault for name in symptoms.sensors])
+        root = np.linalg.cholesky(periods.bias_covariance(symptoms.sensors))
+        biases, sizes = symptoms.by_sensor / faults @ root, [_BALANCE_LEVEL, *levels]
+    heat_loss = _on(BALANCE, _HEAT_LOSS * symptoms.smallness[:, None])
+    parts = [np.pad(each, ((0, 1), (0, 0), (0, 0))) for each in (biases, heat_loss)]
     for channel in CHANNELS:
         features = [np.full((len(points), 1), sizes[channel]), points * _SLOPES[channel]]
         if channel in _BENDS:

@@ -104,10 +104,10 @@ def history_of(periods: Periods, chiller: Chiller, levels: Array | None = None) 
         Term(misfit, np.ones(len(timeline.days))),
         *_random_walk(len(periods), timeline.days),
     ]
-    left, changes, as_read = symptoms.values, list[Change](), symptoms.periods
+    suspects = causes.causes(symptoms, reference)
+    every = [misfit, causes.wander(len(periods)), *suspects]
+    left, changes = symptoms.values, list[Change]()
     for round_ in range(3):  # the noise, the sensors' errors and the fit settle together
-        suspects = causes.causes(symptoms, reference)
-        every = [misfit, causes.wander(len(periods)), *suspects]
         evidence = Evidence(symptoms, timeline, every, left)
         if round_:
             changes = find_changes(evidence, background, suspects, timeline.days, levels is not None)
@@ -117,5 +117,5 @@ def history_of(periods: Periods, chiller: Chiller, levels: Array | None = None) 
             break
         if round_ == 1 and (moved := _moved_sensors(changes)):
             errors = {name: fit.over_time([name])[0][timeline.slot_of] for name in moved}
-            symptoms = around_errors(as_read, chiller, errors)
+            symptoms = around_errors(symptoms, chiller, errors)
     return History(chiller, symptoms, timeline, reference, tuple(changes), fit)

@@ -46,7 +46,8 @@ def _noise(symptoms: Symptoms, left: Array, timeline: Timeline) -> tuple[Array, 
         count = shown.sum() / len(np.unique(timeline.slot_of[shown]))
         daily = _step_variance(timeline.means(left[:, channel]))
         shared[channel] = np.fmax(daily - (sensors + own[channel]) / count, 0.0)
-    covariance = scale * symptoms.noise + np.diag(own + _LEAST_SCATTER**2)
+    rough = np.maximum(symptoms.smallness, 1.0)[:, None, None] ** 2
+    covariance = scale * symptoms.noise + rough * np.diag(own + _LEAST_SCATTER**2)
     shared += _LEAST_SCATTER**2
     around = pd.DataFrame(left).apply(
         lambda column: column.dropna().rolling(_NEIGHBOURS, center=True, min_periods=1).median()

@@ -17,7 +17,6 @@ DEGRADATION, SENSOR_DRIFT = "degradation", "sensor drift"
 _LEAST_LOSS = 0.03  # of capacity or COP
 _LEAST_DRIFT = 0.2  # of a typical fault: 0.2 K, or 2 % of a flow
 _LEAST_AT_FULL_LOAD = 3
-_LEAST_SLOTS = 2  # one odd day is no change
 
 
 def _either(parts: list[str]) -> str:
@@ -88,7 +87,10 @@ def _on_sensor(history: History, change: Change) -> Finding | None:
         text += " A change of the machine is less likely, but not ruled out."
     names = [suspect.cause.name for suspect in suspects]
     remedy = "" if change.is_gone else f"Check {_either(names)} against a reference."
-    figures = {f"error_of_{worst}": wrong[worst]}
+    figures = {f"{worst}_error": wrong[worst]}
+    for suspect in suspects:
+        keys = (suspect.cause.name + suffix for suffix in ("", "_low", "_high"))
+        figures |= dict(zip(keys, _limits(suspect), strict=True))
     return _finding(history, change, SENSOR_DRIFT, text, remedy, _limits(first), figures, names)
 
 
@@ -145,12 +147,17 @@ def _on_machine(history: History, change: Change) -> Finding | None:
     return _finding(history, change, DEGRADATION, text + part, remedy, loss, figures, sensors)
 
 
+def _is_one_odd_day(change: Change) -> bool:
+    affected, slots = int((change.course > 0).sum()), len(change.course)
+    return change.is_sudden and slots > 2 and affected in (1, slots - 1)
+
+
 def on_changes(history: History) -> dict[Finding, Change]:
     """Those that are large enough to matter."""
     found = {
         (_on_machine if change.is_of_machine else _on_sensor)(history, change): change
         for change in history.changes
-        if (change.course > 0).sum() >= min(_LEAST_SLOTS, len(change.course))
+        if not _is_one_odd_day(change)
     }
     return {finding: change for finding, change in found.items() if finding is not None}
 

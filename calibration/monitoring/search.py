@@ -14,6 +14,7 @@ from calibration.monitoring.regression import Evidence, Fit, Term, Trials
 _LOG_ODDS = 5.0  # that a change needs: about 150 to 1
 _LEAST_PROBABILITY = 0.03  # of a suspect that is named
 _MOST_CHANGES = 8
+_CAUTION = 2.0  # by which the evidence between suspects is divided, as the noise is not quite white
 _UNKNOWN_COURSE = 0.05  # of a size, since no real fault follows these courses exactly
 
 
@@ -60,7 +61,7 @@ def _likeliest(fit: Fit, causes: Sequence[Cause], tried: Courses) -> Change | No
     odds = logsumexp(scores, axis=1) + np.log(shares)
     if logsumexp(odds) < _LOG_ODDS:
         return None
-    chances, weights = softmax(odds), softmax(scores, axis=1)
+    chances, weights = softmax(odds / _CAUTION), softmax(scores, axis=1)
     order = [i for i in np.argsort(-chances) if chances[i] >= _LEAST_PROBABILITY]
     best = int(scores[order[0]].argmax())
     onsets = np.bincount(tried.first, chances @ weights).cumsum()
@@ -70,7 +71,7 @@ def _likeliest(fit: Fit, causes: Sequence[Cause], tried: Courses) -> Change | No
         tried.shares[best].copy(),
         (median, low, high),
         int(tried.last[best]),
-        bool(tried.power[best] == STEP),
+        bool(tried.shape[best] == STEP),
         bool(tried.is_gone[best]),
     )
 

@@ -33,8 +33,8 @@ class Symptoms:
     """The cooling over the baseline's capacity."""
     available: Array
     """W: the baseline's capacity."""
-    rejected: Array
-    """W: what the baseline rejects. Unlike the measured heat, no fault moves it."""
+    smallness: Array
+    """The baseline's usual cooling over that in the period."""
 
     @property
     def sensors(self) -> list[str]:
@@ -44,9 +44,8 @@ class Symptoms:
         return np.isfinite(self.values[:, channel])
 
 
-def _departures(periods: Periods, chiller: Chiller) -> tuple[Array, Array, Array]:
-    """With the baseline's capacity and rejected heat."""
-    *modelled, available = steady_outputs(chiller, periods.inputs, [*_HEAT_RATES, "q_available"]).T
+def _departures(periods: Periods, chiller: Chiller) -> Array:
+    modelled = steady_outputs(chiller, periods.inputs, _HEAT_RATES).T
     heat, rejected, cooling = periods.raw[_HEAT_RATES].to_numpy().T
     runs = modelled[2] > _LEAST_COOLING * min(chiller.nominal.q_evaporator, cooling.max())
     model_heat, model_rejected, model_cooling = np.where(runs, modelled, np.nan)
@@ -57,33 +56,47 @@ def _departures(periods: Periods, chiller: Chiller) -> tuple[Array, Array, Array
             np.where(periods.throttled, np.nan, cooling / model_cooling),
             cooling / heat * model_heat / model_cooling,
         ]
-        return np.log(np.column_stack(ratios)), available, np.where(runs, model_rejected, heat + cooling)
+        return np.log(np.column_stack(ratios))
+
+
+def _as_modelled(periods: Periods, chiller: Chiller, runs: np.ndarray) -> Periods:
+    """What the sensors would read on the baseline. Slopes that were taken at the real readings
+    would carry the very change that is sought, and explain it away."""
+    outputs = [variable.name for variable in periods.supply.outputs]
+    names = [name for name in periods.external_sensors if name in outputs]
+    modelled = steady_outputs(chiller, periods.inputs, names).T
+    read = {n: np.where(runs, x, periods.column(n)) for n, x in zip(names, modelled, strict=True)}
+    return replace(periods, values=periods.values.assign(**read))
 
 
 def symptoms_of(periods: Periods, chiller: Chiller) -> Symptoms:
     """The periods have a ``throttled`` column, so that a nudge cannot change that."""
-    values, available, rejected = _departures(periods, chiller)
-    slopes, scatters = [], []
+    values = _departures(periods, chiller)
+    twin = _as_modelled(periods, chiller, np.isfinite(values[:, COP]))
+    centre, slopes, scatters = _departures(twin, chiller), [], []
     for name in periods.external_sensors:
         kind = sensor_kind(name, periods.drive)
-        nudged = periods.without_biases({name: -_STEP * kind.fault})
-        slopes.append((_departures(nudged, chiller)[0] - values) / _STEP)
+        nudged = twin.without_biases({name: -_STEP * kind.fault})
+        slopes.append((_departures(nudged, chiller) - centre) / _STEP)
         scale = 1.0 if kind.errs_by_offset else np.abs(periods.column(name))
         scatters.append(periods.scatter(name) / (scale * kind.fault))
     by_sensor = np.nan_to_num(np.stack(slopes, axis=-1))
     spread = by_sensor * np.nan_to_num(np.transpose(scatters))[:, None]
+    available = steady_outputs(chiller, periods.inputs, ["q_available"])[:, 0]
     load = periods.raw["q_evaporator"].to_numpy() / np.where(available > 0, available, np.nan)
-    return Symptoms(periods, values, by_sensor, spread @ spread.mT, load, available, rejected)
+    throughput = twin.raw["q_evaporator"].to_numpy()
+    smallness = np.median(throughput) / throughput
+    return Symptoms(periods, values, by_sensor, spread @ spread.mT, load, available, smallness)
 
 
-def around_errors(periods: Periods, chiller: Chiller, errors: Mapping[str, Array]) -> Symptoms:
-    """Linearised where the sensors have these errors in each period, and not where they have none."""
-    corrected = symptoms_of(periods.without_biases(errors), chiller)
-    values = corrected.values.copy()
+def around_errors(symptoms: Symptoms, chiller: Chiller, errors: Mapping[str, Array]) -> Symptoms:
+    """Exact where the sensors have these errors in each period, and not where they have none."""
+    periods = symptoms.periods
+    values = _departures(periods.without_biases(errors), chiller)
     for name, error in errors.items():
-        slopes = corrected.by_sensor[..., corrected.sensors.index(name)]
+        slopes = symptoms.by_sensor[..., symptoms.sensors.index(name)]
         values += slopes * error[:, None] / sensor_kind(name, periods.drive).fault
-    return replace(corrected, periods=periods, values=values)
+    return replace(symptoms, values=values)
 
 
 def without_false_full_load(symptoms: Symptoms, stretches: list[np.ndarray]) -> Periods | None:
