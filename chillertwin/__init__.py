@@ -18,6 +18,7 @@ _HOMES = {
     "init": "chillertwin.commands.init",
     "load_chiller": "chillertwin.files",
     "map": "chillertwin.commands.performance_map",
+    "monitor": "chillertwin.commands.monitor",
     "load_plant": "chillertwin.commands.load_plant",
     "reconcile": "chillertwin.commands.reconcile",
     "save_chiller": "chillertwin.files",

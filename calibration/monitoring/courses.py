@@ -60,6 +60,8 @@ def courses(days: Array, from_start: bool, near: tuple[int, int] | None = None) 
     first, last, shape, is_gone = first[kept], last[kept], shape[kept], is_gone[kept]
     begins = (days - np.minimum(gaps, _LONGEST_GAP))[first, None]
     shares = np.clip((days - begins) / (days[last, None] - begins), 0, 1)
-    shares = np.where(shape[:, None] == STEP, 1.0, shares * (1 + _BULGES[shape, None] * (1 - shares)))
+    shares = np.where(
+        shape[:, None] == STEP, 1.0, shares * (1 + _BULGES[shape, None] * (1 - shares))
+    )
     shares *= (onsets >= first[:, None]) & ~(is_gone[:, None] & (onsets > last[:, None]))
     return Courses(first, last, shape, is_gone, np.log(prior[kept]), shares)

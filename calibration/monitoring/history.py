@@ -10,7 +10,7 @@ from calibration.engine.constraints import Array
 from calibration.measurements.periods import Periods
 from calibration.monitoring import causes
 from calibration.monitoring.regression import Evidence, Fit, Term
-from calibration.monitoring.search import Change, find_changes
+from calibration.monitoring.search import Change, find_changes, unfound_variance
 from calibration.monitoring.symptoms import (
     CAPACITY,
     COP,
@@ -50,17 +50,25 @@ class History:
         names = [variable.name for variable in self.periods.supply.required]
         return self.periods.raw[names].iloc[self.reference].median()
 
+    @property
+    def moved_sensors(self) -> list[str]:
+        return _moved_sensors(self.changes)
+
     def health(self) -> pd.DataFrame:
         """A row for each slot. ``..._seen`` are its own periods, with the weather, the load and
         the sensors' errors taken out."""
         timeline, symptoms, table = self.timeline, self.symptoms, {}
         left = symptoms.values - self.fit.fitted(timeline)
+        machine = causes.causes(symptoms, self.reference)[0]
+        unfound = unfound_variance(self.fit, machine, timeline.days)
         for size, (name, channel) in enumerate({"capacity": CAPACITY, "cop": COP}.items()):
             level, sigma = self.fit.over_time([causes.MACHINE, "wander", "misfit"], size)
             shown = timeline.days[np.unique(timeline.slot_of[symptoms.shows(channel)])]
             distance = np.abs(timeline.days[:, None] - shown).min(axis=1, initial=np.inf)
             level = np.where(distance <= _REACH, level, np.nan)
-            reach = Z_95 * np.sqrt(sigma**2 + _STEADINESS**2 + (0.05 * level) ** 2)
+            reach = Z_95 * np.sqrt(
+                sigma**2 + unfound[:, size] + _STEADINESS**2 + (0.05 * level) ** 2
+            )
             for suffix, offset in (("", 0), ("_low", -reach), ("_high", reach)):
                 table[f"{name}_share{suffix}"] = np.exp(level + offset)
             table[f"{name}_share_seen"] = np.exp(level + timeline.means(left[:, channel]))
@@ -69,12 +77,14 @@ class History:
         raw = self.periods.raw
         balance = (raw["q_evaporator"] + raw["q_generator"]) / raw["q_rejected"] - 1
         table["imbalance"] = timeline.means(balance.to_numpy())
-        for name in _moved_sensors(self.changes):
+        for name in self.moved_sensors:
             error, sigma = self.fit.over_time([name])
             for suffix, sign in (("", 0), ("_low", -1), ("_high", 1)):
                 table[f"{name}_error{suffix}"] = error + sign * Z_95 * np.hypot(sigma, 0.05 * error)
         table["periods"] = np.bincount(timeline.slot_of)
-        table["periods_at_full_load"] = np.bincount(timeline.slot_of[symptoms.shows(CAPACITY)], minlength=len(timeline.days))
+        table["periods_at_full_load"] = np.bincount(
+            timeline.slot_of[symptoms.shows(CAPACITY)], minlength=len(timeline.days)
+        )
         return pd.DataFrame(table, timeline.labels).reset_index()
 
 
@@ -110,7 +120,9 @@ def history_of(periods: Periods, chiller: Chiller, levels: Array | None = None) 
     for round_ in range(3):  # the noise, the sensors' errors and the fit settle together
         evidence = Evidence(symptoms, timeline, every, left)
         if round_:
-            changes = find_changes(evidence, background, suspects, timeline.days, levels is not None)
+            changes = find_changes(
+                evidence, background, suspects, timeline.days, levels is not None
+            )
         fit = Fit(evidence, [*background, *(change.term for change in changes)])
         left = symptoms.values - fit.fitted(timeline)
         if round_ and not changes:

@@ -102,7 +102,9 @@ def attribute(
 
     def separation(column: int) -> float:
         pairs = combinations([predicted[part][len(seen) + column] for part in parts], 2)
-        return sum(np.tanh(abs(a - b) / (0.5 + _CYCLE_ERROR * np.hypot(a, b))) ** 2 for a, b in pairs)
+        return sum(
+            np.tanh(abs(a - b) / (0.5 + _CYCLE_ERROR * np.hypot(a, b))) ** 2 for a, b in pairs
+        )
 
     further = [i for i, name in enumerate(_THERMOMETERS) if name not in measured]
     if len(parts) == 1 or not further:

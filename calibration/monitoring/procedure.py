@@ -10,6 +10,7 @@ from calibration.engine.constraints import Array
 from calibration.measurements.periods import Periods
 from calibration.monitoring import remarks
 from calibration.monitoring.history import BASELINE_DAYS, BASELINE_PERIODS, History, history_of
+from calibration.monitoring.search import Change
 from calibration.monitoring.timeline import Timeline, in_order
 from calibration.steady_model.procedure import Method, calibrate_steady
 from chiller_models import Chiller, InputError, intervals
@@ -26,6 +27,10 @@ class Monitoring:
     health: pd.DataFrame
     findings: tuple[Finding, ...]
     """Each ``degradation`` and ``sensor drift``, in order of onset."""
+    changes: tuple[Change, ...]
+    """Behind each finding."""
+    state: Finding
+    """How the chiller stood when it was last seen."""
     notes: tuple[Finding, ...]
     """What the baseline is, and what the data could not have shown."""
 
@@ -55,7 +60,10 @@ def monitor_periods(
         fitted = calibrate_steady(first, replace(method or Method(), cross_validate=False))
         history = history_of(periods, fitted.chiller)
         text = f"The baseline is the machine, and its sensors, as they were at {timeline.named(0)}."
-        notes = [Finding("baseline", text), *(f for f in fitted.findings if f.kind == "sensor fault")]
+        notes = [
+            Finding("baseline", text),
+            *(f for f in fitted.findings if f.kind == "sensor fault"),
+        ]
     else:
         if baseline.drive != periods.drive:
             raise InputError(f"The chiller runs on {baseline.drive}, the data on {periods.drive}.")
@@ -66,8 +74,10 @@ def monitor_periods(
             f"{100 * Z_95 * levels[0]:.0f} %, and its COP to {100 * Z_95 * levels[1]:.0f} %."
         )
         notes = [Finding("baseline", text), *baseline.cautions]
-    findings = tuple(remarks.on_changes(history))
-    return Monitoring(history, history.health(), findings, (*notes, *remarks.on_limits(history)))
+    found, health = remarks.on_changes(history), history.health()
+    state = remarks.on_state(history, health, len(found))
+    notes += remarks.on_limits(history)
+    return Monitoring(history, health, tuple(found), tuple(found.values()), state, tuple(notes))
 
 
 def changes_within(periods: Periods, chiller: Chiller) -> list[Finding]:
@@ -85,4 +95,7 @@ def changes_within(periods: Periods, chiller: Chiller) -> list[Finding]:
         return []
     remedy = f"This fit is a mean over that. {remarks.range_to_fit(history, list(found.values()))}"
     *others, last = found
-    return [*(each.replace_fields(remedy="") for each in others), last.replace_fields(remedy=remedy)]
+    return [
+        *(each.replace_fields(remedy="") for each in others),
+        last.replace_fields(remedy=remedy),
+    ]

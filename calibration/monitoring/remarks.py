@@ -1,8 +1,10 @@
 """What a user is told about a history."""
 
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from calibration.measurements.sensors import LIMIT_TO_SIGMA, sensor_kind
 from calibration.monitoring.causes import MACHINE
@@ -77,12 +79,18 @@ def _on_sensor(history: History, change: Change) -> Finding | None:
         return None
     moved = periods.without_biases({name: -first.sizes[0]}).raw / periods.raw - 1
     wrong = moved[["q_evaporator", "q_generator", "q_rejected"]].median().dropna()
-    labels = {"q_evaporator": "cooling", "q_generator": "driving heat", "q_rejected": "rejected heat"}
+    labels = {
+        "q_evaporator": "cooling",
+        "q_generator": "driving heat",
+        "q_rejected": "rejected heat",
+    }
     worst = str(wrong.abs().idxmax())
     text = "A sensor has moved" + ", but these data cannot tell which" * (len(suspects) > 1)
-    text += f": {_either([_error_in_words(s, history) for s in suspects])}. {_when(history, change)}"
+    text += (
+        f": {_either([_error_in_words(s, history) for s in suspects])}. {_when(history, change)}"
+    )
     text += f" {'The first' if len(suspects) > 1 else 'That'} puts the {labels[worst]} out by "
-    text += f"{100 * wrong[worst]:+.0f} %, and costs no heat."
+    text += f"{100 * wrong[worst]:+.0f} %. It costs no heat, unless a controller uses it."
     if len(suspects) < len(change.suspects):
         text += " A change of the machine is less likely, but not ruled out."
     names = [suspect.cause.name for suspect in suspects]
@@ -160,6 +168,21 @@ def on_changes(history: History) -> dict[Finding, Change]:
         if not _is_one_odd_day(change)
     }
     return {finding: change for finding, change in found.items() if finding is not None}
+
+
+def on_state(history: History, health: pd.DataFrame, findings: int) -> Finding:
+    timeline, parts, figures = history.timeline, [], dict[Any, float]()
+    for name, label in (("capacity_share", "capacity"), ("cop_share", "COP")):
+        latest = health[[name, f"{name}_low", f"{name}_high"]].iloc[-1]
+        if latest.notna().all():
+            figures |= latest.to_dict()
+            parts.append("its {} {:.0f} % ({:.0f} to {:.0f})".format(label, *100 * latest))
+    count = {0: "No change was", 1: "One change was"}.get(findings, f"{findings} changes were")
+    text = f"{count} found from {timeline.named(0)} to {timeline.named(-1)}."
+    if parts:
+        text += f" At the end, against the baseline: {' and '.join(parts)}."
+    severity = Severity.WARNING if findings else Severity.NOTE
+    return Finding("health", text, severity=severity, figures=figures)
 
 
 def on_limits(history: History) -> list[Finding]:

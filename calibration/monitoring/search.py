@@ -103,3 +103,13 @@ def find_changes(
             again = beside(changes[1:])
             changes = [*changes[1:], *filter(None, [again])]
     return sorted(changes, key=lambda change: change.onset)
+
+
+def unfound_variance(fit: Fit, cause: Cause, days: Array) -> Array:
+    """(slot, size): the mean square of one further change, too small or too recent to be found."""
+    tried = courses(days, from_start=False)
+    if not len(tried.first):
+        return np.zeros((len(days), len(cause.effects)))
+    trials = fit.trials(cause, tried.shares)
+    weights = softmax(trials.log_factors + tried.log_prior)
+    return (weights * tried.shares.T**2) @ (trials.sizes**2 + trials.variances)

@@ -10,6 +10,8 @@ from chillertwin.cli.group import PATH, exit_on_verdict, main, output_folder, st
 _estimator = click.option(
     "--estimator", metavar="NAME", help="least-squares (default), fair, cauchy or welsch."
 )
+_since = click.option("--since", metavar="DATE", help="The first day to use, like 2025-06-30.")
+_until = click.option("--until", metavar="DATE", help="The last day to use.")
 
 
 @main.command()
@@ -44,12 +46,22 @@ def example(name: str | None, folder: Path | None) -> None:
     "Default: single-effect-libr, or a double effect if the COP or the hot inlet needs one.",
 )
 @_estimator
+@_since
+@_until
 @strict_option
 def calibrate(
-    source: Path, output: Path, cycle: str | None, estimator: str | None, strict: bool
+    source: Path,
+    output: Path,
+    cycle: str | None,
+    estimator: str | None,
+    since: str | None,
+    until: str | None,
+    strict: bool,
 ) -> None:
     """Reconcile measurements and fit a chiller to them."""
-    outcome = chillertwin.calibrate(source, output, cycle=cycle, estimator=estimator)
+    outcome = chillertwin.calibrate(
+        source, output, cycle=cycle, estimator=estimator, since=since, until=until
+    )
     click.echo(outcome)
     exit_on_verdict(strict, outcome.findings)
 
@@ -63,3 +75,26 @@ def calibrate(
 def reconcile(source: Path, output: Path, chiller: Path | None, estimator: str | None) -> None:
     """Check measurements and find faulty sensors, without fitting."""
     click.echo(chillertwin.reconcile(source, output, chiller=chiller, estimator=estimator))
+
+
+@main.command()
+@click.argument("source", type=PATH, metavar="DATA|plant.toml")
+@output_folder
+@click.option("--chiller", type=PATH, metavar="chiller.json",
+              help="The baseline. Default: the first three weeks of the log.")  # fmt: skip
+@_since
+@_until
+@click.option("--strict", is_flag=True, help="Exit with status 1 if there is a finding.")
+def monitor(
+    source: Path,
+    output: Path,
+    chiller: Path | None,
+    since: str | None,
+    until: str | None,
+    strict: bool,
+) -> None:
+    """Follow a chiller over time, and find degradation and drifting sensors."""
+    watched = chillertwin.monitor(source, output, chiller=chiller, since=since, until=until)
+    click.echo(watched)
+    if strict and watched.findings:
+        raise SystemExit(1)

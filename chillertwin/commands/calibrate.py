@@ -10,12 +10,14 @@ import pandas as pd
 from calibration import Calibration, DynamicCalibration, calibrate_dynamic, calibrate_steady
 from calibration.dynamic_model.transients import running_means
 from calibration.logs.segmentation import State
+from calibration.monitoring.procedure import changes_within
 from chiller_models import Chiller, InputError, to_json
 from chiller_models.findings import Finding, Severity, Verdict
 from chiller_models.findings.verdict import gravest_first, headline
 from chillertwin.commands.data_sheet import write_data_sheet
 from chillertwin.commands.outcome import Outcome, common_files, validation_summary
 from chillertwin.files import PathLike, check_folder, naming, write_files
+from chillertwin.loading.dates import Day
 from chillertwin.loading.plant import Plant, read_plant
 from chillertwin.progress import stages
 from chillertwin.reports import data as data_report
@@ -116,6 +118,7 @@ def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated
         plant = _with_running_means(plant)
     steady = calibrate_steady(plant.periods, plant.method, progress)
     provenance = {"data": plant.source, **steady.chiller.provenance}
+    changes = [] if together else changes_within(plant.periods, steady.chiller)
     progress("Fitting the dynamics")
     dynamic = calibrate_dynamic(
         replace(steady.chiller, name=plant.name, provenance=provenance),
@@ -133,7 +136,7 @@ def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated
         steady = replace(steady, parameters=dynamic.parameters[refitted])
         dynamic = replace(dynamic, parameters=dynamic.parameters[~refitted])
     progress("Drawing the report")
-    found = gravest_first((*steady.findings, *dynamic.findings, *plant.notes))
+    found = gravest_first((*changes, *steady.findings, *dynamic.findings, *plant.notes))
     findings = (headline(found, *steady.advice[:1]), *found)
     sections = (
         *steady_report.sections(steady),
@@ -146,7 +149,13 @@ def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated
 
 
 def calibrate(
-    source: PathLike, output: PathLike, *, cycle: str | None = None, estimator: str | None = None
+    source: PathLike,
+    output: PathLike,
+    *,
+    cycle: str | None = None,
+    estimator: str | None = None,
+    since: Day = None,
+    until: Day = None,
 ) -> Outcome:
     """Fits a chiller to a data file or ``plant.toml``, or makes that of a data sheet.
 
@@ -154,7 +163,7 @@ def calibrate(
     """
     check_folder(output)
     with stages("Reading the data") as progress, naming(source):
-        plant = read_plant(source, cycle)
+        plant = read_plant(source, cycle, since, until)
         if estimator:
             plant = replace(plant, method=replace(plant.method, estimator=estimator))
         if plant.is_data_sheet:

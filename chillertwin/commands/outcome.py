@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from calibration import Validation
-from chiller_models import Chiller
+from chiller_models import Chiller, InputError
 from chiller_models.findings import Finding
+from chillertwin.files import PathLike, check_folder, read_bytes
 from chillertwin.loading.plant import Plant
 from chillertwin.reports.page import in_short
 from chillertwin.tables.writing import to_csv, units_of
@@ -29,6 +30,16 @@ class Outcome:
 
     def __str__(self) -> str:
         return in_short(self.findings, self.folder)
+
+
+def check_report_folder(output: PathLike) -> None:
+    """For a command whose files have the names of a calibration's."""
+    check_folder(output)
+    earlier = Path(output) / "summary.json"
+    if earlier.is_file() and b'"held_out_percent"' in read_bytes(earlier):
+        raise InputError(
+            f"{output}: it holds a calibration, whose report would be lost. Choose another with -o."
+        )
 
 
 def validation_summary(

@@ -4,10 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from calibration import validate
-from chiller_models import Chiller, InputError
+from chiller_models import Chiller
 from chiller_models.findings import Finding
-from chillertwin.commands.outcome import Outcome, common_files, validation_summary
-from chillertwin.files import PathLike, check_folder, load_chiller, naming, read_bytes, write_files
+from chillertwin.commands.outcome import (
+    Outcome,
+    check_report_folder,
+    common_files,
+    validation_summary,
+)
+from chillertwin.files import PathLike, load_chiller, naming, write_files
 from chillertwin.loading.plant import settled_plant
 from chillertwin.progress import stages
 from chillertwin.reports import data as data_report
@@ -23,12 +28,7 @@ def reconcile(
     estimator: str | None = None,
 ) -> Outcome:
     """Checks a data file or ``plant.toml`` against the energy balance, or against a chiller."""
-    check_folder(output)
-    earlier = Path(output) / "summary.json"
-    if earlier.is_file() and b'"held_out_percent"' in read_bytes(earlier):
-        raise InputError(
-            f"{output}: it holds a calibration, whose report would be lost. Choose another with -o."
-        )
+    check_report_folder(output)
     machine = None if chiller is None else load_chiller(chiller)
     with stages("Reading the data") as progress, naming(source):
         plant = settled_plant(source, machine.cycle if machine else None)

@@ -18,6 +18,7 @@ from chiller_models.drives.registry import FUEL
 from chiller_models.findings import Finding, Severity
 from chiller_models.variables import CIRCUITS, COOLING
 from chillertwin.files import FileError, PathLike, naming
+from chillertwin.loading.dates import Day, as_date, between
 from chillertwin.loading.drive import drive_of, on_pressure, with_higher_heating_value
 from chillertwin.settings.plant_toml import PlantSettings, measurable
 from chillertwin.settings.toml_file import load_settings
@@ -71,6 +72,10 @@ def _record(path: Path, settings: PlantSettings) -> Record:
         raise InputError(f"{error} {_pointer_to_init(path)}") from error
     if record.values.empty:
         raise InputError("There is no row of data. Export the table again.")
+    if settings.since or settings.until:
+        values, note = between(record.values, settings.since, settings.until)
+        record.quality.note(note)
+        return replace(record, values=values)
     return record
 
 
@@ -244,20 +249,26 @@ def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
     )
 
 
-def read_plant(source: PathLike, cycle: str | None = None) -> Plant:
-    """Reads a data file or ``plant.toml``. ``cycle`` overrides its own."""
+def read_plant(
+    source: PathLike, cycle: str | None = None, since: Day = None, until: Day = None
+) -> Plant:
+    """Reads a data file or ``plant.toml``. The other arguments override its own."""
     path = Path(source)
+    days = {"since": as_date("since", since), "until": as_date("until", until)}
     with naming(path):
         if path.suffix.lower() == ".toml":
             settings = load_settings(path, PlantSettings)
         else:
             settings = PlantSettings(data=(path.name or ".",))
+        settings = settings.model_copy(update={name: day for name, day in days.items() if day})
         return (_load if settings.data else _data_sheet)(path, settings, cycle)
 
 
-def settled_plant(source: PathLike, cycle: str | None = None) -> Plant:
+def settled_plant(
+    source: PathLike, cycle: str | None = None, since: Day = None, until: Day = None
+) -> Plant:
     """As ``read_plant``, but a log must have steady periods."""
-    plant = read_plant(source, cycle)
+    plant = read_plant(source, cycle, since, until)
     if plant.is_data_sheet:
         raise FileError(f"{Path(source)}: It has a data sheet, and no measurements. Add data.")
     if plant.unsettled:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
+from datetime import date
 from functools import cache
 from typing import Annotated, Any, Literal, Self
 
@@ -137,6 +138,8 @@ class PlantSettings(Settings):
     name: str | None = None
     source: str | None = None
     machine: Annotated[str | None, BeforeValidator(as_label)] = None
+    since: date | None = None
+    until: date | None = None
     rows: Literal["auto", "log", "steady points"] = "auto"
     matched_pairs: bool = True
     dry_mass: Annotated[Mass, Field(gt=0)] | None = None
