@@ -88,8 +88,8 @@ def speed():
         path = Path(folder) / "year.csv"
         path.write_bytes(to_csv(log.ffill().bfill().reset_index(), units_of()))
         chillertwin.monitor(path, Path(folder) / "warm", until="2025-06-01")
-        reading = timed(lambda: settled_plant(path))
-        whole = timed(lambda: chillertwin.monitor(path, Path(folder) / "out"))
+        reading, _ = timed(lambda: settled_plant(path), 2)
+        whole, _ = timed(lambda: chillertwin.monitor(path, Path(folder) / "out"), 2)
     print(
         f"A year of minutes: {whole:.1f} s, {whole / reading:.2f} times reading it ({reading:.1f} s)"
     )

@@ -9,8 +9,9 @@ import pandas as pd
 from calibration.engine.constraints import Array
 from calibration.measurements.periods import Periods
 from calibration.monitoring import causes
+from calibration.monitoring.courses import courses
 from calibration.monitoring.regression import Evidence, Fit, Term
-from calibration.monitoring.search import Change, find_changes, unfound_variance
+from calibration.monitoring.search import Change, find_changes
 from calibration.monitoring.symptoms import (
     CAPACITY,
     COP,
@@ -60,15 +61,14 @@ class History:
         timeline, symptoms, table = self.timeline, self.symptoms, {}
         left = symptoms.values - self.fit.fitted(timeline)
         machine = causes.causes(symptoms, self.reference)[0]
-        unfound = unfound_variance(self.fit, machine, timeline.days)
+        tried, names = courses(timeline.days, False), [causes.MACHINE, "wander", "misfit"]
         for size, (name, channel) in enumerate({"capacity": CAPACITY, "cop": COP}.items()):
-            level, sigma = self.fit.over_time([causes.MACHINE, "wander", "misfit"], size)
+            level, sigma = self.fit.over_time(names, size)
+            unfound = self.fit.unfound_variance(machine, tried, names, size)
             shown = timeline.days[np.unique(timeline.slot_of[symptoms.shows(channel)])]
             distance = np.abs(timeline.days[:, None] - shown).min(axis=1, initial=np.inf)
             level = np.where(distance <= _REACH, level, np.nan)
-            reach = Z_95 * np.sqrt(
-                sigma**2 + unfound[:, size] + _STEADINESS**2 + (0.05 * level) ** 2
-            )
+            reach = Z_95 * np.sqrt(sigma**2 + unfound + _STEADINESS**2 + (0.05 * level) ** 2)
             for suffix, offset in (("", 0), ("_low", -reach), ("_high", reach)):
                 table[f"{name}_share{suffix}"] = np.exp(level + offset)
             table[f"{name}_share_seen"] = np.exp(level + timeline.means(left[:, channel]))

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
+from scipy.special import softmax
 
 from calibration.engine.constraints import Array
 from calibration.joint_fit.error_model import LEAST_NOISE_SCALE
 from calibration.monitoring.causes import Cause
+from calibration.monitoring.courses import Courses
 from calibration.monitoring.symptoms import BALANCE, CHANNELS, Symptoms
 from calibration.monitoring.timeline import Timeline
 
@@ -96,6 +98,10 @@ class Trials:
     sizes: Array
     """(course, size) where the course is 1."""
     variances: Array
+    moments: Array
+    """(course, coefficient, coefficient): the mean products of its coefficients."""
+    explained: Array
+    """(course, coefficient, whitened coefficient of the fit): what the fit has of it already."""
 
 
 class Fit:
@@ -131,6 +137,8 @@ class Fit:
             ((pull * mean).sum(axis=1) - np.linalg.slogdet(precision)[1]) / 2,
             mean @ cause.effects.T,
             np.einsum("si,cij,sj->cs", cause.effects, covariance, cause.effects),
+            covariance + mean[:, :, None] * mean[:, None],
+            explained,
         )
 
     def fitted(self, timeline: Timeline, names: Sequence[str] | None = None) -> Array:
@@ -142,12 +150,27 @@ class Fit:
                 total += term.course[timeline.slot_of, None] * whole
         return total
 
+    def _weights(self, names: Sequence[str], size: int) -> Array:
+        effects = [
+            t.cause.effects[size] if t.cause.name in names else 0 * t.cause.effects[0]
+            for t in self.terms
+        ]
+        return self._courses * np.concatenate(effects)
+
     def over_time(self, names: Sequence[str], size: int = 0) -> tuple[Array, Array]:
         """The sum of that size of these causes in each slot, and its standard deviation."""
-        weights = self._courses * np.concatenate(
-            [
-                t.cause.effects[size] if t.cause.name in names else 0 * t.cause.effects[0]
-                for t in self.terms
-            ]
-        )
+        weights = self._weights(names, size)
         return weights @ self.coefficients, np.linalg.norm(self._whitened(weights.T), axis=0)
+
+    def unfound_variance(
+        self, cause: Cause, tried: Courses, names: Sequence[str], size: int
+    ) -> Array:
+        """The mean square by which that sum would move with one further change of this cause, too
+        small or too recent to be found."""
+        if not len(tried.first):
+            return np.zeros(len(self._courses))
+        trials = self.trials(cause, tried.shares)
+        moves = cause.effects[size][:, None] * tried.shares[:, None]
+        moves -= trials.explained @ self._whitened(self._weights(names, size).T)
+        squares = (moves * (trials.moments @ moves)).sum(axis=1)
+        return softmax(trials.log_factors + tried.log_prior) @ squares

@@ -34,7 +34,8 @@ def _when(history: History, change: Change) -> str:
     if change.is_sudden and onset == 0:
         text = "It was so from the start of the log"
     else:
-        text = f"It {'came suddenly, at' if change.is_sudden else 'has grown since about'} "
+        grew = "grew from about" if change.is_gone else "has grown since about"
+        text = f"It {'came suddenly, at' if change.is_sudden else grew} "
         text += named(onset) + f" ({named(earliest)} to {named(latest)})" * (earliest < latest)
     if change.is_gone:
         return f"{text}, and was gone by {named(change.last + 1)}."

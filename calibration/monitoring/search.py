@@ -13,7 +13,7 @@ from calibration.monitoring.regression import Evidence, Fit, Term, Trials
 
 _LOG_ODDS = 5.0  # that a change needs: about 150 to 1
 _LEAST_PROBABILITY = 0.03  # of a suspect that is named
-_MOST_CHANGES = 8
+_MOST_CHANGES, _MOST_ROUNDS = 8, 4
 _CAUTION = 2.0  # by which the evidence between suspects is divided, as the noise is not quite white
 _UNKNOWN_COURSE = 0.05  # of a size, since no real fault follows these courses exactly
 
@@ -45,6 +45,10 @@ class Change:
     @property
     def is_of_machine(self) -> bool:
         return self.suspects[0].cause.name == MACHINE
+
+    def is_like(self, other: "Change") -> bool:
+        same_cause = self.term.cause.name == other.term.cause.name
+        return same_cause and np.array_equal(self.course, other.course)
 
 
 def _suspect(cause: Cause, probability: float, trials: Trials, weights: Array) -> Suspect:
@@ -99,17 +103,11 @@ def find_changes(
         if (found := beside(changes)) is None:
             break
         changes.append(found)
-        for _ in range(len(changes) * (len(changes) > 1)):
+        unmoved = 1  # how many of them in a row kept their cause and course
+        for _ in range(_MOST_ROUNDS * len(changes)):
+            if unmoved >= len(changes):
+                break
             again = beside(changes[1:])
+            unmoved = unmoved + 1 if again and again.is_like(changes[0]) else int(again is not None)
             changes = [*changes[1:], *filter(None, [again])]
     return sorted(changes, key=lambda change: change.onset)
-
-
-def unfound_variance(fit: Fit, cause: Cause, days: Array) -> Array:
-    """(slot, size): the mean square of one further change, too small or too recent to be found."""
-    tried = courses(days, from_start=False)
-    if not len(tried.first):
-        return np.zeros((len(days), len(cause.effects)))
-    trials = fit.trials(cause, tried.shares)
-    weights = softmax(trials.log_factors + tried.log_prior)
-    return (weights * tried.shares.T**2) @ (trials.sizes**2 + trials.variances)
