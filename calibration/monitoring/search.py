@@ -90,13 +90,18 @@ def find_changes(
     """Adds the likeliest change, then weighs each again beside the others, until none is left."""
     coarse = courses(days, from_start)
 
-    def beside(others: Sequence[Change]) -> Change | None:
+    def around(change: Change | None) -> Courses:
+        """A sharp end may lie between the points of the coarse grid."""
+        if change is None or change.last == len(days) - 1:
+            return coarse
+        return courses(days, from_start, (int(np.argmax(change.course > 0)), change.last))
+
+    def beside(others: Sequence[Change], so_far: Change | None = None) -> Change | None:
         fit = Fit(evidence, [*background, *(other.term for other in others)])
-        found = _likeliest(fit, causes, coarse)
-        if found is None or found.last == len(days) - 1:
+        found = _likeliest(fit, causes, around(so_far))
+        if found is None or found.last == len(days) - 1 or (so_far and found.is_like(so_far)):
             return found
-        near = (int(np.argmax(found.course > 0)), found.last)
-        return _likeliest(fit, causes, courses(days, from_start, near))
+        return _likeliest(fit, causes, around(found))
 
     changes: list[Change] = []
     for _ in range(_MOST_CHANGES if len(coarse.first) else 0):
@@ -107,7 +112,7 @@ def find_changes(
         for _ in range(_MOST_ROUNDS * len(changes)):
             if unmoved >= len(changes):
                 break
-            again = beside(changes[1:])
+            again = beside(changes[1:], changes[0])
             unmoved = unmoved + 1 if again and again.is_like(changes[0]) else int(again is not None)
             changes = [*changes[1:], *filter(None, [again])]
     return sorted(changes, key=lambda change: change.onset)
