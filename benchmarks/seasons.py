@@ -14,7 +14,8 @@ from benchmarks.timing import timed
 from calibration.monitoring.procedure import monitor_periods
 from chillertwin.loading.plant import settled_plant
 from chillertwin.tables.writing import to_csv, units_of
-from testbeds.seasons import OPERATIONS, START, random_fault, season
+from testbeds.campaigns import TEMPERATURES
+from testbeds.seasons import OPERATIONS, START, Fault, random_fault, season
 
 KINDS = ("healthy", "degradation", "sensor drift")
 
@@ -40,7 +41,9 @@ def covered_share(result, made, faults):
 def judged(kind, seed):
     operation = OPERATIONS[seed % len(OPERATIONS)]
     faults = [] if kind == "healthy" else [random_fault(seed, kind)]
-    made = season(seed, operation, faults)
+    # Every third plant also has a thermometer that is 1 K off all along, which is no change.
+    constant = [Fault(TEMPERATURES[seed // 3 % 6], (-1) ** seed, 0, power=0)] * (seed % 3 == 0)
+    made = season(seed, operation, faults + constant)
     with tempfile.TemporaryDirectory() as folder:
         result = monitor_periods(through_a_file(made, folder))
     row = {"seed": seed, "operation": operation, "any finding": bool(result.findings)}

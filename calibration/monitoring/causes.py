@@ -17,6 +17,7 @@ _LOSS = 0.15  # of capacity
 _COP_BY_LOSS, _COP_ALONE, _COP_BY_THROTTLING = 0.25, 0.04, 0.02
 _LOSS_BY_DRIVE = 0.1  # for each unit of the capacity's logarithm
 _UNKNOWN_LEVEL, _BALANCE_LEVEL, _HEAT_LOSS = 0.3, 0.012, 0.005
+_UNKNOWN_BIAS = 0.5  # of a typical fault
 # How far a real machine may depart from the baseline's shape: for each K of the three inlets, each
 # unit of the flows' logarithms, and of the load; and in bends over a few K.
 _SLOPES = {
@@ -97,7 +98,7 @@ def constant_misfit(symptoms: Symptoms, reference: np.ndarray, levels: Array | N
     points = np.column_stack([periods.coordinates, load])
     points = np.vstack([points - np.median(points[reference], axis=0), np.zeros(points.shape[1])])
     if levels is None:
-        biases, sizes = symptoms.by_sensor, [_UNKNOWN_LEVEL] * len(CHANNELS)
+        biases, sizes = _UNKNOWN_BIAS * symptoms.by_sensor, [_BALANCE_LEVEL, *[_UNKNOWN_LEVEL] * 2]
     else:
         faults = np.array([sensor_kind(name, periods.drive).fault for name in symptoms.sensors])
         root = np.linalg.cholesky(periods.bias_covariance(symptoms.sensors))

@@ -29,7 +29,8 @@ BASELINE_DAYS, BASELINE_PERIODS = 21, 14
 _WANDER = 0.001  # in a day, of a random walk: what sound machines and sensors are taken to do
 _KNOT_DAYS, _MOST_KNOTS = 14.0, 28
 _REACH = 7.0  # days from a period at full load, within which the capacity is given
-_STEADINESS = 0.003  # of the sensors between their calibrations
+_STEADINESS = 0.003  # of any share
+_SENSOR_WANDER = 0.002  # of a typical fault in a day, of a random walk: 0.04 K in a year
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,11 @@ class History:
             shown = timeline.days[np.unique(timeline.slot_of[symptoms.shows(channel)])]
             distance = np.abs(timeline.days[:, None] - shown).min(axis=1, initial=np.inf)
             level = np.where(distance <= _REACH, level, np.nan)
-            reach = Z_95 * np.sqrt(sigma**2 + unfound + _STEADINESS**2 + (0.05 * level) ** 2)
+            slopes = np.quantile(np.abs(symptoms.by_sensor[self.reference, channel]), 0.75, axis=0)
+            wandered = timeline.days * _SENSOR_WANDER**2 * (slopes @ slopes)
+            reach = Z_95 * np.sqrt(
+                sigma**2 + unfound + wandered + _STEADINESS**2 + (0.05 * level) ** 2
+            )
             for suffix, offset in (("", 0), ("_low", -reach), ("_high", reach)):
                 table[f"{name}_share{suffix}"] = np.exp(level + offset)
             table[f"{name}_share_seen"] = np.exp(level + timeline.means(left[:, channel]))

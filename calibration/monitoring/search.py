@@ -1,7 +1,8 @@
 """Finds the fewest changes that explain the symptoms, by their Bayes factors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -14,6 +15,7 @@ from calibration.monitoring.regression import Evidence, Fit, Term, Trials
 _LOG_ODDS = 5.0  # that a change needs: about 150 to 1
 _LEAST_PROBABILITY = 0.03  # of a suspect that is named
 _MOST_CHANGES, _MOST_ROUNDS = 8, 4
+_BENDS, _BEND = 3, 0.15  # the second as a share of the size
 _CAUTION = 2.0  # by which the evidence between suspects is divided, as the noise is not quite white
 _UNKNOWN_COURSE = 0.05  # of a size, since no real fault follows these courses exactly
 
@@ -41,6 +43,19 @@ class Change:
     @property
     def term(self) -> Term:
         return Term(self.suspects[0].cause, self.course)
+
+    @property
+    def first(self) -> int:
+        return int(np.argmax(self.course > 0))
+
+    @property
+    def slack(self) -> list[Term]:
+        """The bends that a gradual course may have. Without them, the rest of this change could
+        decide between the suspects of another."""
+        suspect = self.suspects[0]
+        scale = _BEND * np.abs(suspect.sizes).max() / np.abs(suspect.cause.effects).max()
+        waves = range(1, 1 + _BENDS * (not self.is_sudden))
+        return [Term(suspect.cause, scale / k * np.sin(k * np.pi * self.course)) for k in waves]
 
     @property
     def is_of_machine(self) -> bool:
@@ -80,6 +95,80 @@ def _likeliest(fit: Fit, causes: Sequence[Cause], tried: Courses) -> Change | No
     )
 
 
+class _Search:
+    def __init__(
+        self,
+        evidence: Evidence,
+        background: Sequence[Term],
+        causes: Sequence[Cause],
+        days: Array,
+        from_start: bool,
+    ) -> None:
+        self._evidence, self._background, self._causes = evidence, background, causes
+        self._days, self._from_start = days, from_start
+        self.coarse = courses(days, from_start)
+
+    def _fit(self, others: Sequence[Change]) -> Fit:
+        terms = [term for other in others for term in (other.term, *other.slack)]
+        return Fit(self._evidence, [*self._background, *terms])
+
+    def _around(self, change: Change | None) -> Courses:
+        """A sharp end may lie between the points of the coarse grid."""
+        if change is None or change.last == len(self._days) - 1:
+            return self.coarse
+        return courses(self._days, self._from_start, (change.first, change.last))
+
+    def beside(self, others: Sequence[Change], so_far: Change | None = None) -> Change | None:
+        fit = self._fit(others)
+        found = _likeliest(fit, self._causes, self._around(so_far))
+        if found is None or found.last == len(self._days) - 1 or (so_far and found.is_like(so_far)):
+            return found
+        return _likeliest(fit, self._causes, self._around(found))
+
+    def settled(self, changes: list[Change]) -> list[Change]:
+        """Weighs each again beside the others. The last has just been."""
+        unmoved = 1  # how many in a row kept their cause and course
+        for _ in range(_MOST_ROUNDS * len(changes)):
+            if unmoved >= len(changes):
+                break
+            again = self.beside(changes[1:], changes[0])
+            unmoved = unmoved + 1 if again and again.is_like(changes[0]) else int(again is not None)
+            changes = [*changes[1:], *filter(None, [again])]
+        return changes
+
+    def with_repairs(self, changes: list[Change]) -> list[Change]:
+        """A change, and a step that undoes it, become one that is gone."""
+        for fault, repair in combinations(sorted(changes, key=lambda each: each.first), 2):
+            if fault.is_gone or not repair.is_sudden or fault.is_of_machine != repair.is_of_machine:
+                continue
+            others = [each for each in changes if each is not fault and each is not repair]
+            both = self.beside(others, replace(fault, last=repair.first - 1))
+            if both and both.is_gone and not self.beside([*others, both]):
+                return self.with_repairs(self.settled([*others, both]))
+        return changes
+
+    def with_doubts(self, change: Change, others: Sequence[Change]) -> Change:
+        """Its sizes also depend on which suspect each other change really has."""
+        course, further = change.course[None], [0 * each.sigmas for each in change.suspects]
+
+        def sizes_beside(those: Sequence[Change]) -> list[Array]:
+            fit = self._fit(those)
+            return [fit.trials(each.cause, course).sizes[0] for each in change.suspects]
+
+        usual = sizes_beside(others)
+        for i, other in enumerate(others):
+            for rival in other.suspects[1:]:
+                moved = sizes_beside(
+                    [*others[:i], replace(other, suspects=(rival,)), *others[i + 1 :]]
+                )
+                for variance, size, before in zip(further, moved, usual, strict=True):
+                    variance += rival.probability * (size - before) ** 2
+        suspects = zip(change.suspects, further, strict=True)
+        return replace(
+            change, suspects=tuple(replace(s, sigmas=np.sqrt(s.sigmas**2 + v)) for s, v in suspects)
+        )
+
+
 def find_changes(
     evidence: Evidence,
     background: Sequence[Term],
@@ -88,31 +177,12 @@ def find_changes(
     from_start: bool,
 ) -> list[Change]:
     """Adds the likeliest change, then weighs each again beside the others, until none is left."""
-    coarse = courses(days, from_start)
-
-    def around(change: Change | None) -> Courses:
-        """A sharp end may lie between the points of the coarse grid."""
-        if change is None or change.last == len(days) - 1:
-            return coarse
-        return courses(days, from_start, (int(np.argmax(change.course > 0)), change.last))
-
-    def beside(others: Sequence[Change], so_far: Change | None = None) -> Change | None:
-        fit = Fit(evidence, [*background, *(other.term for other in others)])
-        found = _likeliest(fit, causes, around(so_far))
-        if found is None or found.last == len(days) - 1 or (so_far and found.is_like(so_far)):
-            return found
-        return _likeliest(fit, causes, around(found))
-
-    changes: list[Change] = []
-    for _ in range(_MOST_CHANGES if len(coarse.first) else 0):
-        if (found := beside(changes)) is None:
+    search, changes = _Search(evidence, background, causes, days, from_start), list[Change]()
+    for _ in range(_MOST_CHANGES if len(search.coarse.first) else 0):
+        if (found := search.beside(changes)) is None:
             break
-        changes.append(found)
-        unmoved = 1  # how many of them in a row kept their cause and course
-        for _ in range(_MOST_ROUNDS * len(changes)):
-            if unmoved >= len(changes):
-                break
-            again = beside(changes[1:], changes[0])
-            unmoved = unmoved + 1 if again and again.is_like(changes[0]) else int(again is not None)
-            changes = [*changes[1:], *filter(None, [again])]
-    return sorted(changes, key=lambda change: change.onset)
+        changes = search.settled([*changes, found])
+    changes = sorted(search.with_repairs(changes), key=lambda change: change.onset)
+    return [
+        search.with_doubts(each, changes[:i] + changes[i + 1 :]) for i, each in enumerate(changes)
+    ]

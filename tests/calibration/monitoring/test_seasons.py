@@ -33,11 +33,12 @@ def first_days(periods, days):
     return periods.take(np.flatnonzero(periods.values["time"] < START + timedelta(days)))
 
 
-@pytest.mark.parametrize(("seed", "operation"), enumerate(OPERATIONS))
+@pytest.mark.parametrize(("seed", "operation"), list(enumerate(OPERATIONS)))
 def test_a_sound_season_has_no_finding(seed, operation):
     result = watched(seed=seed, operation=operation)
     assert result.findings == ()
-    assert result.health["cop_share"].between(0.98, 1.02).all()
+    assert result.health["cop_share_low"].between(0.93, 1).all()
+    assert result.health["cop_share_high"].between(1, 1.07).all()
 
 
 def test_a_loss_of_capacity_has_its_onset_size_and_cost():
@@ -48,7 +49,8 @@ def test_a_loss_of_capacity_has_its_onset_size_and_cost():
     assert (found.kind, day_of(found)) == ("degradation", pytest.approx(40, abs=10))
     assert truth - 0.05 < found.figures["low"] < truth < found.figures["high"] < truth + 0.05
     assert last["capacity_share_low"] < 1 - truth < last["capacity_share_high"]
-    assert -0.01 < found.figures["extra_heat_share"] < 0.3 * LOSS.size + 0.01
+    sound, worn = (Periods(each.table).raw["cop"][-20:].mean() for each in (season(0), made))
+    assert found.figures["extra_heat_share"] == pytest.approx(sound / worn - 1, abs=0.015)
     assert "A thermometer for" in found.remedy
 
 
@@ -124,7 +126,9 @@ def test_a_few_days_are_too_few_for_a_trend():
 def test_internal_thermometers_name_the_part_on_our_own_cycle(names, part):
     clean, rng, count = machine(), np.random.default_rng(0), 120
     worn = clean.with_parameters(**{name: 0.55 * clean.parameters[name] for name in names})
-    inputs = pd.DataFrame(INLETS, range(count))
+    inputs = pd.DataFrame(
+        {name: getattr(clean.nominal, name) for name in INLETS}, range(count), dtype=float
+    )
     inputs[["t_hot_in", "t_cooling_in", "t_chilled_in"]] += rng.normal(0, [2, 1, 0.7], (count, 3))
     inside = ["t_condenser", "t_evaporator", "t_absorber_out", "t_generator_out"]
     results = pd.concat([simulate(clean, inputs[:60]), simulate(worn, inputs[60:])])

@@ -33,7 +33,9 @@ def test_the_example_shows_what_its_script_put_in(tmp_path):
 
 
 def test_a_sound_stretch_has_no_findings_and_passes_strict(tmp_path):
-    assert run("monitor", SEASON, "-o", tmp_path, "--until", "2025-06-05", "--strict").exit_code == 0
+    assert (
+        run("monitor", SEASON, "-o", tmp_path, "--until", "2025-06-05", "--strict").exit_code == 0
+    )
     summary = summary_in(tmp_path)
     assert (summary["findings"], summary["periods"]) == ([], 4 * 36)
 
@@ -62,7 +64,9 @@ def test_the_settings_may_hold_the_range_and_an_option_overrides_it(tmp_path):
     settings = tmp_path / "plant.toml"
     settings.write_text(settings.read_text("utf-8") + "since = 2025-05-03\nuntil = 2025-05-04\n")
     assert len(chillertwin.load_plant(settings).periods) == 8
-    assert chillertwin.monitor(settings, tmp_path / "o", until="2025-05-12").summary["periods"] == 40
+    assert (
+        chillertwin.monitor(settings, tmp_path / "o", until="2025-05-12").summary["periods"] == 40
+    )
 
 
 @pytest.mark.parametrize(
