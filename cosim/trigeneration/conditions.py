@@ -12,8 +12,9 @@ CONDITIONS = (
 )
 """Means over the step that starts at each row's time, in W, degC, Pa, W/m2 and money per kWh.
 The rows are evenly spaced, and fill whole hours."""
-OPTIONAL = ("heat_available", "heat_price", "engines_out")
-"""Zero if left out. Each timed demand charge adds a column: the share of the step within it."""
+OPTIONAL = ("heat_available", "heat_price", "engines_out", "clock_ahead")
+"""Zero if left out. The last is the s of daylight saving, which the bills' months follow. Each
+timed demand charge adds a column: the share of the step within it."""
 
 
 def completed(conditions: pd.DataFrame) -> pd.DataFrame:

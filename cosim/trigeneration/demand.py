@@ -16,8 +16,12 @@ class Meter:
         hours = times[:: round(HOUR / step)]
         self._steps = np.arange(len(times) + 1.0)
         self._edges = np.linspace(0.0, len(times), len(hours) * self.per_hour + 1)
-        self.month_of_hour, months = pd.factorize(hours.to_period("M"))
-        covered = np.bincount(self.month_of_hour) / (24 * months.days_in_month.to_numpy())
+        ahead = conditions.loc[hours, "clock_ahead"].to_numpy()
+        clock = hours + pd.to_timedelta(ahead, unit="s")
+        self.month_of_hour, months = pd.factorize(clock.to_period("M"))
+        # By the clock, so that a month in which it changes is a whole one too.
+        lengths = 1 + np.diff(ahead, append=ahead[-1]) / HOUR
+        covered = np.bincount(self.month_of_hour, lengths) / (24 * months.days_in_month.to_numpy())
         self.bills_a_year = 12 * covered / covered.sum()
         """That each month stands for. One that is covered in part counts in part."""
 

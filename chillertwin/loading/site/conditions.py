@@ -125,6 +125,7 @@ class SiteReader:
             **{name: period.holds(clock) for name, period in tariff.charged_periods.items()},
             "scheduled": schedule.holds(clock) if schedule else 1.0,
             "engines_out": _engines_out(settings.engine, clock, notes),
+            "clock_ahead": (clock - times).total_seconds(),
         }
         table = pd.DataFrame(columns, times).astype(float)
         for period in tariff.periods.values():

@@ -126,6 +126,16 @@ def test_charges_for_one_hour_of_1000_kw_in_february(tmp_path, charges, by_hand)
     assert (found["running_cost"], found["cost_saved"]) == pytest.approx((by_hand, 0), abs=1e-6)
 
 
+@pytest.mark.parametrize(("months", "bills"), [("jun-sep", 4), ("mar", 1), ("oct", 1)])
+def test_a_seasons_demand_charge_stays_in_its_months_under_daylight_saving(tmp_path, months, bills):
+    """June begins at 23:00 standard time on 31 May. March has 743 h, and October 745."""
+    loads(tmp_path, electric=100)
+    season = f'[tariff.periods.season]\nmonths = "{months}"\ndemand_charge = "10 /kW"'
+    plant = f'{NO_PLANT}[reading]\ntime_zone = "Europe/Madrid"'
+    found = results(tmp_path, plant, prices(0, rest=season))
+    assert found["demand_cost"] == pytest.approx(bills * 100 * 10)
+
+
 @pytest.mark.parametrize("step", ["1 h", "15 min", "5 min"])
 @pytest.mark.parametrize(("interval", "peak"), [("15 min", 500), ("30 min", 300), ("1 h", 200)])
 def test_demand_is_metered_on_its_interval_at_any_step(tmp_path, step, interval, peak):
