@@ -41,12 +41,14 @@ def on_study_steps(
     tariff, asked = settings.tariff, round(settings.step) // fine_step
     loads, prices = fine[list(LOAD_NAMES)].to_numpy(), fine[[*PRICE_NAMES, "heat_price"]].to_numpy()
     is_metered = bool(tariff.demand_charge or tariff.charged_periods)
+    metered = fine[[*LOAD_NAMES, *tariff.charged_periods]].to_numpy()
 
-    def varies_within(count: int) -> bool:
-        return not np.allclose(_means(loads, count).repeat(count, axis=0), loads, rtol=1e-9)
+    def varies_within(count: int, values: np.ndarray) -> bool:
+        return not np.allclose(_means(values, count).repeat(count, axis=0), values, rtol=1e-9)
 
     def smears(count: int) -> bool:
-        if is_metered and tariff.demand_interval % (count * fine_step) and varies_within(count):
+        splits_steps = is_metered and tariff.demand_interval % (count * fine_step)
+        if splits_steps and varies_within(count, metered):
             return True
         error = count * _means(loads, count).T @ _means(prices, count) - loads.T @ prices
         return bool((np.abs(error) > _SMEAR * np.abs(loads).T @ np.abs(prices)).any())
@@ -55,10 +57,10 @@ def on_study_steps(
     if count < asked:
         text = (
             f"The step was shortened from {settings.step / 60:g} to {count * fine_step / 60:g} "
-            "min, since the loads change within it, and so do prices or metering intervals."
+            "min, since its means would change the bill."
         )
         notes.append(Finding("shortened step", text))
-    if is_metered and tariff.demand_interval < 3600 and not varies_within(3600 // fine_step):
+    if is_metered and tariff.demand_interval < 3600 and not varies_within(3600 // fine_step, loads):
         text = (
             f"The demand charge is on {tariff.demand_interval / 60:g} min, but the loads are "
             "hourly, so their real peaks are higher."

@@ -148,6 +148,15 @@ def test_demand_is_metered_on_its_interval_at_any_step(tmp_path, step, interval,
     assert results(tmp_path, NO_PLANT, tariff, step)["demand_cost"] == pytest.approx(120 * peak)
 
 
+@pytest.mark.parametrize("step", ["1 h", "30 min", "15 min"])
+def test_a_demand_period_that_begins_late_in_a_step(tmp_path, step):
+    """The quarter from 8:45 is metered, in an hour of 1,000 kW: 12 * 1,000 * 10."""
+    loads(tmp_path, "2023-03-06", 24, electric=np.where(np.arange(24) == 8, 1000.0, 100.0))
+    peak = '[tariff.periods.peak]\nhours = "8:45-12"\ndemand_charge = "10 /kW"'
+    tariff = prices(0, rest=f'demand_interval = "15 min"\n{peak}')
+    assert results(tmp_path, NO_PLANT, tariff, step)["demand_cost"] == pytest.approx(120_000)
+
+
 def test_the_primary_energy_saved_is_that_of_the_directive(tmp_path):
     """2012/27/EU, Annex II: 1 - 1 / (0.40 / 0.8 + 0.385 / 0.4), for the engine's own heat."""
     loads(tmp_path, **WEEK, heating=1000 * 0.40 / 0.385)
