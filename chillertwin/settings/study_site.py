@@ -216,6 +216,11 @@ class Outage(Window):
         holds = super().holds(clock) & (clock >= (self.start or clock.min()))
         return holds & (clock < self.end) if self.end else holds
 
+    @property
+    def grain(self) -> int:
+        ends = (60 * end.minute + end.second for end in (self.start, self.end) if end)
+        return gcd(super().grain, *ends)
+
 
 Charge = Annotated[float, per("kW"), Field(ge=0)]
 Ratchet = Annotated[Share, Field(ge=0, le=1)]

@@ -195,6 +195,15 @@ def test_one_of_three_engines_is_out_for_a_day(tmp_path, strategy):
     assert standby == pytest.approx(12 * 2 * 3000, rel=0.01)
 
 
+@pytest.mark.parametrize("step", ["1 h", "15 min"])
+@pytest.mark.parametrize(("start", "end", "lost"), [("10:30", "12:30", 3), ("10:20", "10:25", 1)])
+def test_an_outage_takes_each_hour_that_it_touches(tmp_path, step, start, end, lost):
+    loads(tmp_path, "2023-03-06", 24, electric=1000)
+    plant = f'{NO_PLANT}{control("electric")}[engine]\npower = "1000 kW"\n'
+    outage = f"[engine.outages.oil]\nstart = 2023-03-06T{start}:00\nend = 2023-03-06T{end}:00"
+    assert results(tmp_path, plant + outage, prices(), step)["engine_hours"] == 365 * (24 - lost)
+
+
 @pytest.mark.parametrize("strategy", ["price", "optimal"])
 def test_district_heat_is_bought_in_the_hours_when_it_beats_the_boiler(tmp_path, strategy):
     """Each day: 12 h of 300 * 0.02 + 200 * 0.0625, and 12 h of 500 * 0.0625."""
