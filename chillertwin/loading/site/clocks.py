@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from chiller_models import InputError
 from chiller_models.findings import Finding, Severity
 from chillertwin.tables.options import Reading
 from chillertwin.tables.reading import Record
@@ -66,6 +67,11 @@ def read_in_standard_time(
 ) -> tuple[Record, float]:
     """The record, and the s to add to its stamps. ``clock`` is what the user says they are."""
     zone, as_written = local_zone(reading), reading.model_copy(update={"time_zone": "UTC"})
+    if clock == "local" and not zone:
+        raise InputError(
+            'clock = "local" does not say when the clocks change. Add the site\'s zone under '
+            '[reading], like time_zone = "Europe/Madrid".'
+        )
     clock = clock or ("utc" if reading.time_zone and not zone else None)
     is_fixed = clock in ("standard", "utc")
     record = read(as_written if is_fixed else reading.model_copy(update={"time_zone": zone}))

@@ -14,7 +14,7 @@ from chillertwin.loading.site.clocks import local_zone, wall_clock
 from chillertwin.loading.site.profiles import Profile, as_seconds, as_text, read_profile
 from chillertwin.loading.site.steps import grain, on_study_steps
 from chillertwin.loading.site.weather import read_epw
-from chillertwin.settings.study_site import LOAD_NAMES, PRICE_NAMES, Loads, Source
+from chillertwin.settings.study_site import LOAD_NAMES, PRICE_NAMES, Loads, Period, Source, Tariff
 from chillertwin.settings.study_toml import EngineSettings, StudySettings
 from chillertwin.tables.clocks.stamps import HOUR
 from cosim.trigeneration.air import electric_cop
@@ -85,6 +85,24 @@ def _engines_out(
     return out
 
 
+def _not_as_written(settings: StudySettings) -> list[Finding]:
+    """Warnings, not errors: in a sweep, a setting may be meant for other scenarios."""
+    tariff, control, notes = settings.tariff, settings.control, []
+    tables: dict[str, Tariff | Period] = {"tariff": tariff}
+    tables |= {f"tariff.periods.{name}": period for name, period in tariff.periods.items()}
+    for name, table in tables.items():
+        if table.ratchet and not table.demand_charge:
+            text = f"The ratchet under [{name}] has no effect, as that table has no demand_charge."
+            remedy = "Write it beside each demand_charge that it applies to."
+            notes.append(Finding("unused ratchet", text, remedy, Severity.WARNING))
+    if control.strategy == "schedule" and control.schedule and control.schedule.grain < HOUR:
+        text = (
+            "Engines start on the hour, so they run in each hour that is at least half scheduled."
+        )
+        notes.append(Finding("rounded schedule", text, "Give whole hours.", Severity.WARNING))
+    return notes
+
+
 class SiteReader:
     """Keeps the files that it read last, since most scenarios of a sweep share them."""
 
@@ -138,7 +156,7 @@ class SiteReader:
 
     def conditions(self, settings: StudySettings) -> tuple[pd.DataFrame, list[Finding]]:
         """As ``cosim.trigeneration.conditions`` has them, and all that had to be assumed."""
-        loads, solar, notes = settings.loads, settings.solar, list[Finding]()
+        loads, solar, notes = settings.loads, settings.solar, _not_as_written(settings)
         table = on_study_steps(*self._on_grain(settings, notes), settings, notes)
         weather, times = self.weather(self._folder / settings.weather), table.index
         table = table.assign(**weather.air(times, notes), irradiance=0.0)

@@ -243,3 +243,19 @@ def test_the_cash_flow_of_an_engine_whose_power_gets_dearer(tmp_path):
     assert table["discounted_payback"][1] == pytest.approx(2 + 126_330.56 / 621_960)
     flows = pd.read_csv(tmp_path / "cash_flows.csv").query("scenario == 1")["cash_flow [money]"]
     assert flows.tolist() == pytest.approx([-1_089_930.56, 438_000, 525_600, 621_960])
+
+
+def test_a_ratchet_apart_from_its_charge_is_warned_of(tmp_path):
+    peak = '[tariff.periods.peak]\nhours = "8-20"\ndemand_charge = "7 /kW"\n'
+    _, apart = scenario_of(tmp_path, tariff=prices(rest=f'ratchet = "80 %"\n{peak}'))
+    _, beside = scenario_of(tmp_path, tariff=prices(rest=f'{peak}ratchet = "80 %"'))
+    assert ([note.kind for note in apart], beside) == (["unused ratchet"], [])
+
+
+@pytest.mark.parametrize(("hours", "run", "warned"), [("8:30-17:30", 10, True), ("8-17", 9, False)])
+def test_a_schedule_that_is_rounded_to_hours_is_warned_of(tmp_path, hours, run, warned):
+    loads(tmp_path, "2023-03-06", 24, electric=1000)
+    plant = control("schedule", f'schedule = {{ hours = "{hours}" }}')
+    scenario, notes = scenario_of(tmp_path, f'{plant}{NO_PLANT}[engine]\npower = "1000 kW"')
+    assert scenario.results(scenario.run())["engine_hours"] == pytest.approx(365 * run)
+    assert [note.kind for note in notes] == ["rounded schedule"] * warned

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from chiller_models import InputError
 from chillertwin.loading.site.weather import read_epw
 from tests.chillertwin.studies import EXAMPLE, conditions, scenario_of, write_loads
 
@@ -47,6 +48,14 @@ def test_a_summer_cannot_show_its_clock_so_it_is_asked_for(tmp_path, zone, clock
     table, notes = conditions(tmp_path, MADRID, f'{COOLING}cooling = {{ clock = "{clock}" }}')
     assert (set(table.index[table["cooling"] > 0].hour), notes) == ({12}, [])
     assert 'clock = "standard"' in " ".join(conditions(tmp_path, MADRID, COOLING)[1])
+
+
+@pytest.mark.parametrize("reading", ["", '[reading]\ntime_zone = "UTC"'])
+def test_local_time_needs_a_zone(tmp_path, reading):
+    """Else a summer's loads would lie an hour late."""
+    write_noons(tmp_path, "Europe/Madrid", "%Y-%m-%d %H:%M", "2023-07-01")
+    with pytest.raises(InputError, match="does not say when the clocks change"):
+        conditions(tmp_path, reading, f'{COOLING}cooling = {{ clock = "local" }}')
 
 
 def write_prices(folder, times, values):
