@@ -95,12 +95,21 @@ class LoadedFmu:
         self._slave = slave = self._load(description)
         self._set = slave.setFloat64 if self._fmi == 3 else slave.setReal
         self._get = slave.getFloat64 if self._fmi == 3 else slave.getReal
+        self._parameters = references, list(parameters.values())
+        self._enter_initialisation()
+
+    def _enter_initialisation(self) -> None:
         self.time, self._has_started = 0.0, False
-        self._set(references, list(parameters.values()))
+        self._set(*self._parameters)
         if self._fmi == 2:
-            slave.setupExperiment(startTime=0.0)
+            self._slave.setupExperiment(startTime=0.0)
         if self._fmi > 1:
-            slave.enterInitializationMode()
+            self._slave.enterInitializationMode()
+
+    def restart(self) -> None:
+        """As it was when it was loaded."""
+        self._slave.reset()
+        self._enter_initialisation()
 
     @property
     def slave(self) -> Any:

@@ -41,7 +41,7 @@ def load(archive: bytes) -> LoadedFmu:
 class Stepper:
     """``attempt`` may be called many times, always from the same state, until ``accept``.
 
-    A dynamic FMU starts settled under the inputs of the first attempt.
+    A dynamic FMU starts settled under the inputs of the first step that is accepted.
     """
 
     def __init__(self, loaded: LoadedFmu, drive: Drive, step: float) -> None:
@@ -50,7 +50,11 @@ class Stepper:
         self._drive, self._has_begun = drive, False
 
     def _begin(self, inputs: Sequence[float]) -> None:
-        loaded, drive, self._has_begun = self._loaded, self._drive, True
+        loaded, drive = self._loaded, self._drive
+        if self._has_begun:
+            self.free()
+            loaded.restart()
+        self._has_begun = True
         first = dict(zip((*drive.inputs, *_INPUTS), inputs, strict=True))
         loaded.set_inputs([first[name] for name in input_names(loaded.chiller.structure)])
         dll, instance = loaded.slave.dll, loaded.slave.component
@@ -87,7 +91,7 @@ class Stepper:
     def attempt(self, inputs: Sequence[float]) -> list[float]:
         """From the drive's inputs and ``_INPUTS``: ``ENERGY_FLOWS``, ``_OTHER_OUTPUTS`` and the
         drive's outputs. Rates are the step's means, and all else is at its end."""
-        if not self._has_begun:
+        if not self._has_begun or (self._dynamic and self._time == 0):
             self._begin(inputs)
         self._inputs[:] = inputs
         # The steady model has no state to restore, and its last solution is the best guess.
