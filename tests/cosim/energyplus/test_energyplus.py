@@ -149,6 +149,8 @@ def test_a_failed_heat_source_stops_the_cooling(chiller, tmp_path, route):
         set_run_period(plant, (7, 15), (7, 16))
         source = plant["DistrictHeating:Water"].first()
         source.capacity_fraction_schedule_name = add_outage(plant, 7, 10)
+        # With its usual iterations, EnergyPlus gives more heat from the loop than its water loses.
+        plant.add("ConvergenceLimits", minimum_plant_iterations=30, maximum_plant_iterations=30)
     run = energyplus.run(tmp_path)
     cooling, hour = -run.gained("Chilled"), hours(run)
     # All that is left is the heat in the loop's water, down to the cooling water's temperature.
