@@ -95,7 +95,7 @@ def constant_misfit(symptoms: Symptoms, reference: np.ndarray, levels: Array | N
     None where only changes within the log count."""
     periods = symptoms.periods
     load = np.where(periods.throttled, np.nan_to_num(symptoms.load, nan=1.0).clip(0, 1), 1.0)
-    points = np.column_stack([periods.coordinates, load])
+    points = np.column_stack([symptoms.coordinates, load])
     points = np.vstack([points - np.median(points[reference], axis=0), np.zeros(points.shape[1])])
     if levels is None:
         biases, sizes = _UNKNOWN_BIAS * symptoms.by_sensor, [_BALANCE_LEVEL, *[_UNKNOWN_LEVEL] * 2]

@@ -17,6 +17,7 @@ BALANCE, CAPACITY, COP = CHANNELS = range(3)
 _HEAT_RATES = [circuit.heat for circuit in CIRCUITS]
 _LEAST_COOLING = 0.05  # of the nominal: a ratio to less says nothing
 _STEP = 0.01  # of a typical fault
+_SAME_FLOW = 0.04  # as a share: a few times a meter's noise
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Symptoms:
     """W: the baseline's capacity."""
     smallness: Array
     """The baseline's usual cooling over that in the period."""
+    coordinates: Array
+    """Those of the periods, without the flows' noise."""
 
     @property
     def sensors(self) -> list[str]:
@@ -59,13 +62,32 @@ def _departures(periods: Periods, chiller: Chiller) -> Array:
         return np.log(np.column_stack(ratios))
 
 
+def _levelled(flow: Array) -> Array:
+    """Each reading moves to the median of those near it, so a constant flow loses its noise."""
+    for _ in range(2):
+        ordered = np.sort(flow)
+        low = np.searchsorted(ordered, flow / (1 + _SAME_FLOW))
+        high = np.searchsorted(ordered, flow * (1 + _SAME_FLOW), "right")
+        flow = ordered[(low + high - 1) // 2]
+    return flow
+
+
 def _as_modelled(periods: Periods, chiller: Chiller, runs: np.ndarray) -> Periods:
     """What the sensors would read on the baseline. Slopes that were taken at the real readings
-    would carry the very change that is sought, and explain it away."""
+    would carry the very change that is sought, and explain it away. They would also carry the
+    flows' noise, which large false errors could then explain, until a pump is switched."""
+    inputs, read = periods.inputs.copy(), {}
+    required = [variable.name for variable in periods.supply.required]
+    for circuit in periods.supply.circuits:
+        flow = inputs[:, required.index(circuit.mass_flow)]
+        factor = _levelled(flow) / flow
+        flow *= factor
+        for name in {circuit.mass_flow, circuit.volume_flow} & set(periods.external_sensors):
+            read[name] = factor * periods.column(name)
     outputs = [variable.name for variable in periods.supply.outputs]
     names = [name for name in periods.external_sensors if name in outputs]
-    modelled = steady_outputs(chiller, periods.inputs, names).T
-    read = {n: np.where(runs, x, periods.column(n)) for n, x in zip(names, modelled, strict=True)}
+    read |= dict(zip(names, steady_outputs(chiller, inputs, names).T, strict=True))
+    read = {name: np.where(runs, each, periods.column(name)) for name, each in read.items()}
     return replace(periods, values=periods.values.assign(**read))
 
 
@@ -86,7 +108,8 @@ def symptoms_of(periods: Periods, chiller: Chiller) -> Symptoms:
     load = periods.raw["q_evaporator"].to_numpy() / np.where(available > 0, available, np.nan)
     throughput = twin.raw["q_evaporator"].to_numpy()
     smallness = np.median(throughput) / throughput
-    return Symptoms(periods, values, by_sensor, spread @ spread.mT, load, available, smallness)
+    noise = spread @ spread.mT
+    return Symptoms(periods, values, by_sensor, noise, load, available, smallness, twin.coordinates)
 
 
 def around_errors(symptoms: Symptoms, chiller: Chiller, errors: Mapping[str, Array]) -> Symptoms:
