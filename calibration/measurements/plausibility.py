@@ -13,7 +13,7 @@ from chiller_models.drives.registry import DEFAULT_DRIVE, EXHAUST, FUEL
 from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT, HOTTEST_GAS, Circuit
 
 # Wide limits, by judgement. A lesser fault is for reconciliation to find.
-_COP_RANGE = (0.08, 2.0)
+_COP_RANGE, _USUAL_COPS = (0.08, 2.0), (0.3, 1.5)
 _LARGEST_DIFFERENCE = {"hot": 90.0, "cooling": 40.0, "chilled": 30.0}  # K
 HOTTEST_WATER = 230.0  # degC
 _WARMEST = {"hot": HOTTEST_WATER, "cooling": 62.0, "chilled": 36.0}  # degC
@@ -129,14 +129,15 @@ def _check_balance(
     is_odd = not _COP_RANGE[0] < cop < _COP_RANGE[1]
     if imbalance < _SUSPECT_IMBALANCE and not is_odd:
         return
-    mends = []
+    mends, is_usual = [], _USUAL_COPS[0] < cop < _USUAL_COPS[1]
+    least_cop = _USUAL_COPS[0] if is_usual else 0.2  # a cure may not spoil a usual COP
     for circuit in CIRCUITS if has_balance else ():
         name = _scale_sensor(circuit, measured)
         is_water = circuit is not HOT or drive == DEFAULT_DRIVE
         for unit, factor in other_units(measured[name], is_water).items() if name else ():
             mended = {**heat, circuit.name: heat[circuit.name] * factor}
             left, new_cop = _imbalance(mended), mended["chilled"] / mended["hot"]
-            if left < min(0.09, imbalance / 2) and 0.2 < new_cop < 1.6:
+            if left < min(0.09, imbalance / 2) and least_cop < new_cop < 1.6:
                 # Of two that close the balance, the one with the more usual COP is likelier.
                 mends.append((left + 0.1 * abs(np.log(new_cop / 0.7)), name, unit))
     found = f"The COP comes out as {cop:.3g}"
@@ -144,7 +145,7 @@ def _check_balance(
         ratio = (heat["hot"] + heat["chilled"]) / heat["cooling"]
         found += f", and the heat taken in as {ratio:.3g} times the heat rejected"
     # With a usual COP, a modest imbalance is as likely to be a biased thermometer.
-    if mends and (imbalance > 0.3 or not 0.3 < cop < 1.5):
+    if mends and (imbalance > 0.3 or not is_usual):
         _, name, unit = min(mends)
         assert name
         raise InputError(

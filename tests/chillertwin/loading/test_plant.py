@@ -97,6 +97,12 @@ def test_a_flow_in_the_wrong_unit_is_named(load, flow, factor, unit):
         load(LOG.assign(**{flow: LOG[flow] * factor}))
 
 
+def test_too_little_rejected_heat_is_not_blamed_on_a_unit_that_would_spoil_the_cop(load):
+    """The balance would close with m_chilled in m3/h, but at a COP of 0.2."""
+    rise = LOG["t_cooling_out"] - LOG["t_cooling_in"]
+    assert len(load(LOG.assign(t_cooling_out=LOG["t_cooling_in"] + rise / 1.45)).periods)
+
+
 def test_fahrenheit_taken_for_celsius_is_named(load):
     with pytest.raises(InputError, match="degF taken for degC"):
         load(LOG.assign(**{name: LOG[name] * 1.8 + 32 for name in SENSORS[:6]}))
