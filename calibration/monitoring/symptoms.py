@@ -11,13 +11,15 @@ from calibration.measurements.periods import Periods
 from calibration.measurements.sensors import sensor_kind
 from chiller_models import Chiller
 from chiller_models.simulation import steady_outputs
-from chiller_models.variables import CIRCUITS
+from chiller_models.variables import CHILLED, CIRCUITS
 
 BALANCE, CAPACITY, COP = CHANNELS = range(3)
 _HEAT_RATES = [circuit.heat for circuit in CIRCUITS]
 _LEAST_COOLING = 0.05  # of the nominal: a ratio to less says nothing
 _STEP = 0.01  # of a typical fault
 _SAME_FLOW = 0.04  # as a share: a few times a meter's noise
+_MOST_NOISE = 0.2  # of a period's cooling
+_NEIGHBOURS = 41
 
 
 @dataclass(frozen=True)
@@ -72,18 +74,21 @@ def _levelled(flow: Array) -> Array:
     return flow
 
 
-def _as_modelled(periods: Periods, chiller: Chiller, runs: np.ndarray) -> Periods:
+def _as_modelled(periods: Periods, chiller: Chiller, runs: np.ndarray, loads: Array) -> Periods:
     """What the sensors would read on the baseline. Slopes that were taken at the real readings
     would carry the very change that is sought, and explain it away. They would also carry the
-    flows' noise, which large false errors could then explain, until a pump is switched."""
+    flows' noise, which large false errors could then explain, until a pump is switched.
+    ``loads`` multiply the cooling of the throttled periods."""
     inputs, read = periods.inputs.copy(), {}
-    required = [variable.name for variable in periods.supply.required]
+    places = {variable.name: i for i, variable in enumerate(periods.supply.inputs)}
     for circuit in periods.supply.circuits:
-        flow = inputs[:, required.index(circuit.mass_flow)]
+        flow = inputs[:, places[circuit.mass_flow]]
         factor = _levelled(flow) / flow
         flow *= factor
         for name in {circuit.mass_flow, circuit.volume_flow} & set(periods.external_sensors):
             read[name] = factor * periods.column(name)
+    inlet, set_point = inputs[:, places[CHILLED.inlet]], inputs[:, places["t_chilled_set"]]
+    set_point -= (loads - 1) * (inlet - set_point)
     outputs = [variable.name for variable in periods.supply.outputs]
     names = [name for name in periods.external_sensors if name in outputs]
     read |= dict(zip(names, steady_outputs(chiller, inputs, names).T, strict=True))
@@ -91,24 +96,56 @@ def _as_modelled(periods: Periods, chiller: Chiller, runs: np.ndarray) -> Period
     return replace(periods, values=periods.values.assign(**read))
 
 
-def symptoms_of(periods: Periods, chiller: Chiller) -> Symptoms:
-    """The periods have a ``throttled`` column, so that a nudge cannot change that."""
-    values = _departures(periods, chiller)
-    twin = _as_modelled(periods, chiller, np.isfinite(values[:, COP]))
-    centre, slopes, scatters = _departures(twin, chiller), [], []
+def _slopes(twin: Periods, chiller: Chiller) -> Array:
+    """As ``Symptoms.by_sensor``, with the logarithm of the cooling for a last channel."""
+
+    def channels(periods: Periods) -> Array:
+        return np.column_stack([_departures(periods, chiller), np.log(periods.raw[CHILLED.heat])])
+
+    moved = [
+        channels(twin.without_biases({name: -_STEP * sensor_kind(name, twin.drive).fault}))
+        for name in twin.external_sensors
+    ]
+    return np.nan_to_num(np.stack(moved - channels(twin), axis=-1) / _STEP)
+
+
+def _noise(periods: Periods, slopes: Array) -> Array:
+    scatters = []
     for name in periods.external_sensors:
         kind = sensor_kind(name, periods.drive)
-        nudged = twin.without_biases({name: -_STEP * kind.fault})
-        slopes.append((_departures(nudged, chiller) - centre) / _STEP)
         scale = 1.0 if kind.errs_by_offset else np.abs(periods.column(name))
         scatters.append(periods.scatter(name) / (scale * kind.fault))
-    by_sensor = np.nan_to_num(np.stack(slopes, axis=-1))
-    spread = by_sensor * np.nan_to_num(np.transpose(scatters))[:, None]
+    spread = slopes * np.nan_to_num(np.transpose(scatters))[:, None]
+    return spread @ spread.mT
+
+
+def _load_factors(values: Array, noise: Array) -> Array:
+    """Take out of the measured cooling that part of its noise which the symptoms share. It would
+    pass for a steep slope of the COP over the load, until the load changes in earnest."""
+    usual = pd.DataFrame(values).rolling(_NEIGHBOURS, center=True, min_periods=1).median()
+    odd = np.nan_to_num(values - usual.to_numpy())
+    weights = np.linalg.pinv(noise[:, :-1, :-1], hermitian=True) @ noise[:, :-1, -1:]
+    return np.exp(-(weights[..., 0] * odd).sum(axis=1).clip(-_MOST_NOISE, _MOST_NOISE))
+
+
+def symptoms_of(periods: Periods, chiller: Chiller) -> Symptoms:
+    """The periods are in order, and have a ``throttled`` column, so that a nudge cannot change
+    that."""
+    values = _departures(periods, chiller)
+    runs, factors = np.isfinite(values[:, COP]), np.ones(len(periods))
+    twin = _as_modelled(periods, chiller, runs, factors)
+    slopes = _slopes(twin, chiller)
+    if periods.throttled.any():
+        factors = np.where(periods.throttled, _load_factors(values, _noise(periods, slopes)), 1.0)
+        twin = _as_modelled(periods, chiller, runs, factors)
+        slopes = _slopes(twin, chiller)
     available = steady_outputs(chiller, periods.inputs, ["q_available"])[:, 0]
-    load = periods.raw["q_evaporator"].to_numpy() / np.where(available > 0, available, np.nan)
-    throughput = twin.raw["q_evaporator"].to_numpy()
+    cooling = factors * periods.raw[CHILLED.heat].to_numpy()
+    load = cooling / np.where(available > 0, available, np.nan)
+    throughput = twin.raw[CHILLED.heat].to_numpy()
     smallness = np.median(throughput) / throughput
-    noise = spread @ spread.mT
+    by_sensor = slopes[:, :-1]
+    noise = _noise(periods, by_sensor)
     return Symptoms(periods, values, by_sensor, noise, load, available, smallness, twin.coordinates)
 
 

@@ -42,3 +42,7 @@ def sound(load=None, **flows):
 def test_a_pump_that_is_switched_is_no_fault(name):
     periods = sound(**{name: FLOWS[name] * switched(1, 0.55)})
     assert monitor_periods(periods).findings == ()
+
+
+def test_a_load_that_falls_to_half_is_no_fault():
+    assert monitor_periods(sound(load=switched(330, 150))).findings == ()
