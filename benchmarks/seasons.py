@@ -51,6 +51,9 @@ def judged(kind, seed):
     if not faults:
         return row
     fault, right = faults[0], [each for each in result.findings if each.kind == kind]
+    if kind == "degradation":
+        row["shown"] = made.shows(fault)
+        row["says not shown"] = any(note.kind == "capacity not shown" for note in result.notes)
     row["right kind alone"] = bool(right) and len(right) == len(result.findings)
     row |= dict.fromkeys(("onset in 14 days", "size in band", "all three"), False)
     if right:
@@ -76,6 +79,9 @@ def accuracy(count=60, first=1000):
             rows = pd.DataFrame(pool.map(partial(judged, kind), range(first, first + count)))
             means = rows.drop(columns="seed").groupby("operation").mean().astype(float)
             means.loc["all"] = rows.drop(columns=["seed", "operation"]).mean()
+            for is_shown, some in rows.groupby("shown") if "shown" in rows else ():
+                label = f"{len(some)} whose capacity was {'' if is_shown else 'hardly '}called for"
+                means.loc[label] = some.drop(columns=["seed", "operation"]).mean()
             wrong = rows["any finding"] if kind == "healthy" else ~rows["all three"]
             print(f"\n{kind}, {count} seasons\n{means.round(2).to_string()}")
             print("Seeds that are wrong:", *rows["seed"][wrong], flush=True)

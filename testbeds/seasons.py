@@ -65,6 +65,17 @@ class Season:
     table: pd.DataFrame
     """What the sensors read at each point, before their noise."""
     seed: int
+    short: np.ndarray
+    """The days of the points at which it could not hold its set point."""
+
+    def shows(self, fault):
+        """Whether its capacity was called for ten times before the fault, and with most of it."""
+        grown = np.interp(
+            self.short,
+            np.arange(days := len(self.table) // len(_HOURS)),
+            fault.course(np.arange(days)) / fault.size,
+        )
+        return min((grown == 0).sum(), (grown > 0.5).sum()) >= 10
 
     def true_loss(self, fault, conditions):
         share = self.plant.run(conditions.to_frame().T)["q_available"][0]
@@ -104,6 +115,7 @@ def season(seed, operation="full load", faults=(), days=120, loads=(0.6, 1.4)):
 
     worn = replace(plant, share=share, heat=lambda *at: plant.heat(*at) * (1 + cop_by_loss * loss))
     table = worn.run(points, wanted)[TEMPERATURES + FLOWS]
+    short = day[table["t_chilled_out"] > wanted + 0.25]
     for name in table:
         error = rng.uniform(-1, 1) + np.cumsum(rng.normal(0, 0.3 / np.sqrt(len(day)), len(day)))
         drift = sum(f.course(day) for f in faults if f.what == name)
@@ -115,7 +127,7 @@ def season(seed, operation="full load", faults=(), days=120, loads=(0.6, 1.4)):
         table["t_chilled_set"] = wanted
     hours = 24 * day + np.tile(_HOURS, days)
     table.insert(0, "time", START + pd.to_timedelta(hours, "h"))
-    return Season(plant, lean, table, seed)
+    return Season(plant, lean, table, seed, short)
 
 
 def random_fault(seed, kind):

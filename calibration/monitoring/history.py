@@ -13,6 +13,7 @@ from calibration.monitoring.courses import courses
 from calibration.monitoring.regression import Evidence, Fit, Term
 from calibration.monitoring.search import Change, find_changes
 from calibration.monitoring.symptoms import (
+    BALANCE,
     CAPACITY,
     COP,
     Symptoms,
@@ -30,6 +31,7 @@ _WANDER = 0.001  # in a day, of a random walk: what sound machines and sensors a
 _KNOT_DAYS, _MOST_KNOTS = 14.0, 28
 _REACH = 7.0  # days from a period at full load, within which the capacity is given
 _STEADINESS = 0.003  # of any share
+_MOST_SCALE_DOUBT = 0.15
 _SENSOR_WANDER = 0.002  # of a typical fault in a day, of a random walk: 0.04 K in a year
 
 
@@ -62,6 +64,7 @@ class History:
         timeline, symptoms, table = self.timeline, self.symptoms, {}
         left = symptoms.values - self.fit.fitted(timeline)
         machine = causes.causes(symptoms, self.reference)[0]
+        scale_doubt = np.hypot(0.05, _scale_doubt(symptoms, self.reference))
         tried, names = courses(timeline.days, False), [causes.MACHINE, "wander", "misfit"]
         for size, (name, channel) in enumerate({"capacity": CAPACITY, "cop": COP}.items()):
             level, sigma = self.fit.over_time(names, size)
@@ -72,7 +75,7 @@ class History:
             slopes = np.quantile(np.abs(symptoms.by_sensor[self.reference, channel]), 0.75, axis=0)
             wandered = timeline.days * _SENSOR_WANDER**2 * (slopes @ slopes)
             reach = Z_95 * np.sqrt(
-                sigma**2 + unfound + wandered + _STEADINESS**2 + (0.05 * level) ** 2
+                sigma**2 + unfound + wandered + _STEADINESS**2 + (scale_doubt * level) ** 2
             )
             for suffix, offset in (("", 0), ("_low", -reach), ("_high", reach)):
                 table[f"{name}_share{suffix}"] = np.exp(level + offset)
@@ -95,6 +98,13 @@ class History:
 
 def _moved_sensors(changes: Iterable[Change]) -> list[str]:
     return list(dict.fromkeys(c.term.cause.name for c in changes if not c.is_of_machine))
+
+
+def _scale_doubt(symptoms: Symptoms, reference: np.ndarray) -> float:
+    """A constant offset of a chilled thermometer adds to the measured cooling, and so makes any
+    loss seem a smaller or larger share. The balance at the start says how much that may be."""
+    imbalance = np.nan_to_num(symptoms.values[reference, BALANCE])
+    return min(1.2 * abs(float(np.median(imbalance))), _MOST_SCALE_DOUBT)
 
 
 def _random_walk(count: int, days: Array) -> list[Term]:
@@ -135,4 +145,5 @@ def history_of(periods: Periods, chiller: Chiller, levels: Array | None = None) 
         if round_ == 1 and (moved := _moved_sensors(changes)):
             errors = {name: fit.over_time([name])[0][timeline.slot_of] for name in moved}
             symptoms = around_errors(symptoms, chiller, errors)
+    changes = [change.less_sure(_scale_doubt(symptoms, reference)) for change in changes]
     return History(chiller, symptoms, timeline, reference, tuple(changes), fit)

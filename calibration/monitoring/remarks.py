@@ -19,6 +19,7 @@ DEGRADATION, SENSOR_DRIFT = "degradation", "sensor drift"
 _LEAST_LOSS = 0.03  # of capacity or COP
 _LEAST_DRIFT = 0.2  # of a typical fault: 0.2 K, or 2 % of a flow
 _LEAST_AT_FULL_LOAD = 3
+_LONGEST_UNSEEN = 21.0  # days
 
 
 def _either(parts: list[str]) -> str:
@@ -148,6 +149,8 @@ def _on_machine(history: History, change: Change) -> Finding | None:
             seen = periods.take(full)
             found = attribute(seen, history.chiller, course[full], machine.sizes, machine.sigmas)
         part, remedy = _on_part(found)
+    if not is_seen:
+        part = f"Its capacity may have changed too, which these periods do not show. {part}"
     if sensors := [suspect.cause.name for suspect in change.suspects[1:]]:
         part += f" An error of {_either(sensors)} is less likely, but not ruled out."
     figures = {"cop_loss": cop[0], "extra_heat_share": extra, "extra_heat": heat}
@@ -190,10 +193,16 @@ def on_limits(history: History) -> list[Finding]:
     """What these periods could not have shown."""
     symptoms, timeline, found = history.symptoms, history.timeline, []
     full = np.flatnonzero(symptoms.shows(CAPACITY))
-    last = int(timeline.slot_of[full[-1]]) if len(full) >= _LEAST_AT_FULL_LOAD else None
-    if last is None or timeline.days[-1] - timeline.days[last] > 14:
-        since = "" if last is None else f" after {timeline.named(last)}"
-        text = f"It was hardly seen at full load{since}, so a loss of capacity would not show."
+    slots, spans = timeline.slot_of[full], [""]
+    if len(full) >= 2 * _LEAST_AT_FULL_LOAD:
+        first, last = slots[_LEAST_AT_FULL_LOAD - 1], slots[-_LEAST_AT_FULL_LOAD]
+        spans = [f" before {timeline.named(first)}"] * bool(timeline.days[first] > _LONGEST_UNSEEN)
+        spans += [f" after {timeline.named(last)}"] * bool(
+            timeline.days[-1] - timeline.days[last] > _LONGEST_UNSEEN
+        )
+    if spans:
+        text = f"It was hardly seen at full load{' or'.join(spans)}, so a loss of capacity "
+        text += "then " * any(spans) + "would not show."
         remedy = "Lower the set point for an hour each week, until the chiller cannot hold it."
         found.append(Finding("capacity not shown", text, remedy))
     if not symptoms.shows(BALANCE).any():

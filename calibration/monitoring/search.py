@@ -61,6 +61,14 @@ class Change:
     def is_of_machine(self) -> bool:
         return self.suspects[0].cause.name == MACHINE
 
+    def less_sure(self, share: float) -> "Change":
+        """With a further standard deviation of that share of the machine's sizes."""
+        suspects = (
+            replace(s, sigmas=np.hypot(s.sigmas, share * s.sizes * (s.cause.name == MACHINE)))
+            for s in self.suspects
+        )
+        return replace(self, suspects=tuple(suspects))
+
     def is_like(self, other: "Change") -> bool:
         same_cause = self.term.cause.name == other.term.cause.name
         return same_cause and np.array_equal(self.course, other.course)
