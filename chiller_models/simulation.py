@@ -11,9 +11,11 @@ from chiller_models.chiller import Chiller, check_bounds
 from chiller_models.drives.exhaust import BY_MASS, Exhaust
 from chiller_models.errors import InputError
 from chiller_models.native.instance import Array
-from chiller_models.variables import CIRCUITS, HOT, START_PARAMETERS
+from chiller_models.variables import CHILLED, CIRCUITS, HOT, START_PARAMETERS
 
 _CHUNK_ROWS = 20_000
+_REACH = {"t_hot_in": 10.0, "t_cooling_in": 5.0, "t_chilled_in": 3.0}  # K either way
+_PRESSURE_REACH = 0.25  # as a share
 _IDLE_FLOW = 0.02  # of the largest flow in the table
 
 
@@ -57,6 +59,17 @@ def nominal_table(chiller: Chiller) -> pd.DataFrame:
     """One row: the inlets and flows of the nominal point."""
     rated, drive = chiller.constants.rated_inputs, chiller.structure.drive
     return pd.DataFrame([{variable.name: rated[variable.name] for variable in drive.required}])
+
+
+def inlet_reaches(chiller: Chiller) -> dict[str, float]:
+    """How far each inlet, or the steam's pressure, usually moves either way."""
+    drive, rated = chiller.structure.drive, chiller.constants.rated_inputs
+    names = [variable.name for variable in drive.required if variable.unit != "kg/s"]
+    return {
+        name: _REACH.get(name, _PRESSURE_REACH * rated[name])
+        / (drive.worth if name == HOT.inlet else 1.0)
+        for name in names
+    }
 
 
 def seconds(time: pd.Series) -> Array:
@@ -122,6 +135,14 @@ def simulate(
     with ThreadPoolExecutor(os.cpu_count()) as pool:  # the compiled model releases the GIL
         outputs = list(pool.map(lambda rows: chiller.instance(model).run(rows), chunks))
     return result_table(inputs, np.concatenate(outputs), names)
+
+
+def at_part_load(chiller: Chiller, inputs: pd.DataFrame, shares: Array) -> pd.DataFrame:
+    """The inputs, with the set points that ask for these shares of the capacity."""
+    asked = shares * simulate(chiller, inputs)["q_available"]
+    per_mass = (asked / inputs[CHILLED.mass_flow]).fillna(0.0).to_numpy()
+    outlet = chiller.fluids[CHILLED.name].outlet(inputs[CHILLED.inlet].to_numpy(), -per_mass)
+    return inputs.assign(t_chilled_set=outlet)
 
 
 def steady_outputs(chiller: Chiller, matrix: Array, names: Sequence[str]) -> Array:

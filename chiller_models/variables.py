@@ -17,6 +17,11 @@ class Variable:
     default: float | None = None
 
     @property
+    def label(self) -> str:
+        """What a reader calls it. Empty where the description must do."""
+        return _LABELS.get(self.name, "")
+
+    @property
     def header(self) -> str:
         return f"{self.name} [{self.unit}]"
 
@@ -51,6 +56,32 @@ HOT = Circuit("hot", "q_generator", -1)
 COOLING = Circuit("cooling", "q_rejected", +1)
 CHILLED = Circuit("chilled", "q_evaporator", -1)
 CIRCUITS = (HOT, COOLING, CHILLED)
+
+_LABELS = {
+    **{c.inlet: f"{c.name} inlet" for c in CIRCUITS},
+    **{c.outlet: f"{c.name} outlet" for c in CIRCUITS},
+    **{flow: f"{c.name} flow" for c in CIRCUITS for flow in (c.mass_flow, c.volume_flow)},
+    "t_chilled_set": "set point",
+    "t_ambient": "room temperature",
+    "q_evaporator": "cooling",
+    "q_generator": "driving heat",
+    "q_rejected": "rejected heat",
+    "q_loss": "heat lost to the room",
+    "power_electric": "electric power",
+    "cop": "COP",
+    "status": "status",
+    "q_available": "capacity",
+    "cop_available": "COP at full load",
+    "hot_valve": "valve position",
+    "p_steam": "steam pressure",
+    "m_steam": "steam flow",
+    "t_condensate": "condensate temperature",
+    "q_fuel": "fuel input",
+    "v_fuel": "fuel flow",
+    "m_fuel": "fuel flow",
+    "q_flue": "flue loss",
+    "t_flue": "flue temperature",
+}
 
 
 class Status(IntEnum):

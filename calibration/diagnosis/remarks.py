@@ -7,6 +7,7 @@ from calibration.diagnosis.sensor_faults import Fault, Suspect
 from calibration.measurements.periods import Periods
 from calibration.measurements.sensors import sensor_kind
 from chiller_models.findings import Finding, Severity
+from chiller_models.words import counted
 
 _WILD_SCATTER = 4.0
 _GROSS_FAULT = 2.5  # times a typical fault: too large to trust a constant correction
@@ -56,6 +57,6 @@ def on_sensors(screening: Screening) -> list[Finding]:
         grave = {"remedy": remedy, "severity": Severity.WARNING} if scale > _WILD_SCATTER else {}
         found.append(Finding("noisy balance", text, size=scale).replace_fields(**grave))
     for reason, count in Counter(screening.left_out.values()).items():
-        text = f"{count} period(s) left out: {reason}."
+        text = f"{counted(count, 'period')} left out: {reason}."
         found.append(Finding("periods left out", text, size=count))
     return found

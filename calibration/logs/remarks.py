@@ -5,6 +5,7 @@ import pandas as pd
 
 from calibration.logs.segmentation import Segmentation, State
 from chiller_models.findings import Finding, Severity
+from chiller_models.words import counted
 
 LEAST_STEADY_PERIODS = 3
 
@@ -20,7 +21,7 @@ def on_steady_time(found: Segmentation) -> Finding:
     steady, running = (found.states == State.STEADY).sum(), (found.states != State.OFF).sum()
     return Finding(
         "steady periods",
-        f"The log has {len(found.values):,} steady period(s), which cover "
+        f"The log has {counted(len(found.values), 'steady period')}, covering "
         f"{duration(steady * found.step)} of the {duration(running * found.step)} in which the "
         "chiller was not seen to be off.",
         figures={"steady_seconds": steady * found.step, "running_seconds": running * found.step},
@@ -48,8 +49,9 @@ def on_unsettled(log: pd.DataFrame, found: Segmentation) -> Finding | None:
     finer = " Log once a minute." if found.step > 300 else ""
     return Finding(
         "unsettled log",
-        f"The log has too little steady operation: {len(found.values)} steady period(s), and "
-        f"{LEAST_STEADY_PERIODS} are needed. {cause}",
+        f"The log has too little steady operation: "
+        f"{counted(len(found.values), 'steady period')}, and {LEAST_STEADY_PERIODS} are "
+        f"needed. {cause}",
         "Record all six temperatures and three flows while the inlets and flows are held "
         f"for at least {duration(max(3 * found.window, 3600))} at a time, at eight or more "
         f"combinations of hot, cooling and chilled temperature.{finer} Or loosen [detector] in the "

@@ -14,17 +14,18 @@ from chiller_models.findings import Finding, Severity
 from chiller_models.simulation import nominal_table
 from chiller_models.uncertainty import Z_95
 from chiller_models.variables import COOLING, HOT
+from chiller_models.words import listed, rounded
 
 _HELD_OUT_LIMITS = {Severity.CRITICAL: 20.0, Severity.WARNING: 8.0}  # % CV(RMSE)
 _WIDEST_GOOD_BAND = 0.08  # so that an error of 10 % is 2.5 standard deviations
 _LEAST_AT_FULL_LOAD = 6
 _LEAST_SPANS = {HOT.inlet: 5.0, COOLING.inlet: 2.0}  # K
 _COOLEST_FOR_DOUBLE = 130.0  # degC, or 2.7 bar absolute; makers start at about 140
-_LABELS = {"q_evaporator": "cooling", "q_generator": "generator heat", "cop": "COP"}
+_LABELS = {"q_evaporator": "cooling", "q_generator": "driving heat", "cop": "COP"}
 
 
 def _kilowatts(watts: float) -> str:
-    return f"{watts / 1e3:,.{0 if watts >= 100e3 else 1}f} kW"
+    return f"{rounded(watts / 1e3)} kW"
 
 
 def _inlets(point: pd.Series) -> str:
@@ -35,16 +36,12 @@ def _inlets(point: pd.Series) -> str:
     return text.format(**point) + steam
 
 
-def _listed(parts: list[str]) -> str:
-    return f"{', '.join(parts[:-1])} and {parts[-1]}"
-
-
 def on_held_out(own: pd.Series, rival: pd.Series, periods: Periods) -> Finding:
     own, full = own.dropna(), int((~periods.throttled).sum())
-    errors = _listed([f"{error:.1f} % for {_LABELS[name]}" for name, error in own.items()])
+    errors = listed([f"{error:.1f} % for {_LABELS[name]}" for name, error in own.items()])
     text = (
         f"On periods held out of the fit, its CV(RMSE) is {errors}. A plain regression has "
-        f"{_listed([f'{rival[name]:.1f}' for name in own.index])} %."
+        f"{listed([f'{rival[name]:.1f}' for name in own.index])} %."
     )
     if not full:
         text += " The cooling was given, so this says nothing of the capacity."

@@ -10,11 +10,13 @@ from calibration.steady_model import scores
 from chiller_models import Chiller
 from chiller_models.cycles.registry import DEFAULT_CYCLE
 from chiller_models.findings import Finding, Severity
+from chiller_models.words import counted
 
 
 def on_model(chiller: Chiller, periods: Periods) -> Finding:
     throttled = int(periods.throttled.sum())
-    text = f"{chiller.structure.model.description}, fitted to {len(periods)} steady period(s)"
+    text = f"{chiller.structure.model.description}, fitted to "
+    text += counted(len(periods), "steady period")
     text += f", {throttled} of them throttled." if throttled else "."
     return Finding("model", text, figures={"periods": len(periods), "throttled": throttled})
 
@@ -51,8 +53,8 @@ def on_fit(result: Fit, offered: int, used: int, named_cycle: str | None) -> lis
         notes.append(
             Finding(
                 "few periods",
-                f"With only {len(periods)} period(s) nothing could be held out, so the model is "
-                "untested and its parameters rest largely on their priors.",
+                f"With only {counted(len(periods), 'period')} nothing could be held out, so the "
+                "model is untested and its parameters rest largely on their priors.",
                 "Record eight or more different operating points.",
                 severity=Severity.WARNING,
             )

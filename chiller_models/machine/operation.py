@@ -15,7 +15,7 @@ from chiller_models.cycles import common, correction, shaping
 from chiller_models.cycles.interface import Balance, Conditions, Envelope, Stream, Unknown
 from chiller_models.drives.interface import WallDrive
 from chiller_models.machine.structure import CAPACITY_LIMIT, Constants, Structure
-from chiller_models.variables import CHILLED, CIRCUITS, Status
+from chiller_models.variables import CHILLED, CIRCUITS, Status, Variable
 
 # Shares of the nominal flows below which the machine runs only part of the time.
 LEAST_FLOW = {"hot": 0.02, "cooling": 0.1, "chilled": 0.1}
@@ -329,14 +329,15 @@ def consumption(heat: Expr, t_drive: Expr, inputs: Values, constants: Constants)
     return {name: ca.if_else(heat > 0, used[name], value) for name, value in idle.items()}
 
 
+def counted_as_calibrated(variable: Variable, lower: Expr, upper: Expr) -> tuple[Expr, Expr]:
+    """The calibrated range, and 1 K or 5 % of a flow or pressure beyond it."""
+    return (lower - 1.0, upper + 1.0) if variable.unit == "degC" else (0.95 * lower, 1.05 * upper)
+
+
 def calibration_status(inputs: Values, constants: Constants) -> Expr:
-    """Flags inputs more than 1 K, or 5 % in flow or pressure, outside the calibrated range."""
     outside = 0
     for variable in constants.drive.required:
-        lower, upper = constants.calibrated[variable.name]
-        lower, upper = (
-            (lower - 1.0, upper + 1.0) if variable.unit == "degC" else (0.95 * lower, 1.05 * upper)
-        )
+        lower, upper = counted_as_calibrated(variable, *constants.calibrated[variable.name])
         value = inputs[variable.name]
         outside = _either(outside, value < lower, value > upper)
     return flag(Status.OUTSIDE_CALIBRATION, outside)

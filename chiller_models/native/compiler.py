@@ -17,7 +17,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from chiller_models.native import windows
+from chiller_models.native import web, windows
 
 # No fused multiply-add, so that all platforms round alike.
 _FLAGS = ("-std=c99", "-O2", "-g0", "-fPIC", "-fvisibility=hidden", "-ffp-contract=off",
@@ -42,6 +42,8 @@ TARGETS = {
         Target("aarch64-darwin", "aarch64-macos.11.0", ".dylib"),
     )
 }
+WEB = Target("wasm32", "wasm32-freestanding", ".wasm")
+_WITHOUT_RUNTIME = {".dll": windows, ".wasm": web}
 
 
 def this_target() -> Target:
@@ -98,13 +100,14 @@ def build_library(sources: Mapping[str, str], target: Target) -> Path:
 
     Each object is cached under its own text and that of the headers that it includes.
     """
-    flags, is_dll = ("-target", target.triple, *_FLAGS), target.suffix == ".dll"
-    sources = {**sources, **(windows.SUPPORT if is_dll else {})}
+    flags = ("-target", target.triple, *_FLAGS, *(web.FLAGS if target is WEB else ()))
+    own_way = _WITHOUT_RUNTIME.get(target.suffix)
+    sources = {**sources, **(own_way.SUPPORT if own_way else {})}
 
     def with_headers(name: str) -> list[str]:
         reached = [name]
         for file in reached:  # grows as it is walked
-            included = re.findall(r'#\s*include "(.+?)"', sources[file])
+            included = re.findall(r'#\s*include ["<](.+?)[">]', sources[file])
             reached += [h for h in dict.fromkeys(included) if h in sources and h not in reached]
         return [sources[file] for file in reached]
 
@@ -132,7 +135,7 @@ def build_library(sources: Mapping[str, str], target: Target) -> Path:
             compiled = list(pool.map(compile_unit, units))
         output = f"chiller{target.suffix}"
         usual = [["cc", *flags, "-shared", "-s", *compiled, "-lm", "-o", output]]
-        for command in windows.link_commands(compiled, output) if is_dll else usual:
+        for command in own_way.link_commands(compiled, output) if own_way else usual:
             _run_zig(command, folder)
         # Another process may have finished first, and Windows cannot replace a loaded library.
         if not library.exists():

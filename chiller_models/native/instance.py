@@ -4,6 +4,7 @@ import ctypes
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,10 +16,14 @@ from chiller_models.native import codegen, compiler
 Array = NDArray[np.float64]
 
 
+def library_file(structure: Structure, kind: Kind, target: compiler.Target) -> Path:
+    sources = codegen.sources(structure, kind) | {"library.c": codegen.runtime_file("library.c")}
+    return compiler.build_library(sources, target)
+
+
 @cache
 def _library(structure: Structure, kind: Kind) -> ctypes.CDLL:
-    sources = codegen.sources(structure, kind) | {"library.c": codegen.runtime_file("library.c")}
-    library = ctypes.CDLL(str(compiler.build_library(sources, compiler.this_target())))
+    library = ctypes.CDLL(str(library_file(structure, kind, compiler.this_target())))
     pointer, count, real = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_double
     library.chiller_size.restype = count
     library.chiller_reset.argtypes = [pointer] * 3

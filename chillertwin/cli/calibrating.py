@@ -1,11 +1,19 @@
 """The commands that take measurements."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 import chillertwin
-from chillertwin.cli.group import PATH, exit_on_verdict, main, output_folder, strict_option
+from chillertwin.cli.group import (
+    PATH,
+    exit_on_verdict,
+    main,
+    output_folder,
+    strict_option,
+    units_option,
+)
 
 _estimator = click.option(
     "--estimator", metavar="NAME", help="least-squares (default), fair, cauchy or welsch."
@@ -17,9 +25,10 @@ _until = click.option("--until", metavar="DATE", help="The last day to use.")
 @main.command()
 @click.option("-o", "--output", type=PATH, default="chillertwin-demo", show_default=True,
               metavar="DIR", help="Folder for the results.")  # fmt: skip
-def demo(output: Path) -> None:
+@units_option
+def demo(output: Path, units: str) -> None:
     """Calibrate, export and simulate a real 3 MW chiller."""
-    click.echo(chillertwin.demo(output))
+    click.echo(chillertwin.demo(output, units=units))
 
 
 @main.command()
@@ -49,19 +58,10 @@ def example(name: str | None, folder: Path | None) -> None:
 @_since
 @_until
 @strict_option
-def calibrate(
-    source: Path,
-    output: Path,
-    cycle: str | None,
-    estimator: str | None,
-    since: str | None,
-    until: str | None,
-    strict: bool,
-) -> None:
+@units_option
+def calibrate(source: Path, output: Path, strict: bool, **options: Any) -> None:
     """Reconcile measurements and fit a chiller to them."""
-    outcome = chillertwin.calibrate(
-        source, output, cycle=cycle, estimator=estimator, since=since, until=until
-    )
+    outcome = chillertwin.calibrate(source, output, **options)
     click.echo(outcome)
     exit_on_verdict(strict, outcome.findings)
 
@@ -72,9 +72,10 @@ def calibrate(
 @click.option("--chiller", type=PATH, metavar="chiller.json",
               help="Check against this chiller, and not the energy balance alone.")  # fmt: skip
 @_estimator
-def reconcile(source: Path, output: Path, chiller: Path | None, estimator: str | None) -> None:
+@units_option
+def reconcile(source: Path, output: Path, **options: Any) -> None:
     """Check measurements and find faulty sensors, without fitting."""
-    click.echo(chillertwin.reconcile(source, output, chiller=chiller, estimator=estimator))
+    click.echo(chillertwin.reconcile(source, output, **options))
 
 
 @main.command()
@@ -85,16 +86,10 @@ def reconcile(source: Path, output: Path, chiller: Path | None, estimator: str |
 @_since
 @_until
 @click.option("--strict", is_flag=True, help="Exit with status 1 if there is a finding.")
-def monitor(
-    source: Path,
-    output: Path,
-    chiller: Path | None,
-    since: str | None,
-    until: str | None,
-    strict: bool,
-) -> None:
+@units_option
+def monitor(source: Path, output: Path, strict: bool, **options: Any) -> None:
     """Follow a chiller over time, and find degradation and drifting sensors."""
-    watched = chillertwin.monitor(source, output, chiller=chiller, since=since, until=until)
+    watched = chillertwin.monitor(source, output, **options)
     click.echo(watched)
     if strict and watched.findings:
         raise SystemExit(1)

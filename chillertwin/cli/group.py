@@ -15,6 +15,12 @@ PATH = click.Path(path_type=Path)
 output_folder = click.option(
     "-o", "--output", type=PATH, required=True, metavar="DIR", help="Folder for the results."
 )
+units_option = click.option(
+    "--units",
+    type=click.Choice(["si", "us"], case_sensitive=False),
+    default="si",
+    help="Of the report. The other files are always in SI.",
+)
 strict_option = click.option(
     "--strict", is_flag=True, help="Exit with status 1 if the verdict is unusable."
 )

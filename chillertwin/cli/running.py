@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 import chillertwin
-from chillertwin.cli.group import PATH, main, output_folder
+from chillertwin.cli.group import PATH, main, output_folder, units_option
 
 
 @main.command()
@@ -44,6 +44,7 @@ def simulate(
 @main.command()
 @click.argument("settings", type=PATH, metavar="design.toml")
 @output_folder
-def design(settings: Path, output: Path) -> None:
+@units_option
+def design(settings: Path, output: Path, units: str) -> None:
     """Size a chiller for the best COP or the least area."""
-    click.echo(chillertwin.design(settings, output))
+    click.echo(chillertwin.design(settings, output, units=units))

@@ -6,7 +6,14 @@ from typing import Any
 import click
 
 import chillertwin
-from chillertwin.cli.group import PATH, exit_on_verdict, main, output_folder, strict_option
+from chillertwin.cli.group import (
+    PATH,
+    exit_on_verdict,
+    main,
+    output_folder,
+    strict_option,
+    units_option,
+)
 
 
 @main.command()
@@ -16,6 +23,7 @@ from chillertwin.cli.group import PATH, exit_on_verdict, main, output_folder, st
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--fresh", is_flag=True, help="Run finished scenarios again, and do not resume.")
 @strict_option
+@units_option
 def study(settings: Path, output: Path, strict: bool, **options: Any) -> None:
     """Find what a chiller is worth in a trigeneration plant."""
     try:

@@ -20,10 +20,12 @@ from chillertwin.files import PathLike, check_folder, naming, write_files
 from chillertwin.loading.dates import Day
 from chillertwin.loading.plant import Plant, read_plant
 from chillertwin.progress import stages
+from chillertwin.reports import answers, curves, live
 from chillertwin.reports import data as data_report
 from chillertwin.reports import dynamics as dynamics_report
 from chillertwin.reports import steady as steady_report
 from chillertwin.reports import validation as validation_report
+from chillertwin.reports.display import Display
 from chillertwin.reports.page import Section, render
 
 _LEAST_RUNNING_MEANS = 6
@@ -40,10 +42,15 @@ class Calibrated:
     findings: tuple[Finding, ...]
     sections: tuple[Section, ...]
     summary: dict[str, Any]
+    display: Display
 
     def write(self, output: PathLike, further: dict[str, bytes] | None = None) -> Outcome:
         plant, validation = self.plant, self.steady.validation
-        page = render(f"Calibration: {plant.name}", plant.source, self.findings, self.sections)
+        opening = answers.on_chiller(
+            self.chiller, self.findings, self.steady.advice, plant.method.nominal, self.display
+        )
+        title = f"Calibration: {plant.name}"
+        page = render(title, plant.source, self.findings, self.sections, self.display, opening)
         files = common_files(self.summary, validation, self.chiller)
         files |= {"chiller.json": to_json(self.chiller), "report.html": page, **(further or {})}
         write_files(output, files)
@@ -112,7 +119,7 @@ def _log_with_set_point(plant: Plant, steady: Calibration) -> pd.DataFrame | Non
     return log.assign(t_chilled_set=steady.set_points[0]) if len(steady.set_points) == 1 else None
 
 
-def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated:
+def calibrate_plant(plant: Plant, progress: Callable[[str], None], display: Display) -> Calibrated:
     as_read = plant
     if together := plant.unsettled is not None:
         plant = _with_running_means(plant)
@@ -138,14 +145,18 @@ def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated
     progress("Drawing the report")
     found = gravest_first((*changes, *steady.findings, *dynamic.findings, *plant.notes))
     findings = (headline(found, *steady.advice[:1]), *found)
+    chiller, periods = dynamic.chiller.judged(found), steady.validation.screening.periods
+    display = display.of_chiller(chiller)
     sections = (
-        *steady_report.sections(steady),
-        *validation_report.sections(steady.validation),
-        dynamics_report.section(dynamic),
-        *data_report.sections(as_read),
+        curves.section(chiller, periods, display),
+        live.section(chiller, curves.reference_point(chiller, periods), display),
+        *steady_report.sections(steady, display),
+        *validation_report.sections(steady.validation, display, folded=True),
+        dynamics_report.section(dynamic, display),
+        *data_report.sections(as_read, display),
     )
     summary = _summary(plant, steady, dynamic, findings)
-    return Calibrated(plant, steady, dynamic.chiller.judged(found), findings, sections, summary)
+    return Calibrated(plant, steady, chiller, findings, sections, summary, display)
 
 
 def calibrate(
@@ -156,16 +167,19 @@ def calibrate(
     estimator: str | None = None,
     since: Day = None,
     until: Day = None,
+    units: str = "si",
 ) -> Outcome:
     """Fits a chiller to a data file or ``plant.toml``, or makes that of a data sheet.
 
     Writes ``chiller.json``, ``reconciled.csv``, ``summary.json`` and ``report.html`` to ``output``.
+    ``units`` are those of the report alone: ``si`` or ``us``.
     """
     check_folder(output)
+    display = Display.named(units)
     with stages("Reading the data") as progress, naming(source):
         plant = read_plant(source, cycle, since, until)
         if estimator:
             plant = replace(plant, method=replace(plant.method, estimator=estimator))
         if plant.is_data_sheet:
-            return write_data_sheet(plant, output)
-        return calibrate_plant(plant, progress).write(output)
+            return write_data_sheet(plant, output, display)
+        return calibrate_plant(plant, progress, display).write(output)

@@ -10,12 +10,13 @@ from chillertwin.commands.outcome import Outcome, summary_json
 from chillertwin.files import PathLike, write_files
 from chillertwin.loading.data_sheet import rated
 from chillertwin.loading.plant import Plant
-from chillertwin.reports import data_sheet, dynamics
+from chillertwin.reports import answers, curves, data_sheet, dynamics, live
+from chillertwin.reports.display import Display
 from chillertwin.reports.page import render
 from chillertwin.tables.writing import to_csv, units_of
 
 
-def write_data_sheet(plant: Plant, output: PathLike) -> Outcome:
+def write_data_sheet(plant: Plant, output: PathLike, display: Display) -> Outcome:
     """The same files as from data. The one row of ``reconciled.csv`` is the rating."""
     chiller, found, notes, dynamic = rated(plant)
     findings = (headline(found), *found)
@@ -39,12 +40,20 @@ def write_data_sheet(plant: Plant, output: PathLike) -> Outcome:
             for key in ("suspect_sensors", "faults", "terms", "inferred_set_points", "advice")
         },
     }
-    sections = [*data_sheet.sections(chiller), dynamics.section(dynamic)]
+    display = display.of_chiller(chiller)
+    sections = [
+        curves.section(chiller, None, display),
+        live.section(chiller, nominal_table(chiller), display),
+        data_sheet.section(chiller, display),
+        dynamics.section(dynamic, display),
+    ]
+    opening = answers.on_chiller(chiller, findings, (), chiller.nominal, display)
+    title = f"From a data sheet: {plant.name}"
     files: dict[str, bytes | str] = {
         "chiller.json": to_json(chiller),
         "summary.json": summary_json(summary),
         "reconciled.csv": to_csv(rating.reset_index(), units_of(chiller)),
-        "report.html": render(f"From a data sheet: {plant.name}", plant.source, findings, sections),
+        "report.html": render(title, plant.source, findings, sections, display, opening),
     }
     write_files(output, files)
     return Outcome(Path(output), summary, rating, chiller, findings)

@@ -14,6 +14,7 @@ from chillertwin.files import PathLike, check_folder
 from chillertwin.loading.plant import settled_plant
 from chillertwin.progress import stages
 from chillertwin.reports.day import day_section
+from chillertwin.reports.display import Display
 from chillertwin.tables.writing import to_csv, units_of
 from cosim import simulate_fmu
 from fmu import build_fmu
@@ -41,19 +42,20 @@ def _made_up_day(periods: Periods) -> pd.DataFrame:
     )
 
 
-def demo(output: PathLike = "chillertwin-demo") -> Outcome:
+def demo(output: PathLike = "chillertwin-demo", *, units: str = "si") -> Outcome:
     """Calibrates on the measured ST4 periods, exports the FMU, and simulates a day with it."""
     check_folder(output)
+    display = Display.named(units)
     with stages("Reading the data") as progress:
         plant = settled_plant(EXAMPLES / "st4" / "plant.toml")
-        calibrated = calibrate_plant(plant, progress)
+        calibrated = calibrate_plant(plant, progress, display)
         progress("Exporting and running the FMU")
         archive, inputs = build_fmu(calibrated.chiller), _made_up_day(plant.periods)
-        day, units = simulate_fmu(archive, inputs), units_of(calibrated.chiller)
+        day, in_files = simulate_fmu(archive, inputs), units_of(calibrated.chiller)
         files = {
             "chiller.fmu": archive,
-            "day_inputs.csv": to_csv(inputs, units),
-            "day.csv": to_csv(day, units),
+            "day_inputs.csv": to_csv(inputs, in_files),
+            "day.csv": to_csv(day, in_files),
         }
         return replace(
             calibrated,
@@ -61,5 +63,5 @@ def demo(output: PathLike = "chillertwin-demo") -> Outcome:
                 *calibrated.findings,
                 Finding("export", "Exported chiller.fmu, and simulated a day with it."),
             ),
-            sections=(*calibrated.sections, day_section(inputs, day)),
+            sections=(*calibrated.sections, day_section(inputs, day, display)),
         ).write(output, files)

@@ -13,7 +13,9 @@ from chiller_models.sizing import Design, Sizer
 from chillertwin.files import PathLike, check_folder, naming, write_files
 from chillertwin.progress import stages
 from chillertwin.reports import design as report
-from chillertwin.reports.page import in_short, render
+from chillertwin.reports.display import Display
+from chillertwin.reports.page import render
+from chillertwin.reports.terminal import in_short
 from chillertwin.settings.design_toml import DesignSettings
 from chillertwin.settings.toml_file import load_settings
 from chillertwin.tables.writing import to_csv, units_of
@@ -41,13 +43,14 @@ def _row(design: Design) -> dict[str, float]:
     return {"total_area": design.total_area, "cop": design.cop, **areas}
 
 
-def design(settings: PathLike, output: PathLike) -> Designed:
+def design(settings: PathLike, output: PathLike, *, units: str = "si") -> Designed:
     """Sizes a chiller for the duty in ``design.toml``: for the best COP if it gives a total area,
     else for the least area.
 
     Writes ``chiller.json``, ``design.csv``, ``sweep.csv`` and ``report.html`` to ``output``.
     """
     check_folder(output)
+    display = Display.named(units)
     with stages("Optimising") as progress, naming(settings):
         wanted = load_settings(settings, DesignSettings)
         sizer = Sizer(wanted.duty())
@@ -60,14 +63,17 @@ def design(settings: PathLike, output: PathLike) -> Designed:
         point = nominal_table(chiller)
         states = point.join(simulate(chiller, point))
         findings = (*report.findings(best, smallest), *chiller.structure.model.findings)
-        sections = report.sections(best, states, sweep)
-        page = render(f"Design: {wanted.name}", "Calculated, not measured.", findings, sections)
-    units = units_of(chiller) | {name: "m2" for name in sweep.columns if "area" in name}
+        display = display.of_chiller(chiller)
+        sections = report.sections(replace(best, chiller=chiller), states, sweep, display)
+        page = render(
+            f"Design: {wanted.name}", "Calculated, not measured.", findings, sections, display
+        )
+    in_files = units_of(chiller) | {name: "m2" for name in sweep.columns if "area" in name}
     table = pd.DataFrame([_row(best)]).drop(columns="cop").join(states)
     files: dict[str, bytes | str] = {
         "chiller.json": to_json(chiller),
-        "design.csv": to_csv(table, units),
-        "sweep.csv": to_csv(sweep, units),
+        "design.csv": to_csv(table, in_files),
+        "sweep.csv": to_csv(sweep, in_files),
         "report.html": page,
     }
     write_files(output, files)

@@ -5,6 +5,7 @@ from dataclasses import fields
 from chillertwin.files import PathLike
 from chillertwin.loading.plant import Plant, settled_plant
 from chillertwin.reports import data
+from chillertwin.reports.display import Display
 from chillertwin.reports.page import Section
 
 
@@ -12,7 +13,7 @@ class LoadedPlant(Plant):
     @property
     def sections(self) -> tuple[Section, ...]:
         """What a report says about how the data were read."""
-        return tuple(data.sections(self))
+        return tuple(data.sections(self, Display()))
 
 
 def load_plant(source: PathLike, cycle: str | None = None) -> LoadedPlant:

@@ -15,9 +15,12 @@ from chillertwin.files import PathLike, load_chiller, naming, write_files
 from chillertwin.loading.dates import Day
 from chillertwin.loading.plant import settled_plant
 from chillertwin.progress import stages
+from chillertwin.reports import answers
 from chillertwin.reports import data as data_report
 from chillertwin.reports import monitoring as report
-from chillertwin.reports.page import in_short, render
+from chillertwin.reports.display import Display
+from chillertwin.reports.page import render
+from chillertwin.reports.terminal import in_short
 from chillertwin.tables.writing import to_csv
 
 
@@ -45,12 +48,14 @@ def monitor(
     chiller: Chiller | PathLike | None = None,
     since: Day = None,
     until: Day = None,
+    units: str = "si",
 ) -> Watched:
     """Follows a chiller and its sensors through a log, against ``chiller`` or the log's start.
 
     Writes ``health.csv``, ``summary.json`` and ``report.html`` to ``output``.
     """
     check_report_folder(output)
+    display = Display.named(units)
     baseline = None if chiller is None else load_chiller(chiller)
     with stages("Reading the data") as progress, naming(source):
         plant = settled_plant(source, baseline.cycle if baseline else None, since, until)
@@ -60,8 +65,10 @@ def monitor(
         progress("Drawing the report")
         notes = (*found.notes, *plant.notes)
         remarks = (found.state, *found.findings, *notes)
-        sections = [*report.sections(found), *data_report.sections(plant)]
-        page = render(f"Health: {plant.name}", plant.source, remarks, sections)
+        display = display.of_chiller(found.history.chiller)
+        sections = [*report.sections(found, display), *data_report.sections(plant, display)]
+        opening = answers.on_health(found.state, found.findings, found.notes)
+        page = render(f"Health: {plant.name}", plant.source, remarks, sections, display, opening)
     summary = {
         "name": plant.name,
         "source": plant.source,
@@ -71,12 +78,12 @@ def monitor(
         "periods": len(found.history.periods),
         "reference_conditions": found.history.conditions.to_dict(),
     }
-    units = {
+    in_files = {
         f"{name}_error": "K"
         for name in found.history.moved_sensors
         if sensor_kind(name, periods.drive).errs_by_offset
     }
-    table = to_csv(found.health, units)
+    table = to_csv(found.health, in_files)
     write_files(
         output, {"health.csv": table, "summary.json": summary_json(summary), "report.html": page}
     )

@@ -13,7 +13,7 @@ from chiller_models import Chiller, InputError
 from chiller_models.findings import Finding
 from chillertwin.files import PathLike, check_folder, read_bytes
 from chillertwin.loading.plant import Plant
-from chillertwin.reports.page import in_short
+from chillertwin.reports.terminal import in_short
 from chillertwin.tables.writing import to_csv, units_of
 
 

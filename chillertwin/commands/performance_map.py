@@ -10,10 +10,8 @@ from chiller_models import Chiller, InputError, simulate
 from chiller_models.chiller import check_bounds
 from chiller_models.errors import suggestion
 from chiller_models.native.instance import Array
-from chiller_models.simulation import nominal_table
+from chiller_models.simulation import at_part_load, inlet_reaches, nominal_table
 from chiller_models.variables import (
-    CHILLED,
-    HOT,
     Variable,
 )
 from chillertwin.files import PathLike, load_chiller, refuse_to_overwrite, write_file
@@ -21,8 +19,6 @@ from chillertwin.tables.writing import to_csv, units_of
 
 _PART_LOAD = Variable("part_load", "1", "Share of the available capacity that is asked for", 0, 1)
 _MOST_POINTS = 2_000_000
-_UNCALIBRATED_REACH = {"t_hot_in": 10.0, "t_cooling_in": 5.0, "t_chilled_in": 3.0}  # K either way
-_PRESSURE_REACH = 0.25  # as a share
 
 
 def _too_large(points: float) -> InputError:
@@ -64,13 +60,11 @@ def _axis(name: str, given: str | float | Sequence[float], chiller: Chiller) -> 
 
 def _default_axes(chiller: Chiller) -> dict[str, Array]:
     """Five values of each inlet, across the calibrated range or around the nominal point."""
-    axes, drive, seen = {}, chiller.structure.drive, chiller.calibrated_range or {}
+    axes, seen = {}, chiller.calibrated_range or {}
     if all(lower == upper for lower, upper in seen.values()):  # a data sheet's one point
         seen = {}
-    for name in (variable.name for variable in drive.required if variable.unit != "kg/s"):
+    for name, reach in inlet_reaches(chiller).items():
         middle = chiller.constants.rated_inputs[name]
-        reach = _UNCALIBRATED_REACH.get(name, _PRESSURE_REACH * middle)
-        reach /= drive.worth if name == HOT.inlet else 1.0
         lower, upper = seen.get(name, (middle - reach, middle + reach))
         axes[name] = np.unique(np.linspace(lower, upper, 5).round(2))
     return axes
@@ -99,12 +93,9 @@ def map(
     table = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
     table = table.assign(**nominal_table(machine).iloc[0].drop(list(axes), errors="ignore"))
 
-    results = simulate(machine, table)
-    if _PART_LOAD.name in table:
-        asked = table[_PART_LOAD.name] * results["q_available"]
-        per_mass = (asked / table[CHILLED.mass_flow]).fillna(0.0).to_numpy()
-        outlet = machine.fluids[CHILLED.name].outlet(table[CHILLED.inlet].to_numpy(), -per_mass)
-        results = simulate(machine, table.assign(t_chilled_set=outlet))
+    shares = table.get(_PART_LOAD.name)
+    inputs = table if shares is None else at_part_load(machine, table, shares.to_numpy())
+    results = simulate(machine, inputs)
     table = table.join(results[[variable.name for variable in machine.structure.drive.outputs]])
     if output is not None:
         write_file(output, to_csv(table, {**units_of(machine), _PART_LOAD.name: _PART_LOAD.unit}))

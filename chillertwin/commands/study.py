@@ -19,11 +19,13 @@ from chillertwin.loading.scenarios import Store, StudyFile, series_csv
 from chillertwin.progress import stages
 from chillertwin.reports import study as report
 from chillertwin.reports import study_findings
-from chillertwin.reports.page import in_short, render
+from chillertwin.reports.display import Display
+from chillertwin.reports.terminal import in_short
 from chillertwin.tables.writing import to_csv
 from cosim.trigeneration.accounts import MONEY
 from cosim.trigeneration.finance import cash_flow
 from cosim.trigeneration.scenario import UNITS
+from cosim.trigeneration.sensitivity import present_values
 from cosim.trigeneration.sweep import Task, sweep
 
 _PARTIAL = "scenarios.partial.csv"
@@ -126,13 +128,14 @@ def _ranks(table: pd.DataFrame, measure: str) -> pd.Series:
     return pd.Series(range(1, len(order) + 1), order.index, "Int64")
 
 
-def _cash_flows(file: StudyFile, table: pd.DataFrame) -> pd.DataFrame:
-    flows = {
-        row["scenario"]: cash_flow(row, settings.economics())
-        for (_, settings), row in zip(file, table.to_dict("records"), strict=True)
-        if pd.notna(row["rank"])
-    }
-    return pd.concat(flows, names=["scenario"]).reset_index(level=0)
+def _finances(file: StudyFile, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The cash flows of the scenarios that ran, and their present values."""
+    flows, values = {}, {}
+    for (_, settings), row in zip(file, table.to_dict("records"), strict=True):
+        if pd.notna(row["rank"]):
+            flows[row["scenario"]] = cash_flow(row, terms := settings.economics())
+            values[row["scenario"]] = present_values(flows[row["scenario"]], terms)
+    return pd.concat(flows, names=["scenario"]).reset_index(level=0), pd.DataFrame(values).T
 
 
 def _cautions(file: StudyFile) -> tuple[Finding, ...]:
@@ -151,6 +154,7 @@ def study(
     workers: int | None = None,
     scheduler: str | None = None,
     fresh: bool = False,
+    units: str = "si",
 ) -> Studied:
     """Runs each scenario of ``study.toml``, and writes ``scenarios.csv``, ``cash_flows.csv``, the
     time series, ``summary.json`` and ``report.html`` to ``output``.
@@ -159,10 +163,11 @@ def study(
     address of a Dask ``scheduler`` override the file's.
     """
     check_folder(output)
+    display = Display.named(units)
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Give 1 or more.")
     folder, file = Path(output), StudyFile(Path(settings))
-    units = {name: unit.replace(MONEY, file.currency) for name, unit in UNITS.items()}
+    in_files = {name: unit.replace(MONEY, file.currency) for name, unit in UNITS.items()}
     running = _Sweep(file, Store(folder, file.run.series), fresh)
     try:
         with naming(settings):
@@ -171,7 +176,7 @@ def study(
             )
     except (KeyboardInterrupt, InputError):
         if len(so_far := running.table()):
-            write_file(folder / _PARTIAL, to_csv(so_far, units))
+            write_file(folder / _PARTIAL, to_csv(so_far, in_files))
         raise
     table = running.table()
     if table["rank"].isna().all():
@@ -182,13 +187,21 @@ def study(
         best, _ = file.scenario(chosen)
         series = best.run().series
         weather = file.site.weather(file.path.parent / chosen.weather)
+        flows, values = _finances(file, table)
         subject = study_findings.Subject(
-            table, running.swept(), chosen, best, series, weather.place, list(running.notes)
+            table,
+            running.swept(),
+            chosen,
+            best,
+            series,
+            weather.place,
+            list(running.notes),
+            values,
+            display,
         )
         findings = [*_cautions(file), *study_findings.findings(subject)]
         title = f"Study: {file.name or file.path.stem}"
-        page = render(title, report.subtitle(subject), findings, report.sections(subject))
-    flows = _cash_flows(file, table)
+        page = report.page(title, subject, findings)
     verdicts = [chiller.verdict for chiller in file.chillers.values() if chiller.verdict]
     summary = {
         "verdict": max(verdicts, key=list(Verdict).index, default=None),
@@ -197,7 +210,7 @@ def study(
     }
     files: dict[str, bytes | str] = {
         "summary.json": summary_json(summary),
-        "scenarios.csv": to_csv(table, units),
+        "scenarios.csv": to_csv(table, in_files),
         "cash_flows.csv": to_csv(flows, dict.fromkeys(flows.columns[2:], file.currency)),
         "best.csv": series_csv(series),
         "report.html": page,

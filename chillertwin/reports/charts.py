@@ -5,9 +5,13 @@ import io
 from collections.abc import Callable
 from typing import Any
 
-from chillertwin.reports.page import Picture
+from chillertwin.reports.page import Picture, PlotArea
 
-HOT, COOLING, CHILLED, GREY = "#c8442f", "#2c9160", "#1f6fb2", "#7b8794"
+# After Okabe & Ito (2008), whose colours stay apart with any common colour blindness.
+HOT, COOLING, CHILLED = "#d55e00", "#009e73", "#0072b2"
+ORANGE, SKY, PURPLE, YELLOW = "#e69f00", "#56b4e9", "#cc79a7", "#f0e442"
+INK, GREY, PALE = "#1d2733", "#7b8794", "#d5dce4"
+PALETTE = (CHILLED, HOT, COOLING, ORANGE, SKY, PURPLE, INK)
 COLOURS = {"hot": HOT, "cooling": COOLING, "chilled": CHILLED}
 
 _STYLE: Any = {
@@ -26,29 +30,42 @@ _STYLE: Any = {
 }
 
 
+def _as_uri(figure: Any) -> str:
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+    # Laid out once here, since saving would draw it all a further time for that.
+    FigureCanvasSVG(figure)
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", dpi=130, metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+
+
 def chart(
     caption: str,
     draw: Callable[[Any], object],
     rows: int = 1,
     columns: int = 1,
     height: float = 3.2,
+    width: float = 10.0,
     **layout: Any,
 ) -> Picture:
-    """Calls ``draw`` with the axes of ``Figure.subplots(rows, columns, **layout)``."""
+    """Calls ``draw`` with axes like those of ``Figure.subplots(rows, columns, **layout)``.
+    Columns that share nothing are pictures of their own, at most three across."""
     import matplotlib  # slow to import
-    from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
-    from matplotlib.layout_engine import ConstrainedLayoutEngine
+    from matplotlib.rcsetup import cycler
 
-    with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(10, height), dpi=72, layout="constrained")
-        draw(figure.subplots(rows, columns, **layout))
-        # Laid out once here, since saving would draw it all a further time for that.
-        FigureCanvasSVG(figure)
-        ConstrainedLayoutEngine().execute(figure)
-        figure.set_layout_engine(None)
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="svg", dpi=130, metadata={"Date": None})
-    return Picture(
-        f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}", caption
-    )
+    count = 1 if rows > 1 or layout else columns
+    across = 2 if count == 4 else min(count, 3)
+    cycle = {"axes.prop_cycle": cycler(color=PALETTE)}
+    with matplotlib.rc_context(_STYLE | cycle):
+        figures = [Figure((width / across, height), 72, layout="constrained") for _ in range(count)]
+        axes = [figure.subplots(rows, columns // count, **layout) for figure in figures]
+        draw(axes if count > 1 else axes[0])
+        sources = [_as_uri(figure) for figure in figures]
+    first = figures[0].axes[0]
+    area = PlotArea(first.get_position().bounds, first.get_xlim(), first.get_ylim())
+    return Picture(sources, caption, across, area)

@@ -9,10 +9,12 @@ from calibration import Periods, Segmentation
 from calibration.logs.remarks import duration
 from calibration.logs.segmentation import State
 from chiller_models.simulation import seconds
-from chiller_models.variables import CIRCUITS, HOT, VARIABLES
+from chiller_models.variables import CIRCUITS, HOT
+from chiller_models.words import counted
 from chillertwin.loading.plant import Plant
 from chillertwin.reports import charts
-from chillertwin.reports.page import Picture, Section, Table
+from chillertwin.reports.display import Display
+from chillertwin.reports.page import Picture, Section, Table, two_digits
 from chillertwin.tables.quality import WHOLE_ROW
 
 MOST_LISTED = 300
@@ -27,14 +29,9 @@ _STATE_WORDS = {
     State.INCOMPLETE: "a reading is missing",
     State.OFF: "off",
 }
-_SHOWN_AS = {"degC": ("°C", 1.0), "m3/s": ("m³/h", 3600.0), "W": ("kW", 1e-3), "Pa": ("kPa", 1e-3)}
 
 
-def _shown(name: str) -> tuple[str, float]:
-    return _SHOWN_AS.get(VARIABLES[name].unit, (VARIABLES[name].unit, 1.0))
-
-
-def _timeline(log: pd.DataFrame, states: np.ndarray, caption: str) -> Picture:
+def _timeline(log: pd.DataFrame, states: np.ndarray, caption: str, display: Display) -> Picture:
     """Rows are averaged in slots of time, so that gaps show and the size stays bounded."""
     elapsed, start = seconds(log["time"]), log["time"].iloc[0]
     width = max(elapsed[-1] / _POINTS, 1.5 * float(np.median(np.diff(elapsed))))
@@ -48,24 +45,26 @@ def _timeline(log: pd.DataFrame, states: np.ndarray, caption: str) -> Picture:
         with np.errstate(invalid="ignore"):
             return np.bincount(slots, np.where(known, values, 0.0)) / np.bincount(slots, known)
 
+    def shown(name: str) -> np.ndarray:
+        return display[name](means(log[name].to_numpy()))
+
     def draw(axes: Any) -> None:
         from matplotlib.dates import ConciseDateFormatter
 
         steady = means((states == State.STEADY).astype(float)) >= 0.5
         for axis, circuit in zip(axes, CIRCUITS, strict=False):
             colour = charts.COLOURS[circuit.name]
-            for name, shade in ((circuit.inlet, colour), (circuit.outlet, "#1d2733")):
+            for name, shade in ((circuit.inlet, colour), (circuit.outlet, charts.INK)):
                 if name in log:
-                    axis.plot(x, means(log[name].to_numpy()), color=shade, lw=0.8, label=name)
-            axis.set_ylabel("°C")
+                    axis.plot(x, shown(name), color=shade, lw=0.8, label=display.label(name))
+            axis.set_ylabel(display.unit("degC").symbol)
             for name in log.columns.intersection(_METERS if circuit is HOT else []):
-                unit, scale = _shown(name)
-                axis.plot(x, scale * means(log[name].to_numpy()), color=colour, lw=0.8, label=name)
-                axis.set_ylabel(unit)
+                axis.plot(x, shown(name), color=colour, lw=0.8, label=display.label(name))
+                axis.set_ylabel(display[name].symbol)
             if flows := [n for n in (circuit.mass_flow, circuit.volume_flow) if n in log]:
-                unit, scale = _shown(flows[0])
-                flow = scale * means(log[flows[0]].to_numpy())
-                axes[3].plot(x, flow, color=colour, lw=0.8, label=f"{flows[0]}, {unit}")
+                axes[3].plot(
+                    x, shown(flows[0]), color=colour, lw=0.8, label=display.title(flows[0])
+                )
         axes[3].set(ylabel="Flow", xlabel="" if is_dated else "Hours")
         for axis in axes:
             whole_height = axis.get_xaxis_transform()
@@ -83,9 +82,9 @@ def _timeline(log: pd.DataFrame, states: np.ndarray, caption: str) -> Picture:
     return charts.chart(caption, draw, rows=4, height=6.0, sharex=True)
 
 
-def _timeline_section(log: pd.DataFrame, found: Segmentation) -> Section:
+def _timeline_section(log: pd.DataFrame, found: Segmentation, display: Display) -> Section:
     blocks: list[str | Picture | Table] = [
-        _timeline(log, found.states, "The whole log. Steady periods are shaded.")
+        _timeline(log, found.states, "The whole log. Steady periods are shaded.", display)
     ]
     elapsed = seconds(log["time"])
     if elapsed[-1] > 5 * _DETAIL and len(found.rows):
@@ -93,7 +92,7 @@ def _timeline_section(log: pd.DataFrame, found: Segmentation) -> Section:
         rows = days == np.bincount(days[found.rows[:, 0]]).argmax()
         if rows.sum() > 2:
             blocks.append(
-                _timeline(log[rows], found.states[rows], "The day with the most periods.")
+                _timeline(log[rows], found.states[rows], "The day with the most periods.", display)
             )
     counts = np.bincount(found.states, minlength=len(State))
     shares = [
@@ -104,15 +103,17 @@ def _timeline_section(log: pd.DataFrame, found: Segmentation) -> Section:
     gaps = steps[steps > 2.5 * found.step]
     caption = f"The rows are {duration(found.step)} apart"
     caption += (
-        f", with {len(gaps):,} gap(s) of {duration(gaps.sum())} in all." if len(gaps) else "."
+        f", with {counted(len(gaps), 'gap')} of {duration(gaps.sum())} in all."
+        if len(gaps)
+        else "."
     )
     blocks.append(Table(pd.DataFrame(shares, columns=["The chiller is", "Rows", "%"]), caption))
     if found.noise:
         noise = [
             (
-                name,
-                _shown(name)[0].replace("°C", "K"),
-                size * _shown(name)[1],
+                display.label(name),
+                display[name].step.symbol,
+                display[name].step(size),
                 100 * found.unsteady_share[name],
             )
             for name, size in found.noise.items()
@@ -120,17 +121,17 @@ def _timeline_section(log: pd.DataFrame, found: Segmentation) -> Section:
         headers = ["Sensor", "Unit", "Noise, one standard deviation", "Windows not steady, %"]
         caption = f"What the detector went by, in windows of {duration(found.window)}"
         blocks.append(Table(pd.DataFrame(noise, columns=headers), caption, folded=True))
-    return Section("Steady periods", blocks)
+    return Section("Steady periods", blocks, folded=True)
 
 
-def _quality_section(plant: Plant) -> Section:
+def _quality_section(plant: Plant, display: Display) -> Section:
     quality, rows = plant.quality, []
     for name in [*quality.read, WHOLE_ROW]:
         reasons = {why: count for (each, why), count in quality.skipped.items() if each == name}
         if name != WHOLE_ROW or reasons:
             rows.append(
                 {
-                    "Variable": name,
+                    "Variable": display.label(name),
                     "Column": quality.headers.get(name, ""),
                     "Read as": quality.units.get(name, ""),
                     "Cells": quality.read.get(name, 0) or None,
@@ -145,14 +146,15 @@ def _quality_section(plant: Plant) -> Section:
     ]
     if unused := [h for h in plant.headers if h not in quality.headers.values()]:
         more = f", and {len(unused) - 30} more" * (len(unused) > 30)
-        blocks.append(f"Not read as measurements: {', '.join(unused[:30])}{more}.")
-    return Section("Data quality", blocks)
+        names = ", ".join(f"'{header}'" for header in unused[:30])
+        blocks.append(f"Not read as measurements: {names}{more}.")
+    return Section("Data quality", blocks, folded=True)
 
 
-def _sensor_budget(periods: Periods) -> Table:
+def _sensor_budget(periods: Periods, display: Display) -> Table:
     rows = []
     for name in periods.external_sensors:
-        unit, scale = _shown(name)
+        unit = display[name].step
         sensor, resolution = periods.sensor(name), periods.sensor(name).resolution / np.sqrt(12)
         repeatability = np.sqrt((periods.scatter(name) ** 2 - resolution**2).clip(0))
         parts = (
@@ -162,7 +164,11 @@ def _sensor_budget(periods: Periods) -> Table:
             periods.sigma(name),
         )
         rows.append(
-            (name, unit.replace("°C", "K"), *(scale * np.nanmedian(part) for part in parts))
+            (
+                display.label(name),
+                unit.symbol,
+                *(two_digits(unit(np.nanmedian(part))) for part in parts),
+            )
         )
     origin = "assumed, as a table of points does not show it"
     if periods.repeatability is not None:
@@ -176,7 +182,7 @@ def _sensor_budget(periods: Periods) -> Table:
     )
 
 
-def _budget_section(periods: Periods, found: Segmentation | None) -> Section:
+def _budget_section(periods: Periods, found: Segmentation | None, display: Display) -> Section:
     positions = np.unique(np.linspace(0, len(periods) - 1, MOST_LISTED).round().astype(int))
     listed = periods.take(positions)
     results: dict[str, Any] = {"Period": listed.values.index}
@@ -188,11 +194,13 @@ def _budget_section(periods: Periods, found: Segmentation | None) -> Section:
             int
         )
     for name, sigma in listed.raw_sigma().items():
-        unit, scale = _shown(str(name))
-        label = "COP" if name == "cop" else f"{name}, {unit}"
-        results |= {label: scale * listed.raw[name], f"± {label}": COVERAGE * scale * sigma}
+        unit, label = display[str(name)], display.title(str(name))
+        reach = [two_digits(each) for each in unit(COVERAGE * sigma)]
+        results |= {label: unit(listed.raw[name]), f"± {label}": reach}
     sensors = {
-        f"{name}, {_shown(name)[0].replace('°C', 'K')}": listed.sigma(name) * _shown(name)[1]
+        display[name].step.after(display.label(name)): [
+            two_digits(each) for each in display[name].step(listed.sigma(name))
+        ]
         for name in listed.external_sensors
     }
     which = (
@@ -203,7 +211,7 @@ def _budget_section(periods: Periods, found: Segmentation | None) -> Section:
     return Section(
         "Uncertainty budget",
         [
-            _sensor_budget(periods),
+            _sensor_budget(periods, display),
             Table(
                 pd.DataFrame(results),
                 f"Heat rates and COP of {which} as measured, with 95 % limits that take the "
@@ -216,11 +224,12 @@ def _budget_section(periods: Periods, found: Segmentation | None) -> Section:
                 folded=True,
             ),
         ],
+        folded=True,
     )
 
 
-def sections(plant: Plant) -> tuple[Section, ...]:
+def sections(plant: Plant, display: Display) -> tuple[Section, ...]:
     periods, log, found = plant.periods, plant.log, plant.segmentation
-    timeline = [_timeline_section(log, found)] if log is not None and found else []
-    budget = [_budget_section(periods, found)] if len(periods) else []
-    return (*timeline, _quality_section(plant), *budget)
+    timeline = [_timeline_section(log, found, display)] if log is not None and found else []
+    budget = [_budget_section(periods, found, display)] if len(periods) else []
+    return (*timeline, _quality_section(plant, display), *budget)

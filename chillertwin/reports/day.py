@@ -5,20 +5,23 @@ from typing import Any
 import pandas as pd
 
 from chillertwin.reports import charts
+from chillertwin.reports.display import Display
 from chillertwin.reports.page import Section
 
 
-def day_section(inputs: pd.DataFrame, day: pd.DataFrame) -> Section:
-    hours = day["time"] / 3600
+def day_section(inputs: pd.DataFrame, day: pd.DataFrame, display: Display) -> Section:
+    hours, rate, degrees = day["time"] / 3600, display.unit("W"), display.unit("degC")
 
     def draw(axes: Any) -> None:
         heat, water = axes
-        heat.plot(hours, day["q_generator"] / 1e3, color=charts.HOT, label="generator heat")
-        heat.plot(hours, day["q_evaporator"] / 1e3, color=charts.CHILLED, label="cooling")
-        heat.plot(hours, day["q_available"] / 1e3, ":", color=charts.CHILLED, label="capacity")
-        water.plot(hours, inputs["t_chilled_in"], color=charts.GREY, label="chilled inlet")
-        water.plot(hours, day["t_chilled_out"], color=charts.CHILLED, label="chilled outlet")
-        for axis, label in zip(axes, ("kW", "°C"), strict=True):
+        heat.plot(hours, rate(day["q_generator"]), color=charts.HOT, label="driving heat")
+        heat.plot(hours, rate(day["q_evaporator"]), color=charts.CHILLED, label="cooling")
+        heat.plot(hours, rate(day["q_available"]), ":", color=charts.CHILLED, label="capacity")
+        water.plot(hours, degrees(inputs["t_chilled_in"]), color=charts.GREY, label="chilled inlet")
+        water.plot(
+            hours, degrees(day["t_chilled_out"]), color=charts.CHILLED, label="chilled outlet"
+        )
+        for axis, label in zip(axes, (rate.symbol, degrees.symbol), strict=True):
             axis.set(xlabel="Hour", ylabel=label, xticks=range(0, 25, 6))
             axis.legend()
 

@@ -5,11 +5,13 @@ from typing import Any
 import pandas as pd
 
 from chiller_models.findings import Finding
+from chiller_models.simulation import nominal_table
 from chiller_models.sizing import Design
-from chiller_models.variables import VARIABLES
-from chillertwin.reports import charts
+from chillertwin.reports import charts, live
+from chillertwin.reports.display import Display, Unit
 from chillertwin.reports.duehring import duehring_diagram
 from chillertwin.reports.page import Picture, Section, Table
+from chillertwin.reports.prose import as_markup
 
 
 def findings(design: Design, smallest: Design) -> list[Finding]:
@@ -40,45 +42,53 @@ def findings(design: Design, smallest: Design) -> list[Finding]:
     return lines
 
 
-def _sweep(design: Design, sweep: pd.DataFrame) -> Picture:
+def _sweep(design: Design, sweep: pd.DataFrame, area: Unit) -> Picture:
     def draw(axes: Any) -> None:
-        cop, split = axes
-        cop.plot(sweep["total_area"], sweep["cop"], ".-", color=charts.CHILLED)
-        cop.plot(design.total_area, design.cop, "o", color=charts.HOT, label="this design")
-        cop.set(xlabel="Total area, m²", ylabel="Best COP")
+        (cop, split), total = axes, area(sweep["total_area"])
+        cop.plot(total, sweep["cop"], ".-", color=charts.CHILLED)
+        cop.plot(area(design.total_area), design.cop, "o", color=charts.HOT, label="this design")
+        cop.set(ylabel="Best COP")
         for name in design.areas:
-            split.plot(sweep["total_area"], sweep[f"area_{name}"], label=name.replace("_", " "))
-        split.set(xlabel="Total area, m²", ylabel="Area, m²", ylim=(0, None))
+            split.plot(total, area(sweep[f"area_{name}"]), label=name.replace("_", " "))
+        split.set(ylabel=area.after("Area"), ylim=(0, None))
         for axis in axes:
+            axis.set(xlabel=area.after("Total area"))
             axis.legend()
 
     caption = "The best design on each total area."
     return charts.chart(caption, draw, columns=2, height=3.6)
 
 
-def sections(design: Design, states: pd.DataFrame, sweep: pd.DataFrame) -> list[Section]:
-    model = design.chiller.structure.model
-    areas = [
-        {
-            "Exchanger": name.replace("_", " "),
-            "Area, m²": area,
-            "Share, %": 100 * area / design.total_area,
-        }
-        for name, area in design.areas.items()
-    ]
-    approaches = pd.DataFrame(list(design.approaches.items()), columns=["Place", "Approach, K"])
-    known = {**VARIABLES, **{state.name: state for state in model.states}}
-    values = [
-        {
-            "Variable": name,
-            "Value": value,
-            "Unit": known[name].unit,
-            "Meaning": known[name].description,
-        }
-        for name, value in states.iloc[0].items()
-    ]
-    diagram = duehring_diagram(model, states, "The Dühring diagram of the design point.")
+def sections(
+    design: Design, states: pd.DataFrame, sweep: pd.DataFrame, display: Display
+) -> list[Section]:
+    model, area, step = design.chiller.structure.model, display.unit("m2"), display.unit("K")
+    areas = pd.DataFrame(
+        [
+            (name.replace("_", " ").capitalize(), area(each), 100 * each / design.total_area)
+            for name, each in design.areas.items()
+        ],
+        columns=["Exchanger", area.after("Area"), "Share, %"],
+    )
+    approaches = pd.DataFrame(
+        [(place.replace("_", " "), step(each)) for place, each in design.approaches.items()],
+        columns=["Place", step.after("Approach")],
+    )
+    values = pd.DataFrame(
+        [
+            (
+                as_markup(display.label(name), display),
+                display[name](each),
+                display[name].symbol,
+                name,
+            )
+            for name, each in states.iloc[0].to_dict().items()
+        ],
+        columns=["", "Value", "Unit", "Name"],
+    )
+    diagram = duehring_diagram(model, states, "The Dühring diagram of the design point.", display)
     return [
-        Section("Areas", [Table(pd.DataFrame(areas)), _sweep(design, sweep), Table(approaches)]),
-        Section("States", [*diagram, Table(pd.DataFrame(values))]),
+        Section("Areas", [Table(areas), _sweep(design, sweep, area), Table(approaches)]),
+        live.section(design.chiller, nominal_table(design.chiller), display),
+        Section("States", [*diagram, Table(values)], folded=True),
     ]

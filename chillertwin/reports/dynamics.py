@@ -8,11 +8,12 @@ from calibration import DynamicCalibration
 from chiller_models.machine.three_node import time_constants
 from chiller_models.variables import CIRCUITS
 from chillertwin.reports import charts
+from chillertwin.reports.display import Display
 from chillertwin.reports.page import Picture, Section, Table
 from chillertwin.reports.steady import parameter_table
 
 
-def _comparison(table: pd.DataFrame) -> Picture:
+def _comparison(table: pd.DataFrame, display: Display) -> Picture:
     in_seconds = pd.api.types.is_numeric_dtype(table["time"])
     time = table["time"] / 3600 if in_seconds else table["time"]
 
@@ -21,12 +22,13 @@ def _comparison(table: pd.DataFrame) -> Picture:
     def draw(axes: Any) -> None:
         for axis, circuit in zip(axes, circuits, strict=True):
             name, colour = circuit.outlet, charts.COLOURS[circuit.name]
-            axis.plot(time, table[name], ".", color="#1d2733", markersize=2.5, label="measured")
-            axis.plot(
-                time, table[f"{name}_steady"], color=charts.GREY, linewidth=0.8, label="steady"
+            read, steady, dynamic = (
+                display[name](table[name + end]) for end in ("", "_steady", "_dynamic")
             )
-            axis.plot(time, table[f"{name}_dynamic"], color=colour, label="dynamic")
-            axis.set(ylabel=f"{name}, °C")
+            axis.plot(time, read, ".", color=charts.INK, markersize=2.5, label="measured")
+            axis.plot(time, steady, color=charts.GREY, linewidth=0.8, label="steady")
+            axis.plot(time, dynamic, color=colour, label="dynamic")
+            axis.set(ylabel=display.title(name))
         axes[0].legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
         axes[-1].set(xlabel="Hours" if in_seconds else "")
 
@@ -37,11 +39,12 @@ def _comparison(table: pd.DataFrame) -> Picture:
     return charts.chart(caption, draw, rows=len(circuits), height=6.5, sharex=True)
 
 
-def section(result: DynamicCalibration) -> Section:
+def section(result: DynamicCalibration, display: Display) -> Section:
+    unit = display.unit("J/K")
     rows = [
         {
-            "Node": name,
-            "Heat capacity, kJ/K": result.chiller.parameters[f"capacity_{name}"] / 1e3,
+            "Node": name.capitalize(),
+            unit.after("Heat capacity"): unit(result.chiller.parameters[f"capacity_{name}"]),
             "Time constant at nominal flow, s": flowing,
             "Time constant at standstill, h": standing / 3600,
         }
@@ -52,9 +55,9 @@ def section(result: DynamicCalibration) -> Section:
         "available to test this model's form."
     ]
     if result.comparison is not None:
-        blocks.append(_comparison(result.comparison))
+        blocks.append(_comparison(result.comparison, display))
     blocks.append(Table(pd.DataFrame(rows), "Each node on its own, with the cycle off."))
     if result.parameters is not None:
         caption = "The intervals allow for errors that last from row to row."
-        blocks.append(parameter_table(result.parameters, caption))
-    return Section("Dynamics", blocks)
+        blocks.append(parameter_table(result.parameters, caption, display))
+    return Section("Dynamics", blocks, folded=True)

@@ -7,11 +7,11 @@ import pandas as pd
 
 from calibration.measurements.sensors import sensor_kind
 from calibration.monitoring.procedure import Monitoring
-from chiller_models.variables import VARIABLES
 from chillertwin.reports import charts
+from chillertwin.reports.display import Display, Unit
 from chillertwin.reports.page import Picture, Section, Table
 
-_DOTS: dict[str, Any] = {"linestyle": "", "markersize": 3.5, "color": "#1d2733"}
+_DOTS: dict[str, Any] = {"linestyle": "", "markersize": 3.5, "color": charts.INK}
 
 
 def _band(axis: Any, health: pd.DataFrame, name: str, scale: float, colour: str) -> None:
@@ -56,7 +56,9 @@ def _machine(health: pd.DataFrame, onsets: list[Any]) -> Picture:
     return charts.chart(caption, draw, rows=2, height=5.6, sharex=True)
 
 
-def _sensors(result: Monitoring, health: pd.DataFrame, onsets: list[Any]) -> Picture:
+def _sensors(
+    result: Monitoring, health: pd.DataFrame, onsets: list[Any], display: Display
+) -> Picture:
     moved, drive = result.history.moved_sensors, result.history.periods.drive
 
     def draw(axes: Any) -> None:
@@ -65,9 +67,10 @@ def _sensors(result: Monitoring, health: pd.DataFrame, onsets: list[Any]) -> Pic
         balance.plot(100 * health["imbalance"], marker=".", label="as measured", **_DOTS)
         balance.set(ylabel="Heat in less heat out, %")
         for axis, name in zip(others, moved, strict=True):
-            scale, unit = (1, "K") if sensor_kind(name, drive).errs_by_offset else (100, "%")
-            _band(axis, health, f"{name}_error", scale, charts.COOLING)
-            axis.set(ylabel=f"{name} reads high by, {unit}")
+            is_offset = sensor_kind(name, drive).errs_by_offset
+            unit = display.unit("K") if is_offset else Unit("%", 100.0)
+            _band(axis, health, f"{name}_error", unit.scale, charts.COOLING)
+            axis.set(ylabel=unit.after(f"{display.label(name)} reads high by"))
         _finish(axes, health, onsets)
 
     caption = (
@@ -78,12 +81,12 @@ def _sensors(result: Monitoring, health: pd.DataFrame, onsets: list[Any]) -> Pic
     return charts.chart(caption, draw, rows=rows, height=0.4 + 2.4 * rows, sharex=True)
 
 
-def sections(result: Monitoring) -> list[Section]:
+def sections(result: Monitoring, display: Display) -> list[Section]:
     health = result.health.set_index(result.health.columns[0])
     onsets = [health.index[change.onset[0]] for change in result.changes]
     conditions = pd.DataFrame(
         [
-            {"Variable": name, "Value": value, "Unit": VARIABLES[str(name)].unit}
+            {"": display.title(str(name)), "Value": display[str(name)](value)}
             for name, value in result.history.conditions.items()
         ]
     )
@@ -94,5 +97,5 @@ def sections(result: Monitoring) -> list[Section]:
     table = Table(conditions, "The reference conditions: the medians of the first weeks.", True)
     found = [Section("The machine", [_machine(health, onsets), table, basis])]
     if health["imbalance"].notna().any() or result.history.moved_sensors:
-        found.append(Section("The sensors", [_sensors(result, health, onsets)]))
+        found.append(Section("The sensors", [_sensors(result, health, onsets, display)]))
     return found

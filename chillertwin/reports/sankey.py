@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chillertwin.reports.charts import INK
 from chillertwin.reports.page import number
 
 _NODE_WIDTH, _GAP, _THINNEST = 0.04, 0.075, 5e-4
@@ -56,7 +57,7 @@ def draw_sankey(axis: Any, columns: Sequence[Sequence[str]], flows: Sequence[Flo
         xs = left + (x[flow.target] - left) * along
         axis.fill_between(xs, y, y + flow.amount, color=flow.colour, alpha=0.45, linewidth=0)
     for name in sorted(name for name in names if not name.startswith("_")):
-        axis.bar(x[name], sizes[name], _NODE_WIDTH, tops[name], align="edge", color="#1d2733")
+        axis.bar(x[name], sizes[name], _NODE_WIDTH, tops[name], align="edge", color=INK)
         label, middle = f"{name}\n{number(sizes[name])}", tops[name] + sizes[name] / 2
         axis.text(x[name] + 1.8 * _NODE_WIDTH, middle, label, va="center", fontsize=8.5)
     axis.set_xlim(0, len(columns) - 0.35)

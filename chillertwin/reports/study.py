@@ -1,13 +1,14 @@
 """The sections of a study's report."""
 
-from dataclasses import asdict
-from math import inf
-from typing import Any
+from collections.abc import Sequence
+from math import inf, nan
 
 import pandas as pd
 
-from chillertwin.reports import study_charts
-from chillertwin.reports.page import Picture, Section, Table
+from chiller_models.findings import Finding
+from chillertwin.reports import study_advice, study_assumptions, study_charts
+from chillertwin.reports.display import capitalised
+from chillertwin.reports.page import Block, Picture, Section, Table, render
 from chillertwin.reports.study_findings import Subject, in_words
 from cosim.trigeneration.accounts import RESULT_UNITS
 from cosim.trigeneration.finance import cash_flow
@@ -19,7 +20,7 @@ _HEADLINES = (
 )
 
 
-def subtitle(subject: Subject) -> str:
+def _subtitle(subject: Subject) -> str:
     first, last = subject.series.index[[0, -1]]
     return (
         f"Simulated from {first:%Y-%m-%d} to {last:%Y-%m-%d} in steps of "
@@ -35,14 +36,17 @@ def _choices(subject: Subject, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _scenarios(subject: Subject) -> list[str | Picture | Table]:
     listed = subject.ranked.head(_MOST_LISTED)
-    results = listed[list(_HEADLINES)].rename(columns=subject.label)
+    results = pd.DataFrame({subject.label(n): subject.unit(n)(listed[n]) for n in _HEADLINES})
     if not subject.ranked["loads_met"].all():
-        unmet = listed["heating_unmet"] + listed["cooling_unmet"]
-        results.insert(0, "Unmet load, MWh/a", unmet.where(listed["unmet_share"] > 0, 0.0))
+        unit = subject.unit("heating_unmet")
+        unmet = unit(listed["heating_unmet"] + listed["cooling_unmet"])
+        results.insert(0, unit.after("Unmet load"), unmet.where(listed["unmet_share"] > 0, 0.0))
     caption = f"The best {len(listed)} of {len(subject.ranked)}. scenarios.csv has all results."
     blocks: list[str | Picture | Table] = [
         Table(_choices(subject, listed).join(results).replace(inf, "never"), caption),
-        study_charts.ranking(listed.head(_MOST_CHARTED), subject.settings.currency),
+        study_charts.ranking(
+            listed.head(_MOST_CHARTED), subject.settings.currency, subject.display
+        ),
     ]
     if len(failed := subject.failed.head(_MOST_LISTED)):
         blocks.append(Table(_choices(subject, failed).assign(Cause=failed["error"]), "Failed."))
@@ -54,49 +58,45 @@ def _results(subject: Subject) -> Table:
     parts["Owed to absorption"] = "_by_absorption"
     rows = [
         {"Result": subject.label(name)}
-        | {title: subject.best.get(name + end, float("nan")) for title, end in parts.items()}
+        | {
+            title: subject.unit(name)(subject.best.get(name + end, nan))
+            for title, end in parts.items()
+        }
         for name in RESULT_UNITS
     ]
-    return Table(pd.DataFrame(rows), "A year of the best scenario. Low and high bound its band.")
+    return Table(
+        pd.DataFrame(rows).replace(inf, "never"),
+        "A year of the best scenario. Low and high bound its band.",
+    )
 
 
-def _cash_flow(subject: Subject) -> list[Table]:
-    flows = cash_flow(subject.best, subject.scenario.economics).round().astype(int)
-    shown = flows.loc[:, flows.any()].rename(columns=lambda name: in_words(name).capitalize())
-    caption = f"Against separate production, in {subject.settings.currency}, before tax."
-    return [Table(shown, caption)]
-
-
-def _assumptions(subject: Subject) -> list[Table]:
-    scenario = subject.scenario
-    groups: dict[str, Any] = {
-        "The plant, in W, m3, m2, Pa and degC; a blank follows from the chiller": scenario.plant,
-        "What followed from the chiller, in W, J and degC": scenario.layout,
-        "Costs per kW, m3, m2 or kWh, and factors per kWh": scenario.economics,
-    }
-    return [
-        Table(
-            pd.DataFrame(
-                pd.json_normalize(asdict(group)).iloc[0].items(), columns=["Name", "Value"]
-            ),
-            caption,
-            folded=True,
-        )
-        for caption, group in groups.items()
-    ]
+def _cash_flow(subject: Subject) -> list[Picture | Table]:
+    flows, money = cash_flow(subject.best, subject.scenario.economics), subject.settings.currency
+    shown = flows.loc[:, flows.any()].rename(columns=lambda name: capitalised(in_words(name)))
+    caption = f"Year by year, in {money}"
+    return [study_charts.cash_flow(flows, money), Table(shown, caption, folded=True)]
 
 
 def sections(subject: Subject) -> list[Section]:
-    series, origin = subject.series, subject.scenario.chiller.provenance.values()
+    series, display = subject.series, subject.display
+    origin = [f"Chiller: {text}" for text in subject.scenario.chiller.provenance.values()]
+    inputs: list[Block] = [*subject.notes, *origin, *study_assumptions.plant_tables(subject)]
     return [
         Section("Ranked scenarios", _scenarios(subject)),
         Section("Cash flow of the best", _cash_flow(subject)),
-        Section("Energy flows of the best", [study_charts.sankey(series)]),
-        Section("Monthly balances", study_charts.monthly(series)),
-        Section("A sample week", [study_charts.sample_week(series)]),
-        Section("All results", [_results(subject)]),
-        Section(
-            "Inputs",
-            [*subject.notes, *(f"Chiller: {text}" for text in origin), *_assumptions(subject)],
-        ),
+        study_advice.sensitivity(subject),
+        study_assumptions.prices_and_costs(subject),
+        Section("Energy flows of the best", [study_charts.sankey(series, display)]),
+        Section("Monthly balances", study_charts.monthly(series, display), folded=True),
+        Section("A sample week", [study_charts.sample_week(series, display)], folded=True),
+        Section("All results", [_results(subject)], folded=True),
+        Section("Inputs", inputs, folded=True),
     ]
+
+
+def page(title: str, subject: Subject, findings: Sequence[Finding]) -> str:
+    opening = study_advice.opening(subject, findings)
+    advice = study_advice.recommendation(subject, findings, study_assumptions.defaults(subject))
+    return render(
+        title, _subtitle(subject), findings, sections(subject), subject.display, opening, advice
+    )

@@ -6,35 +6,36 @@ import numpy as np
 import pandas as pd
 
 from chillertwin.reports import charts
-from chillertwin.reports.charts import CHILLED, COOLING, GREY, HOT
+from chillertwin.reports.charts import CHILLED, COOLING, GREY, HOT, INK, PALE, SKY, YELLOW
+from chillertwin.reports.display import Display
 from chillertwin.reports.page import Picture, Table
 from chillertwin.reports.sankey import Flow, draw_sankey
 from cosim.trigeneration.series import BALANCES, RATES
 
-_POWER, _FUEL, _BLACK = "#d9a521", "#8a6f56", "#1d2733"
+_POWER, _FUEL = charts.ORANGE, charts.PURPLE
 _LOOKS = {
     "heat_engine": ("Engine", HOT),
     "heat_solar": ("Solar", _POWER),
     "heat_boiler": ("Boiler", _FUEL),
-    "heat_supplied": ("Waste or district", "#b56fa8"),
-    "heat_burner": ("Chillers' burners", "#c2793a"),
-    "heating_unmet": ("Unmet", _BLACK),
-    "heating": ("Heating", "#e8a196"),
+    "heat_supplied": ("Waste or district", YELLOW),
+    "heat_burner": ("Chillers' burners", "#7a3500"),
+    "heating_unmet": ("Unmet", INK),
+    "heating": ("Heating", SKY),
     "q_generator": ("To absorption", CHILLED),
     "heat_dumped": ("Dumped", GREY),
-    "heat_lost": ("Lost", "#c3cbd4"),
+    "heat_lost": ("Lost", PALE),
     "heat_to_store": ("Stored", COOLING),
     "q_evaporator": ("Absorption", CHILLED),
     "cold_electric": ("Electric chiller", _POWER),
-    "cooling_unmet": ("Unmet", _BLACK),
-    "cooling": ("Cooling", "#9cc4e6"),
-    "cold_lost": ("Lost", "#c3cbd4"),
+    "cooling_unmet": ("Unmet", INK),
+    "cooling": ("Cooling", SKY),
+    "cold_lost": ("Lost", PALE),
     "cold_to_store": ("Stored", COOLING),
     "power_engine": ("Engine", HOT),
     "power_import": ("Import", GREY),
-    "electric": ("Site", "#ecd48f"),
+    "electric": ("Site", YELLOW),
     "power_electric_chiller": ("Electric chiller", _POWER),
-    "power_absorption": ("Absorption", "#9cc4e6"),
+    "power_absorption": ("Absorption", SKY),
     "power_pumps": ("Pumps", CHILLED),
     "power_fans": ("Fans", COOLING),
     "power_export": ("Export", _FUEL),
@@ -60,20 +61,22 @@ def _shown(table: pd.DataFrame, names: tuple[str, ...], whole: tuple[str, ...]) 
     return [name for name in names if table[name].abs().sum() > 5e-4 * total]
 
 
-def monthly(series: pd.DataFrame) -> list[Picture | Table]:
+def monthly(series: pd.DataFrame, display: Display) -> list[Picture | Table]:
     months = _megawatt_hours(series).resample("MS").sum()
     labels, places = months.index.strftime("%b\n%Y"), np.arange(len(months))
 
     def draw(axes: Any) -> None:
         for axis, (balance, sides) in zip(axes, BALANCES.items(), strict=True):
+            unit = display.unit("MWh", balance)
             for side, offset in zip(sides, (-0.2, 0.2), strict=True):
                 base = np.zeros(len(months))
                 for name in _shown(months, side, sides[0]):
                     label, colour = _LOOKS[name]
-                    axis.bar(places + offset, months[name], 0.38, base, color=colour, label=label)
-                    base += months[name].to_numpy()
+                    amounts = unit(months[name].to_numpy())
+                    axis.bar(places + offset, amounts, 0.38, base, color=colour, label=label)
+                    base += amounts
             every = len(months) // 19 + 1
-            axis.set(ylabel=f"{balance.capitalize()}, MWh")
+            axis.set(ylabel=unit.after(balance.capitalize()))
             axis.set_xticks(places[::every], labels[::every])
             if axis.containers:
                 axis.legend(**_BESIDE)
@@ -82,16 +85,20 @@ def monthly(series: pd.DataFrame) -> list[Picture | Table]:
         charts.chart("Each month's sources (left) and uses (right).", draw, 3, 1, 7, sharex=True)
     ]
     for balance, (sources, uses) in BALANCES.items():
+        unit = display.unit("MWh", balance)
         table = {"Month": months.index.strftime("%b %Y")}
         for word, side in (("In", sources), ("Out", uses)):
             for name in _shown(months, side, sources):
-                table[f"{word}: {_LOOKS[name][0].lower()}"] = months[name].round(2).to_numpy()
-        blocks.append(Table(pd.DataFrame(table), f"The balance of {balance}, MWh", folded=True))
+                table[f"{word}: {_LOOKS[name][0].lower()}"] = unit(months[name]).round(2).to_numpy()
+        blocks.append(
+            Table(pd.DataFrame(table), unit.after(f"The balance of {balance}"), folded=True)
+        )
     return blocks
 
 
-def sankey(series: pd.DataFrame) -> Picture:
-    e = _megawatt_hours(series).sum()
+def sankey(series: pd.DataFrame, display: Display) -> Picture:
+    unit = display.unit("MWh")
+    e = unit(_megawatt_hours(series).sum())
     engine_loss = e.fuel_engine - e.power_engine - e.heat_engine
     flows = [
         Flow("Grid", "_grid", e.power_import, _POWER),
@@ -126,13 +133,13 @@ def sankey(series: pd.DataFrame) -> Picture:
         Flow("Absorption", "Cooling", e.q_evaporator, CHILLED),
     ]
     caption = (
-        "MWh over the simulated time. A chiller's bar is the larger of what drives it and the cold "
-        "that it gives; the heat that it rejects is not drawn."
+        f"{unit.symbol} over the simulated time. A chiller's bar is the larger of what drives it "
+        "and the cold that it gives; the heat that it rejects is not drawn."
     )
     return charts.chart(caption, lambda axis: draw_sankey(axis, _SANKEY_COLUMNS, flows), height=6)
 
 
-def sample_week(series: pd.DataFrame) -> Picture:
+def sample_week(series: pd.DataFrame, display: Display) -> Picture:
     steps = min(len(series), pd.Timedelta(days=7) // (series.index[1] - series.index[0]))
     end = int(np.nanargmax(series["cooling"].rolling(steps).sum())) + 1
     week = series.iloc[end - steps : end]
@@ -141,17 +148,19 @@ def sample_week(series: pd.DataFrame) -> Picture:
         from matplotlib.dates import DateFormatter
 
         for axis, (balance, (sources, uses)) in zip(axes, BALANCES.items(), strict=False):
+            unit = display.unit("W", balance)
             if names := _shown(week, sources, sources):
                 labels, colours = zip(*(_LOOKS[name] for name in names), strict=True)
-                rates = week[names].to_numpy().T / 1e3
+                rates = unit(week[names].to_numpy().T)
                 axis.stackplot(week.index, rates, labels=labels, colors=colours, alpha=0.7)
-            axis.plot(week[uses[0]] / 1e3, color=_BLACK, linewidth=1, label="The site's load")
-            axis.set(ylabel=f"{balance.capitalize()}, kW")
-        axes[3].plot(week["t_hot"], color=HOT, label="Hot loop")
-        axes[3].plot(week["t_cooling_in"], color=COOLING, label="Cooling inlet")
-        axes[3].plot(week["t_sink"], color=GREY, label="Wet or dry bulb")
-        axes[3].plot(week["t_chilled_out"], color=CHILLED, label="Chilled outlet")
-        axes[3].set(ylabel="°C")
+            axis.plot(unit(week[uses[0]]), color=INK, linewidth=1, label="The site's load")
+            axis.set(ylabel=unit.after(balance.capitalize()))
+        degrees = display.unit("degC")
+        axes[3].plot(degrees(week["t_hot"]), color=HOT, label="Hot loop")
+        axes[3].plot(degrees(week["t_cooling_in"]), color=COOLING, label="Cooling inlet")
+        axes[3].plot(degrees(week["t_sink"]), color=GREY, label="Wet or dry bulb")
+        axes[3].plot(degrees(week["t_chilled_out"]), color=CHILLED, label="Chilled outlet")
+        axes[3].set(ylabel=degrees.symbol)
         axes[3].xaxis.set_major_formatter(DateFormatter("%a %d %b"))
         for axis in axes:
             axis.legend(**_BESIDE)
@@ -159,17 +168,19 @@ def sample_week(series: pd.DataFrame) -> Picture:
     return charts.chart("The week with the most cooling.", draw, 4, 1, 8, sharex=True)
 
 
-def ranking(ranked: pd.DataFrame, currency: str) -> Picture:
+def ranking(ranked: pd.DataFrame, currency: str, display: Display) -> Picture:
+    energy = display.unit("MWh/a")
+
     def draw(axes: Any) -> None:
         places = np.arange(len(ranked))
         measures = (
             ("net_present_value", f"Net present value, thousand {currency}", 1e3),
-            ("primary_energy_saved", "Primary energy saved, MWh/a", 1.0),
+            ("primary_energy_saved", energy.after("Primary energy saved"), 1 / energy.scale),
         )
         for axis, (name, label, size) in zip(axes, measures, strict=True):
             values = ranked[name] / size
             half = (ranked[f"{name}_high"] / size - values).fillna(0.0)
-            axis.barh(places, values, 0.6, xerr=half, color="#9cc4e6", ecolor=_BLACK, capsize=3)
+            axis.barh(places, values, 0.6, xerr=half, color=SKY, ecolor=INK, capsize=3)
             claimed = ranked[f"{name}_constant_cop"] / size
             axis.plot(claimed, places, "D", color=HOT, markersize=4)
             axis.set(xlabel=label)
@@ -182,3 +193,22 @@ def ranking(ranked: pd.DataFrame, currency: str) -> Picture:
 
     caption = "Whiskers: the 95 % band from the calibration. Diamonds: what a constant COP claims."
     return charts.chart(caption, draw, 1, 2, 1.2 + 0.28 * len(ranked), sharey=True)
+
+
+def cash_flow(flows: pd.DataFrame, currency: str) -> Picture:
+    def draw(axis: Any) -> None:
+        year, each = flows["year"], flows["cash_flow"] / 1e3
+        axis.bar(year, each, 0.7, color=np.where(each < 0, HOT, SKY))
+        axis.plot(year, each.cumsum(), ":", color=GREY, label="sum so far")
+        axis.plot(year, flows["present_value"] / 1e3, color=INK, label="the same, discounted")
+        axis.axhline(0, color=INK, linewidth=0.6)
+        axis.set(xlabel="Year", ylabel=f"Thousand {currency}")
+        axis.xaxis.get_major_locator().set_params(integer=True)
+        axis.yaxis.set_major_formatter("{x:,.10g}")
+        axis.legend()
+
+    caption = (
+        "Bars: the investment, and then each year's saving against separate production, before "
+        "tax. The solid line ends at the net present value."
+    )
+    return charts.chart(caption, draw)

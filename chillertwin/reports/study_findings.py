@@ -9,6 +9,8 @@ from typing import Any
 import pandas as pd
 
 from chiller_models.findings import Finding, Severity
+from chiller_models.words import counted, rounded, supported
+from chillertwin.reports.display import Display, Unit, capitalised
 from chillertwin.reports.page import number
 from chillertwin.settings.study_toml import StudySettings
 from cosim.trigeneration.accounts import MONEY, NEGLIGIBLE, RESULT_UNITS
@@ -31,6 +33,9 @@ class Subject:
     series: pd.DataFrame
     place: str
     notes: Sequence[Finding]
+    present_values: pd.DataFrame
+    """Of the investment and of each saving, by the scenario's number."""
+    display: Display
 
     @cached_property
     def ranked(self) -> pd.DataFrame:
@@ -53,10 +58,19 @@ class Subject:
     def hours(self) -> float:
         return len(self.series) * self.step / 3600
 
+    def unit(self, name: str) -> Unit:
+        if (own := RESULT_UNITS[name]).startswith(MONEY):
+            return Unit(own.replace(MONEY, self.settings.currency))
+        if name.endswith(("_share", "_of_return")):
+            return Unit("%", 100.0)
+        return Unit("years") if own == "a" else self.display.unit(own, name)
+
     def label(self, name: str) -> str:
-        unit = RESULT_UNITS[name].replace(MONEY, self.settings.currency)
-        words = in_words(name)
-        return words[0].upper() + words[1:] + ("" if unit == "1" else f", {unit}")
+        return self.unit(name).after(capitalised(in_words(name)))
+
+    def choices(self, keys: Sequence[str]) -> str:
+        """What the best scenario has from these lists."""
+        return ", ".join(f"{key} = {self.best[key]}" for key in keys if pd.notna(self.best[key]))
 
 
 def in_words(name: str) -> str:
@@ -64,15 +78,23 @@ def in_words(name: str) -> str:
 
 
 def _banded(best: dict[str, Any], name: str, unit: str) -> str:
-    low, high = (number(best[f"{name}_{end}"]) for end in ("low", "high"))
+    value, low, high = supported(best[name], best[f"{name}_low"], best[f"{name}_high"])
+    high = "never" if best[f"{name}_high"] == inf else high
     band = "" if isnan(best[f"{name}_low"]) or low == high else f" ({low} to {high})"
-    return f"{number(best[name])}{band} {unit}".strip()
+    return f"{value}{band} {unit}".strip()
+
+
+def _some(rows: pd.DataFrame) -> str:
+    first = rows["scenario"].iloc[0]
+    return (
+        f"{len(rows):,} scenarios, such as number {first}" if len(rows) > 1 else f"scenario {first}"
+    )
 
 
 def _of_best(subject: Subject) -> list[Finding]:
     best, ranked, settings = subject.best, subject.ranked, subject.settings
     money, measure = settings.currency, settings.run.rank_by
-    chosen = ", ".join(f"{key} = {best[key]}" for key in subject.swept if pd.notna(best[key]))
+    chosen = subject.choices(subject.swept)
     pays = "It never pays back"
     if isfinite(best["payback"]):
         pays = f"It pays back in {_banded(best, 'payback', 'years')}"
@@ -151,7 +173,7 @@ def _of_chiller(subject: Subject) -> list[Finding]:
                     "absorption worth",
                     f"The best in which one does is number {other.scenario}. There, the chillers "
                     "change the net present value by "
-                    f"{other.net_present_value_by_absorption:+,.0f}.",
+                    f"{rounded(other.net_present_value_by_absorption, sign='+')}.",
                 )
             )
         return lines
@@ -168,9 +190,9 @@ def _of_chiller(subject: Subject) -> list[Finding]:
         Finding(
             "absorption worth",
             "Against the same plant without them, the absorption chillers change the net present "
-            f"value by {best['net_present_value_by_absorption']:+,.0f} "
+            f"value by {rounded(best['net_present_value_by_absorption'], sign='+')} "
             f"{subject.settings.currency}, and the primary energy saved by "
-            f"{best['primary_energy_saved_by_absorption']:+,.0f} MWh.",
+            f"{rounded(best['primary_energy_saved_by_absorption'], sign='+')} MWh.",
             figures={
                 name: best[name]
                 for name in (
@@ -236,8 +258,8 @@ def _warnings(subject: Subject) -> list[Finding]:
         lines.append(
             Finding(
                 "unmet load",
-                f"{len(short)} scenario(s), such as number {short['scenario'].iloc[0]}, leave some "
-                "load unmet. They rank after those that leave less, whatever they save.",
+                f"In {_some(short)}, some load is not met. Those that leave less unmet rank first, "
+                "whatever they save.",
                 severity=Severity.WARNING if len(short) == len(ranked) else Severity.NOTE,
             )
         )
@@ -246,7 +268,7 @@ def _warnings(subject: Subject) -> list[Finding]:
         lines.append(
             Finding(
                 "a rule serves more",
-                f"In {len(beaten)} scenario(s), the optimal strategy leaves more load unmet than a "
+                f"In {_some(beaten)}, the optimal strategy leaves more load unmet than a "
                 f"rule does. In number {first['scenario']} it is {100 * first['unmet_share']:.3g} "
                 f"% against {100 * first['unmet_share_by_rule']:.3g} %.",
                 'Compare them with strategy = ["heat", "electric", "price", "optimal"].',
@@ -257,9 +279,8 @@ def _warnings(subject: Subject) -> list[Finding]:
         lines.append(
             Finding(
                 "no plan",
-                f"In {len(late)} scenario(s), such as number {late['scenario'].iloc[0]}, up to "
-                f"{late['plans_failed'].max():,.0f} plan(s) were not found in time. The price rule "
-                "ran those hours.",
+                f"In {_some(late)}, up to {counted(late['plans_failed'].max(), 'plan')} could not "
+                "be found in time. The price rule ran those hours.",
                 "Raise time_limit, or shorten horizon, under [control].",
                 Severity.WARNING,
             )
@@ -270,8 +291,8 @@ def _warnings(subject: Subject) -> list[Finding]:
         lines.append(
             Finding(
                 "not converged",
-                f"{len(doubtful)} scenario(s), such as number {doubtful['scenario'].iloc[0]}, have "
-                "steps that did not converge. See hours_unsolved and the imbalances in "
+                f"In {_some(doubtful)}, some steps did not converge. "
+                "See hours_unsolved and the imbalances in "
                 "scenarios.csv.",
                 severity=Severity.WARNING,
             )
@@ -281,7 +302,8 @@ def _warnings(subject: Subject) -> list[Finding]:
         lines.append(
             Finding(
                 "failed scenario",
-                f"{len(failed)} scenario(s) failed. Number {first['scenario']}: {first['error']}",
+                f"{counted(len(failed), 'scenario')} failed. "
+                f"Number {first['scenario']}: {first['error']}",
                 severity=Severity.WARNING,
             )
         )
@@ -299,7 +321,8 @@ def _warnings(subject: Subject) -> list[Finding]:
         lines.append(
             Finding(
                 "input notes",
-                f"The report has {len(subject.notes)} note(s) on how the inputs were read.",
+                f"The report has {counted(len(subject.notes), 'note')} on how the inputs "
+                "were read.",
             )
         )
     return lines

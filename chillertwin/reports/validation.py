@@ -10,7 +10,9 @@ from calibration.diagnosis.remarks import error_in_words
 from calibration.engine.reconciliation import critical_value
 from calibration.measurements.sensors import sensor_kind
 from chillertwin.reports import charts
-from chillertwin.reports.page import Picture, Section, Table
+from chillertwin.reports.display import Display
+from chillertwin.reports.page import Picture, Section, Table, to_places, two_digits
+from chillertwin.reports.prose import as_markup
 
 
 def _balance(validation: Validation) -> Picture:
@@ -34,24 +36,24 @@ def _balance(validation: Validation) -> Picture:
     return charts.chart(caption, draw, height=2.8)
 
 
-def _sensors(validation: Validation) -> Table:
+def _sensors(validation: Validation, display: Display) -> Table:
     screening, tests = validation.screening, validation.measurement_tests
     periods, limit = screening.periods, critical_value(tests.size)
     rows = []
     for name in tests.columns:
-        scale, unit = 1.0, "K"
+        scale, unit = display.unit("K").scale, display.unit("K").symbol
         if not sensor_kind(name).errs_by_offset:
             scale, unit = 100 / np.nanmean(np.abs(periods.column(name))), "%"
         adjustment = validation.reconciled[name] - screening.uncorrected.values[name]
         testable = bool(tests[name].abs().max() > 0)
         rows.append(
             {
-                "Sensor": name,
-                "Uncertainty": scale * np.nanmean(periods.sigma(name)),
-                "Mean adjustment": round(scale * adjustment.mean(), 3) + 0.0,
+                "Sensor": display.label(name),
+                "Uncertainty": two_digits(scale * np.nanmean(periods.sigma(name))),
+                "Mean adjustment": to_places([scale * adjustment.mean()], 2)[0],
                 "Unit": unit,
                 "Stated by": "you" if name in periods.sensors else "default",
-                "Largest test": tests[name].abs().max() if testable else np.nan,
+                "Largest test": to_places([tests[name].abs().max() if testable else np.nan], 1)[0],
                 "Periods over the limit": int((tests[name].abs() > limit).sum()),
                 "Verdict": "suspect" if name in screening.suspect_sensors
                 else "no fault found" if testable else "cannot be checked",
@@ -64,7 +66,7 @@ def _sensors(validation: Validation) -> Table:
     )
 
 
-def sections(validation: Validation) -> list[Section]:
+def sections(validation: Validation, display: Display, folded: bool = False) -> list[Section]:
     screening, test = validation.screening, validation.screening.global_test
     blocks: list[str | Picture | Table] = []
     if screening.periods.has_energy_balance:
@@ -78,12 +80,12 @@ def sections(validation: Validation) -> list[Section]:
             + " It weighs all periods' noise together, and so misses the constant error that the "
             "test of each sensor has found." * bool(test.passed and screening.faults)
         )
-    blocks.append(_sensors(validation))
+    blocks.append(_sensors(validation, display))
     suspects = [
         {
             "Fault": number,
-            "Explanation": error_in_words(suspect),
-            "Probability, %": 100 * suspect.probability,
+            "Explanation": as_markup(error_in_words(suspect), display),
+            "Probability, %": round(100 * suspect.probability),
         }
         for number, fault in enumerate(screening.faults, 1)
         for suspect in fault.suspects
@@ -97,4 +99,4 @@ def sections(validation: Validation) -> list[Section]:
     if screening.left_out:
         reasons = pd.DataFrame(list(screening.left_out.items())[:500], columns=["Period", "Reason"])
         blocks.append(Table(reasons, "The periods left out (at most 500 are listed)", folded=True))
-    return [Section("Sensors and balance", blocks)]
+    return [Section("Sensors and balance", blocks, folded)]

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from chiller_models.findings import Finding
+from chiller_models.words import counted
 
 EMPTY = "empty"
 MISSING_CODE = "code for a missing value"
@@ -36,10 +37,10 @@ class Quality:
             self.notes.append(finding)
 
     def findings(self) -> list[Finding]:
-        reasons: Counter[str] = Counter()
+        reasons: Counter[tuple[str, str]] = Counter()
         for (name, reason), count in self.skipped.items():
-            reasons[f"row(s): {reason}" if name == WHOLE_ROW else f"value(s): {reason}"] += count
-        listed = [f"{count:,} {reason}" for reason, count in reasons.most_common()]
+            reasons["row" if name == WHOLE_ROW else "value", reason] += count
+        listed = [f"{counted(count, what)}: {why}" for (what, why), count in reasons.most_common()]
         text = "; ".join(listed[:5]) + "; and more in the data-quality table" * (len(listed) > 5)
         skipped = Finding("skipped values", f"Skipped {text}.", size=reasons.total())
         return [skipped] * bool(listed) + self.notes

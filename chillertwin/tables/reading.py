@@ -13,6 +13,7 @@ import pandas as pd
 from chiller_models import InputError
 from chiller_models.errors import suggestion
 from chiller_models.findings import Finding, Severity
+from chiller_models.words import counted
 from chillertwin.files import PathLike, naming
 from chillertwin.tables.cells.headers import key, split_header
 from chillertwin.tables.cells.other_rows import EMPTY_ROW
@@ -263,7 +264,8 @@ def read_table(
             table = _row_for_row(blocks, request.options, quality)
     for (name, reason), count in quality.skipped.items():
         if name == WHOLE_ROW and reason != EMPTY_ROW:
-            quality.note(Finding("skipped values", f"{count} row(s) are not data: {reason}."))
+            text = f"{counted(count, 'row is', 'rows are')} not data: {reason}."
+            quality.note(Finding("skipped values", text))
     for note in quality.notes:
         _LOG.warning("%s: %s", path, note)
     return table

@@ -1,4 +1,4 @@
-/* What Python calls. An FMU leaves this file out, and exports only FMI's functions. */
+/* What Python and a report call. An FMU leaves this file out, and exports only FMI's functions. */
 #include <string.h>
 
 #include "chiller.h"

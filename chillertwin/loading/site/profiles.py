@@ -10,6 +10,7 @@ import pandas as pd
 
 from chiller_models import InputError
 from chiller_models.findings import Finding
+from chiller_models.words import counted
 from chillertwin.files import naming
 from chillertwin.loading.site.clocks import read_in_standard_time
 from chillertwin.loading.site.spacing import bridged, held, own_steps
@@ -194,7 +195,8 @@ def read_profile(
         for (variable, reason), count in quality.skipped.items():
             if reason != EMPTY_ROW:
                 what = "row" if variable == WHOLE_ROW else "value"
-                notes.append(Finding("skipped values", f"{count} {what}(s) left out: {reason}."))
+                text = f"{counted(count, what)} left out: {reason}."
+                notes.append(Finding("skipped values", text))
         factor = source.scale * (_per_kwh(quality.headers[name], source) if is_price else 1.0)
         longest = np.inf if is_price else HOUR
         starts = shift + _starts(record, source, reading.year or _UNDATED_YEAR, longest, notes)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from chiller_models.findings import Finding
+from chiller_models.words import counted
 from cosim.trigeneration.specification import HOUR
 
 _NEIGHBOURS = 11  # a spacing that most of these share is a step, and not a gap
@@ -35,7 +36,7 @@ def bridged(
     is_short = lengths[gaps] <= longest_gap
     if is_short.any():
         hours = lengths[gaps][is_short].sum() / HOUR
-        text = f"{is_short.sum()} gap(s), {hours:.3g} h in all, were interpolated."
+        text = f"Interpolated over {counted(is_short.sum(), 'gap')}, {hours:.3g} h in all."
         notes.append(Finding("filled load", text))
     between = np.where(is_short, (values[gaps] + values[gaps + 1]) / 2, np.nan)
     edges = np.insert(starts, gaps + 1, starts[gaps] + steps[gaps])

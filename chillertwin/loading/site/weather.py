@@ -11,6 +11,7 @@ import pandas as pd
 
 from chiller_models import InputError
 from chiller_models.findings import Finding
+from chiller_models.words import counted
 from chillertwin.files import MEGABYTE, naming, read_bytes
 from chillertwin.tables.cells.decoding import to_utf8
 
@@ -61,7 +62,8 @@ class Weather:
             notes.append(
                 Finding(
                     "filled weather",
-                    f"{self.path.name}: {missing.sum()} value(s) of the {words} interpolated.",
+                    f"{self.path.name}: {counted(missing.sum(), 'value')} of the "
+                    f"{words} interpolated.",
                 )
             )
         by_hour = values.interpolate(limit_direction="both").groupby(self.rows["key"]).mean()

@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import zip_longest
 
 from chiller_models import InputError
+from chiller_models.words import counted
 from chillertwin.tables.cells.headers import names_time, split_header
 from chillertwin.tables.options import Reading, setting
 from chillertwin.units import quantity_of
@@ -117,8 +118,8 @@ class _Shape:
         with_values = [row for row in rows if any(map(_is_value, row))]
         if not with_values:
             raise InputError(
-                f"Its first {len(rows)} line(s) hold no number. Give a table with a header and "
-                "at least one row of data."
+                f"There is no number in its first {counted(len(rows), 'line')}. Give a table "
+                "with a header and at least one row of data."
             )
         widths: Counter[int] = Counter()
         for row in with_values[-60:]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from chiller_models import InputError
 from chiller_models.findings import Finding, Severity
+from chiller_models.words import counted
 from chillertwin.tables.options import setting
 from chillertwin.tables.quality import Quality
 from chillertwin.tables.series.readings import LONGEST_BRIDGE, Series, is_irregular, usual_step
@@ -149,8 +150,8 @@ def _counter(name: str, series: Series, size: float, quality: Quality) -> Counte
         is_caught_up = mean <= 2 * highest and not (start and np.isnan(rates[start - 1]))
         rates[start : row + 1] = mean if is_caught_up else np.nan
     resets = int(np.isnan(gains).sum())
-    events = {"rollover(s)": len(falls) - resets, "reset(s)": resets, "leap(s)": len(leaps)}
-    told = ", ".join(f"{count} {event}" for event, count in events.items() if count)
+    events = {"rollover": len(falls) - resets, "reset": resets, "leap": len(leaps)}
+    told = ", ".join(counted(count, event) for event, count in events.items() if count)
     text = f"{name} is a counter{f', with {told}' * bool(told)}. Its rise was turned into a rate."
     quality.note(Finding("derived value", text, suspects=[name]))
     quality.skip(name, "the counter was reset, or leapt", int(np.isnan(rates).sum()))

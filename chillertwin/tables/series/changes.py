@@ -7,6 +7,7 @@ import numpy as np
 
 from chiller_models import InputError
 from chiller_models.findings import Finding
+from chiller_models.words import counted
 from chillertwin.tables.options import setting
 from chillertwin.tables.quality import Quality
 from chillertwin.tables.series.readings import LONGEST_BRIDGE, Series, is_irregular, usual_step
@@ -119,7 +120,8 @@ def _spans(stamps: np.ndarray, count: int, quality: Quality) -> np.ndarray:
     if len(outages):
         hours = silences[outages].sum() / 3600
         text = (
-            f"No point was logged for {hours:,.1f} h, in {len(outages)} stretch(es). The logger "
+            f"No point was logged for {hours:,.1f} h, in "
+            f"{counted(len(outages), 'stretch', 'stretches')}. The logger "
             "may have been down, so no value was held across them."
         )
         quality.note(Finding("logger outage", text, size=hours))

@@ -1,0 +1,142 @@
+"""The questions with which a report opens, answered from its findings."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from chiller_models import Chiller, Nominal, intervals, simulate
+from chiller_models.findings import Finding, Severity, Verdict
+from chiller_models.findings.verdict import reasons
+from chiller_models.simulation import nominal_table
+from chiller_models.variables import Status
+from chiller_models.words import counted, listed, rounded, supported
+from chillertwin.reports.display import Display
+from chillertwin.reports.page import Answer
+from chillertwin.reports.prose import first_sentence
+
+_MOST_LINES = 3
+_MEANINGS = {
+    Verdict.GOOD: "Yes, within the conditions that it was tested in.",
+    Verdict.LIMITED: "Only within these limits:",
+    Verdict.UNUSABLE: "No. Do not use this result:",
+}
+
+
+def _at_most(lines: Sequence[str]) -> list[str]:
+    lines = list(dict.fromkeys(lines))
+    more = [f"There {'is' if len(lines) == _MOST_LINES + 1 else 'are'} "
+            f"{len(lines) - _MOST_LINES} more under All findings."]  # fmt: skip
+    return lines[:_MOST_LINES] + more * (len(lines) > _MOST_LINES)
+
+
+def in_brief(findings: Sequence[Finding]) -> list[str]:
+    return _at_most([first_sentence(each.text) for each in findings])
+
+
+def _own(findings: Sequence[Finding]) -> list[Finding]:
+    return [each for each in reasons(findings) if each.kind != "verdict"]
+
+
+def trust(findings: Sequence[Finding], *evidence: str) -> Answer:
+    verdict = Verdict.of(findings)
+    lines = [_MEANINGS[verdict], *in_brief(_own(findings)), *evidence]
+    return Answer("Can I trust it?", f"Verdict: {verdict}", lines, verdict.severity)
+
+
+def next_steps(findings: Sequence[Finding], otherwise: Sequence[str]) -> Answer:
+    """The remedies of the warnings, gravest first."""
+    remedies = _at_most([each.remedy for each in _own(findings) if each.remedy])
+    if Verdict.of(findings) is Verdict.UNUSABLE and not remedies:
+        remedies = ["Mend what the findings name, and run it again."]
+    return Answer("What should I do next?", "", remedies or otherwise)
+
+
+def on_health(state: Finding, changes: Sequence[Finding], notes: Sequence[Finding]) -> list[Answer]:
+    headline = f"{counted(len(changes), 'change')} found" if changes else "No change found"
+    lines = _at_most([each.text for each in changes]) or [first_sentence(state)]
+    blind = [each for each in notes if each.remedy]
+    shares = [
+        "{} {} % ({} to {})".format(label, *(rounded(100 * each, 0) for each in figures))
+        for name, label in (("capacity_share", "Capacity"), ("cop_share", "COP"))
+        if name in state.figures
+        for figures in [[state.figures[name + end] for end in ("", "_low", "_high")]]
+    ]
+    now = [*shares[1:], "Of the baseline's, at the same conditions, with 95 % bands."]
+    otherwise = [each.remedy for each in blind] or ["Run it again as the log grows."]
+    return [
+        Answer("Has anything changed?", headline, lines, state.severity),
+        Answer(
+            "How does it stand now?",
+            shares[0] if shares else "Not known",
+            now * bool(shares) + in_brief(blind),
+        ),
+        next_steps(changes, _at_most(otherwise)),
+    ]
+
+
+def _conditions(point: pd.DataFrame, display: Display) -> str:
+    return listed(
+        [
+            f"{display.label(name).lower()} {rounded(display[name](point[name][0]))} "
+            f"{display[name].symbol}"
+            for name in point.columns
+            if display.variables[name].unit != "kg/s"
+        ]
+    )
+
+
+def _delivery(
+    chiller: Chiller, findings: Sequence[Finding], nameplate: Nominal | None, display: Display
+) -> Answer:
+    question, point, unit = "What does it deliver?", nominal_table(chiller), display["q_available"]
+    found, limits = simulate(chiller, point).iloc[0], intervals(chiller, point).iloc[0]
+    capacity, cop = (
+        [found[name], limits[f"{name}_low"], limits[f"{name}_high"]]
+        for name in ("q_available", "cop")
+    )
+    if "q_fuel" in found and found["q_fuel"] > 0:
+        cop = [each * found["q_generator"] / found["q_fuel"] for each in cop]
+    value, low, high = supported(*map(unit, capacity))
+    headline, kinds = f"{value} {unit.symbol}", {each.kind for each in findings}
+    lines = [
+        f"With a 95 % band of {low} to {high} {unit.symbol}, at a COP of "
+        + "{} ({} to {})".format(*supported(*cop))
+        + " on the fuel's higher heating value" * ("q_fuel" in found)
+        + f". That is at {_conditions(point, display)}."
+    ]
+    if nameplate:
+        rated = nameplate.q_evaporator
+        headline += f", {100 * capacity[0] / rated:.0f} % of its nameplate"
+        lines.append(
+            f"The nameplate has {rounded(unit(rated), int(unit(rated) < 100))} {unit.symbol} there."
+        )
+        if int(found["status"]) & Status.OUTSIDE_CALIBRATION:
+            lines.append("It was never seen at those conditions, so this is an extrapolation.")
+    else:
+        lines.append("No nameplate was given. Add it as [nominal] to compare the two.")
+    if kinds & {"capacity not shown", "data sheet"}:
+        headline = f"Assumed: {headline}"
+        lines.insert(0, "Its capacity has not been measured.")
+    if Verdict.of(findings) is Verdict.UNUSABLE:
+        return Answer(question, "Not known", ["The fit is unusable, and so are the curves below."])
+    return Answer(question, headline, lines)
+
+
+def on_chiller(
+    chiller: Chiller,
+    findings: Sequence[Finding],
+    advice: Sequence[str],
+    nameplate: Nominal | None,
+    display: Display,
+) -> list[Answer]:
+    held_out = [
+        first_sentence(each.text)
+        for each in findings
+        if each.kind == "held-out error" and each.severity is Severity.NOTE
+    ]
+    use = "Put it into your simulation, with chillertwin export or chillertwin couple."
+    return [
+        trust(findings, *held_out),
+        _delivery(chiller, findings, nameplate, display),
+        next_steps(findings, [use, *advice[:1]]),
+    ]

@@ -1,0 +1,37 @@
+"""What a command prints of its report."""
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+from chiller_models.findings import Finding, Severity
+from chiller_models.findings.verdict import reasons
+from chiller_models.words import counted
+from chillertwin.reports.prose import first_sentence
+
+_LINES, _WIDTH = 10, 100
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, _WIDTH, subsequent_indent="  ")
+
+
+def in_short(findings: Sequence[Finding], folder: Path) -> str:
+    """The first finding, and as much of the others as fits in ten lines. Every warning gets its
+    first sentence before any gets more, and notes come last."""
+    grave = [each for each in reasons(findings) if each is not findings[0]]
+    notes = [each for each in findings[1:] if each.severity is Severity.NOTE]
+    shown = {each: _wrapped(each) for each in findings[:1]}
+    offers = [(each, first_sentence(each)) for each in grave]
+    offers += [(each, each) for each in grave]
+    for finding, text in [*offers, *((each, each) for each in notes)]:
+        if finding.severity is Severity.NOTE and any(each not in shown for each in grave):
+            break
+        tried = shown | {finding: _wrapped(text)}
+        shown = tried if sum(map(len, tried.values())) <= _LINES else shown
+    left = [each for each in findings if each not in shown]
+    more = f" for {counted(len(left), 'more finding')}" * bool(left)
+    if warnings := len(reasons(left)):
+        more += f", with {counted(warnings, 'warning')}"
+    lines = [line for each in dict.fromkeys(findings) for line in shown.get(each, ())]
+    return "\n".join([*lines, f"Open {folder / 'report.html'}{more}"])
