@@ -28,6 +28,11 @@ def rounded(value: float, places: int | None = None, sign: str = "-") -> str:
     return f"{round(value, places) + 0.0:{sign},.{max(places, 0)}f}"
 
 
+def as_rated(value: float) -> str:
+    """A figure that was given, to the unit, so that it is known again."""
+    return rounded(value, max(decimals(value), 0))
+
+
 def supported(value: float, low: float, high: float) -> list[str]:
     """All three, to the second digit of the band's nearer reach (JCGM 100:2008, 7.2.6), and to no
     more than three significant digits."""

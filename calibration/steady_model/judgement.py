@@ -14,7 +14,7 @@ from chiller_models.findings import Finding, Severity
 from chiller_models.simulation import nominal_table
 from chiller_models.uncertainty import Z_95
 from chiller_models.variables import COOLING, HOT
-from chiller_models.words import listed, rounded
+from chiller_models.words import as_rated, listed, rounded
 
 _HELD_OUT_LIMITS = {Severity.CRITICAL: 20.0, Severity.WARNING: 8.0}  # % CV(RMSE)
 _WIDEST_GOOD_BAND = 0.08  # so that an error of 10 % is 2.5 standard deviations
@@ -73,9 +73,9 @@ def _on_nameplate(rated: pd.Series, nameplate: Nominal, is_tested: bool) -> Find
         "nameplate",
         f"It {'delivers' if is_tested else 'is taken to deliver'} {100 * share:.0f} % of its "
         f"nameplate, at the nameplate's conditions: {_kilowatts(rated['capacity'])} of "
-        f"{_kilowatts(nameplate.q_evaporator)}, with a 95 % band of {100 * low:.0f} to "
+        f"{as_rated(nameplate.q_evaporator / 1e3)} kW, with a 95 % band of {100 * low:.0f} to "
         f"{100 * high:.0f} %." + " These data hardly test that." * (not is_tested),
-        figures={"share": share, "low": low, "high": high},
+        figures={"share": share, "low": low, "high": high, "is_tested": is_tested},
         size=share,
     )
 

@@ -9,7 +9,7 @@ from chiller_models.findings import Finding, Severity, Verdict
 from chiller_models.findings.verdict import reasons
 from chiller_models.simulation import nominal_table
 from chiller_models.variables import Status
-from chiller_models.words import counted, listed, rounded, supported
+from chiller_models.words import as_rated, counted, listed, rounded, supported
 from chillertwin.reports.display import Display
 from chillertwin.reports.page import Answer
 from chillertwin.reports.prose import first_sentence
@@ -107,15 +107,16 @@ def _delivery(
     if nameplate:
         rated = nameplate.q_evaporator
         headline += f", {100 * capacity[0] / rated:.0f} % of its nameplate"
-        lines.append(
-            f"The nameplate has {rounded(unit(rated), int(unit(rated) < 100))} {unit.symbol} there."
-        )
+        lines.append(f"The nameplate has {as_rated(unit(rated))} {unit.symbol} there.")
         if int(found["status"]) & Status.OUTSIDE_CALIBRATION:
-            lines.append("It was never seen at those conditions, so this is an extrapolation.")
+            lines[-1] += " It was never seen at those conditions, so this is an extrapolation."
+        if not all(each.figures.get("is_tested", True) for each in findings):
+            headline = f"About {headline}"
+            lines[-1] += " These data hardly test it."
     else:
         lines.append("No nameplate was given. Add it as [nominal] to compare the two.")
     if kinds & {"capacity not shown", "data sheet"}:
-        headline = f"Assumed: {headline}"
+        headline = f"Assumed: {headline.removeprefix('About ')}"
         lines.insert(0, "Its capacity has not been measured.")
     if Verdict.of(findings) is Verdict.UNUSABLE:
         return Answer(question, "Not known", ["The fit is unusable, and so are the curves below."])

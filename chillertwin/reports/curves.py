@@ -157,7 +157,7 @@ def section(chiller: Chiller, periods: Periods | None, display: Display) -> Sect
     panels = [(c, "capacity") for c in found[:2]] + [(c, "cop") for c in found]
 
     def draw(axes: Any) -> None:
-        *plots, key = axes
+        plots, key = [*axes[:2], *axes[3:]], axes[2]
         for axis, (curve, name) in zip(plots, panels, strict=True):
             _panel(axis, curve, name, *titles[name], display)
         entries = (zip(*axis.get_legend_handles_labels(), strict=True) for axis in plots[::-1])

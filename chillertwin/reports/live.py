@@ -13,7 +13,7 @@ from chiller_models.machine.systems import Kind
 from chiller_models.native.compiler import WEB
 from chiller_models.native.instance import library_file
 from chiller_models.simulation import inlet_reaches, input_matrix
-from chiller_models.variables import CHILLED, COOLING, STATUS_MEANINGS
+from chiller_models.variables import CHILLED, COLDEST, COOLING, STATUS_MEANINGS
 from chiller_models.words import decimals, rounded
 from chillertwin.reports.display import Display, Unit
 from chillertwin.reports.duehring import backdrop
@@ -22,10 +22,11 @@ from chillertwin.reports.page import Live, Section
 _SET_POINT = "t_chilled_set"
 _FLOW_SPAN = (0.3, 1.5)  # of the least and the greatest that was seen
 _NORMAL = "Running normally."
+_NONE = "none: full load"
 
 
 def _spans(chiller: Chiller, start: pd.DataFrame) -> dict[str, tuple[float, float]]:
-    """How far each slider goes. The set point's lowest asks for full load."""
+    """How far each slider goes."""
     reaches, spans = inlet_reaches(chiller), {}
     for name, value in start.iloc[0].items():
         low, high = (chiller.calibrated_range or {}).get(str(name), (value, value))
@@ -34,7 +35,7 @@ def _spans(chiller: Chiller, start: pd.DataFrame) -> dict[str, tuple[float, floa
         else:
             spans[str(name)] = _FLOW_SPAN[0] * low, _FLOW_SPAN[1] * high
     coldest = min(simulate(chiller, start)[CHILLED.outlet][0], spans[CHILLED.inlet][0])
-    return spans | {_SET_POINT: (coldest - 3.0, spans[CHILLED.inlet][1])}
+    return spans | {_SET_POINT: (coldest - 2.0, spans[CHILLED.inlet][1])}
 
 
 def _figure(value: float, places: int, unit: Unit) -> dict[str, Any]:
@@ -85,7 +86,6 @@ def _extremes(start: pd.DataFrame, spans: dict[str, tuple[float, float]]) -> pd.
 def section(chiller: Chiller, start: pd.DataFrame, display: Display) -> Section:
     """``start`` is one row of inlets and flows."""
     structure, spans = chiller.structure, _spans(chiller, start)
-    start = start.assign(**{_SET_POINT: spans[_SET_POINT][0]})
     states, degrees = simulate(chiller, _extremes(start, spans)), display[COOLING.inlet]
     first, rated = states.iloc[0], {"cop": 1.0, "q_available": chiller.nominal.q_evaporator}
     names = ["q_available", CHILLED.heat, "cop", CHILLED.outlet, COOLING.outlet]
@@ -102,6 +102,9 @@ def section(chiller: Chiller, start: pd.DataFrame, display: Display) -> Section:
         int(Status.OUTSIDE_CALIBRATION),
         "Outside the calibrated range: this is an extrapolation.",
     )
+    values = {_SET_POINT: spans[_SET_POINT][0], **start.iloc[0].to_dict()}
+    sliders = [_slider(chiller, name, span, values[name], display) for name, span in spans.items()]
+    sliders[-1] |= {"start": sliders[-1]["least"], "text": _NONE, "none": [COLDEST, _NONE]}
     status, loop = int(first["status"]), structure.model.duehring_path
     note = "The bar of each slider is blue where the chiller was calibrated."
     model = {
@@ -109,7 +112,7 @@ def section(chiller: Chiller, start: pd.DataFrame, display: Display) -> Section:
         "constants": b64encode(chiller.vector().astype("<f8").tobytes()).decode(),
         "inputs": input_matrix(start, chiller)[0].tolist(),
         "outputs": list(states.columns),
-        "sliders": [_slider(chiller, n, s, float(start[n][0]), display) for n, s in spans.items()],
+        "sliders": sliders,
         "readings": readings,
         "flags": flags,
         "normal": _NORMAL,

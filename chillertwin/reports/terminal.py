@@ -18,13 +18,13 @@ def _wrapped(text: str) -> list[str]:
 
 def in_short(findings: Sequence[Finding], folder: Path) -> str:
     """The first finding, and as much of the others as fits in ten lines. Every warning gets its
-    first sentence before any gets more, and notes come last."""
+    first sentence, and then its remedy, before a note gets a line."""
     grave = [each for each in reasons(findings) if each is not findings[0]]
     notes = [each for each in findings[1:] if each.severity is Severity.NOTE]
     shown = {each: _wrapped(each) for each in findings[:1]}
     offers = [(each, first_sentence(each)) for each in grave]
-    offers += [(each, each) for each in grave]
-    for finding, text in [*offers, *((each, each) for each in notes)]:
+    offers += [(each, f"{first_sentence(each.text)} {each.remedy}") for each in grave]
+    for finding, text in [*offers, *((each, each) for each in (*notes, *grave))]:
         if finding.severity is Severity.NOTE and any(each not in shown for each in grave):
             break
         tried = shown | {finding: _wrapped(text)}

@@ -50,8 +50,10 @@
     input.addEventListener("input", () => {
       // The model gets what the label says.
       const value = Math.round(input.valueAsNumber * 10 ** slider.places) / 10 ** slider.places;
-      const own = (inputs[slider.index] = (value - slider.unit.offset) / slider.unit.scale);
-      label.querySelector("output").value = inWords(value, slider);
+      const given = [(value - slider.unit.offset) / slider.unit.scale, inWords(value, slider)];
+      const [own, words] = slider.none && value <= slider.least ? slider.none : given;
+      inputs[slider.index] = own;
+      label.querySelector("output").value = words;
       const [low, high] = slider.inside ?? [own, own];
       label.classList.toggle("outside", own < low || own > high);
       solve();
