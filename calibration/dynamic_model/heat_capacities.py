@@ -20,6 +20,7 @@ from calibration.engine.constraints import Array
 from calibration.joint_fit.prior import Prior
 from calibration.steady_model.identifiability import parameter_table
 from chiller_models import Chiller, Uncertainty
+from chiller_models.words import listed
 from chiller_models.findings import Finding
 from chiller_models.machine.three_node import estimated_parameters
 from chiller_models.simulation import steady_outputs
@@ -60,14 +61,23 @@ class DynamicCalibration:
             return tuple(basis)
         errors = self.errors.dropna()
         dynamic, steady = (
-            ", ".join(map("{:.2f}".format, errors[m])) for m in ("dynamic", "steady")
+            listed([f"{each:.2f}" for each in errors[m]]) for m in ("dynamic", "steady")
         )
         text = (
             f"Running free on held-out stretches, the dynamic model misses "
-            f"{', '.join(errors.index)} by {dynamic} K RMS. "
+            f"{listed(list(errors.index))} by {dynamic} K RMS. "
             f"The steady model misses them by {steady} K."
         )
         return *basis, Finding("dynamic error", text, figures=errors["dynamic"].to_dict())
+
+
+def _in_words(parameters: list[str]) -> str:
+    kinds = {"capacity_": "heat capacity", "ua_standby_": "standby loss"}
+    parts = [name.replace("_", " ") for name in parameters if not name.startswith(tuple(kinds))]
+    for prefix, words in kinds.items():
+        if nodes := [name.removeprefix(prefix) for name in parameters if name.startswith(prefix)]:
+            parts.append(f"{words} of the {listed(nodes)} node{'s' * (len(nodes) > 1)}")
+    return listed([f"the {part}" for part in parts])
 
 
 def _prior(chiller: Chiller, data: Transients, together: bool) -> Prior:
@@ -231,9 +241,9 @@ def calibrate_dynamic(
     table = parameter_table(prior, coordinates, covariance)
     known = table.index[table["set_by"] != "prior"]
     guessed = [name for name in estimates if name not in known]
-    note = f"The dynamic model was fitted on {int(counted.sum())} rows of the log"
+    note = f"The dynamic model was fitted on {int(counted.sum()):,} rows of the log"
     note += ", together with the steady one." if together else "."
     if guessed:
-        note += f" These remain estimates from {basis}: {', '.join(guessed)}."
+        note += f" Estimates from {basis} remain for {_in_words(guessed)}."
     fitted = _with_uncertainty(prior.applied(chiller, coordinates), prior, covariance)
     return DynamicCalibration(_noted(fitted, note), note, table, errors, comparison, data.revealed)

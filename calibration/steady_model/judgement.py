@@ -13,7 +13,7 @@ from chiller_models.drives.registry import DEFAULT_DRIVE, STEAM
 from chiller_models.findings import Finding, Severity
 from chiller_models.simulation import nominal_table
 from chiller_models.uncertainty import Z_95
-from chiller_models.variables import COOLING, HOT
+from chiller_models.variables import COOLING, HOT, VARIABLES
 from chiller_models.words import as_rated, listed, rounded
 
 _HELD_OUT_LIMITS = {Severity.CRITICAL: 20.0, Severity.WARNING: 8.0}  # % CV(RMSE)
@@ -21,7 +21,6 @@ _WIDEST_GOOD_BAND = 0.08  # so that an error of 10 % is 2.5 standard deviations
 _LEAST_AT_FULL_LOAD = 6
 _LEAST_SPANS = {HOT.inlet: 5.0, COOLING.inlet: 2.0}  # K
 _COOLEST_FOR_DOUBLE = 130.0  # degC, or 2.7 bar absolute; makers start at about 140
-_LABELS = {"q_evaporator": "cooling", "q_generator": "driving heat", "cop": "COP"}
 
 
 def _kilowatts(watts: float) -> str:
@@ -38,7 +37,7 @@ def _inlets(point: pd.Series) -> str:
 
 def on_held_out(own: pd.Series, rival: pd.Series, periods: Periods) -> Finding:
     own, full = own.dropna(), int((~periods.throttled).sum())
-    errors = listed([f"{error:.1f} % for {_LABELS[name]}" for name, error in own.items()])
+    errors = listed([f"{error:.1f} % for {VARIABLES[name].label}" for name, error in own.items()])
     text = (
         f"On periods held out of the fit, its CV(RMSE) is {errors}. A plain regression has "
         f"{listed([f'{rival[name]:.1f}' for name in own.index])} %."

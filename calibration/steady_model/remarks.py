@@ -9,6 +9,7 @@ from calibration.measurements.plausibility import misfit_in_words
 from calibration.steady_model import scores
 from chiller_models import Chiller
 from chiller_models.cycles.registry import DEFAULT_CYCLE
+from chiller_models.variables import VARIABLES
 from chiller_models.findings import Finding, Severity
 from chiller_models.words import counted
 
@@ -31,8 +32,8 @@ def on_rivals(table: pd.DataFrame, chosen: str) -> list[Finding]:
             notes.append(
                 Finding(
                     "rival wins",
-                    f"On held-out {quantity}, the chosen model ({own:.1f} %) loses to a rival, "
-                    f"the {winner} ({errors[quantity][winner]:.1f} %).",
+                    f"On held-out {VARIABLES[quantity].label}, the chosen model ({own:.1f} %) loses "
+                    f"to a rival, the {winner} ({errors[quantity][winner]:.1f} %).",
                     figures={"own": own, "rival": errors[quantity][winner]},
                 )
             )

@@ -12,7 +12,7 @@ from chiller_models.variables import Status
 from chiller_models.words import as_rated, counted, listed, rounded, supported
 from chillertwin.reports.display import Display
 from chillertwin.reports.page import Answer
-from chillertwin.reports.prose import first_sentence
+from chillertwin.reports.prose import first_sentences
 
 _MOST_LINES = 3
 _MEANINGS = {
@@ -30,7 +30,7 @@ def _at_most(lines: Sequence[str]) -> list[str]:
 
 
 def in_brief(findings: Sequence[Finding]) -> list[str]:
-    return _at_most([first_sentence(each.text) for each in findings])
+    return _at_most([first_sentences(each.text) for each in findings])
 
 
 def _own(findings: Sequence[Finding]) -> list[Finding]:
@@ -53,7 +53,7 @@ def next_steps(findings: Sequence[Finding], otherwise: Sequence[str]) -> Answer:
 
 def on_health(state: Finding, changes: Sequence[Finding], notes: Sequence[Finding]) -> list[Answer]:
     headline = f"{counted(len(changes), 'change')} found" if changes else "No change found"
-    lines = _at_most([each.text for each in changes]) or [first_sentence(state)]
+    lines = _at_most([first_sentences(each.text, 2) for each in changes]) or [first_sentences(state)]
     blind = [each for each in notes if each.remedy]
     shares = [
         "{} {} % ({} to {})".format(label, *(rounded(100 * each, 0) for each in figures))
@@ -131,7 +131,7 @@ def on_chiller(
     display: Display,
 ) -> list[Answer]:
     held_out = [
-        first_sentence(each.text)
+        first_sentences(each.text)
         for each in findings
         if each.kind == "held-out error" and each.severity is Severity.NOTE
     ]

@@ -135,7 +135,8 @@ def _panel(axis: Any, curve: Curve, key: str, title: str, unit: Unit, display: D
         axis.plot(across(dots["x"]), unit(dots[key]), "o", color=charts.INK, markersize=size,
                   clip_on=dots["x"].min() < model["x"].iloc[0], label="data")  # fmt: skip
     top = unit(np.fmax(model[key].max(), dots[key].max()))
-    axis.set(xlabel=label, title=title, xlim=ends, ylim=(0, 1.25 * top if top > 0 else 1))
+    top = np.clip(unit(model.get(f"{key}_high", model[key]).max()), top, 2 * top)
+    axis.set(xlabel=label, title=title, xlim=ends, ylim=(0, 1.1 * top if top > 0 else 1))
     axis.locator_params(nbins=5)
 
 

@@ -16,8 +16,8 @@ _AMOUNTS = re.compile(
 )
 
 
-def first_sentence(text: str) -> str:
-    return re.split(r"(?<=[\w%)]\.) (?=[A-Z])", text, maxsplit=1)[0]
+def first_sentences(text: str, count: int = 1) -> str:
+    return " ".join(re.split(r"(?<=[\w%)]\.) (?=[A-Z])", text)[:count])
 
 
 def with_units(text: str, display: Display) -> str:

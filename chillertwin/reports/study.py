@@ -16,7 +16,7 @@ from cosim.trigeneration.finance import cash_flow
 _MOST_CHARTED, _MOST_LISTED = 20, 200
 _HEADLINES = (
     *("net_present_value", "payback", "internal_rate_of_return", "primary_energy_saved"),
-    *("co2_saved", "seasonal_cop", "heat_dumped", "hours_outside_calibration"),
+    *("co2_saved", "seasonal_cop", "hours_outside_calibration"),
 )
 
 

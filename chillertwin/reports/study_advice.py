@@ -42,6 +42,9 @@ def _turns(subject: Subject) -> list[Turn]:
     plants that serve as much load under the same assumptions."""
     best, rivals = subject.best, _alike(subject, _assumed(subject))
     rivals = rivals[rivals["unmet_share"] <= best["unmet_share"]]
+    # A control can be changed later, and is no other investment.
+    same_plant = _alike(subject, [key for key in subject.swept if not key.startswith("control")])
+    rivals = rivals.drop(same_plant.index, errors="ignore")
     # One that is worth exactly as much runs the same way, and is no other choice.
     rivals = rivals[rivals["net_present_value"] < best["net_present_value"]]
     competes = subject.settings.run.rank_by == "net_present_value" and best["net_present_value"] > 0

@@ -20,6 +20,7 @@ from cosim.trigeneration.series import BALANCES
 from cosim.trigeneration.specification import HOURS_A_YEAR
 
 _WORST_IMBALANCE = 1e-3
+_NARROW = 0.01  # of a figure: a band that would hardly show in its digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,8 @@ def in_words(name: str) -> str:
 def _banded(best: dict[str, Any], name: str, unit: str) -> str:
     value, low, high = supported(best[name], best[f"{name}_low"], best[f"{name}_high"])
     high = "never" if best[f"{name}_high"] == inf else high
-    band = "" if isnan(best[f"{name}_low"]) or low == high else f" ({low} to {high})"
+    width = best[f"{name}_high"] - best[f"{name}_low"]
+    band = f" ({low} to {high})" if width > _NARROW * abs(best[name]) else ""
     return f"{value}{band} {unit}".strip()
 
 

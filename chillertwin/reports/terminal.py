@@ -7,7 +7,7 @@ from pathlib import Path
 from chiller_models.findings import Finding, Severity
 from chiller_models.findings.verdict import reasons
 from chiller_models.words import counted
-from chillertwin.reports.prose import first_sentence
+from chillertwin.reports.prose import first_sentences
 
 _LINES, _WIDTH = 10, 100
 
@@ -22,8 +22,8 @@ def in_short(findings: Sequence[Finding], folder: Path) -> str:
     grave = [each for each in reasons(findings) if each is not findings[0]]
     notes = [each for each in findings[1:] if each.severity is Severity.NOTE]
     shown = {each: _wrapped(each) for each in findings[:1]}
-    offers = [(each, first_sentence(each)) for each in grave]
-    offers += [(each, f"{first_sentence(each.text)} {each.remedy}") for each in grave]
+    offers = [(each, first_sentences(each)) for each in grave]
+    offers += [(each, f"{first_sentences(each.text)} {each.remedy}") for each in grave]
     for finding, text in [*offers, *((each, each) for each in (*notes, *grave))]:
         if finding.severity is Severity.NOTE and any(each not in shown for each in grave):
             break
