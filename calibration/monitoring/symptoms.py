@@ -106,7 +106,7 @@ def _slopes(twin: Periods, chiller: Chiller) -> Array:
         channels(twin.without_biases({name: -_STEP * sensor_kind(name, twin.drive).fault}))
         for name in twin.external_sensors
     ]
-    return np.nan_to_num(np.stack(moved - channels(twin), axis=-1) / _STEP)
+    return np.nan_to_num((np.stack(moved, axis=-1) - channels(twin)[..., None]) / _STEP)
 
 
 def _noise(periods: Periods, slopes: Array) -> Array:
