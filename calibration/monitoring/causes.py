@@ -39,6 +39,11 @@ class Cause:
     """(size, coefficient). A sensor has one size, its error. The machine has the logarithms of its
     capacity and its COP at the reference conditions."""
 
+    def allowing(self, sizes: Array) -> "Cause":
+        """With a prior that is wide enough for a fault of these sizes."""
+        factor = max(float(np.abs(sizes / np.linalg.norm(self.effects, axis=1)).max()), 1.0)
+        return Cause(self.name, factor * self.columns, factor * self.effects)
+
 
 def _on(channel: int, features: Array) -> Array:
     columns = np.zeros((len(features), len(CHANNELS), features.shape[1]))

@@ -11,6 +11,7 @@ from calibration.measurements.periods import Periods
 from calibration.monitoring import causes
 from calibration.monitoring.courses import courses
 from calibration.monitoring.regression import Evidence, Fit, Term
+from calibration.monitoring.saturation import judged_symptoms, with_loads_carried
 from calibration.monitoring.search import Change, find_changes
 from calibration.monitoring.symptoms import (
     BALANCE,
@@ -18,19 +19,20 @@ from calibration.monitoring.symptoms import (
     COP,
     Symptoms,
     around_errors,
-    symptoms_of,
-    without_false_full_load,
 )
-from calibration.monitoring.timeline import Timeline, with_throttling
+from calibration.monitoring.timeline import Timeline
 from calibration.steady_model.families import limits_not_passed
 from chiller_models import Chiller
 from chiller_models.uncertainty import Z_95
 
 BASELINE_DAYS, BASELINE_PERIODS = 21, 14
+MOST_OVER_LOAD = 2.0  # a capacity that was never called for, over the highest load
 _WANDER = 0.001  # in a day, of a random walk: what sound machines and sensors are taken to do
+_MEMORY = 150.0  # days of running, in which such a wander fades: it stays within 1 %
 _KNOT_DAYS, _MOST_KNOTS = 14.0, 28
 _REACH = 7.0  # days from a period at full load, within which the capacity is given
 _STEADINESS = 0.003  # of any share
+_MOST_ROUNDS = 5
 _MOST_SCALE_DOUBT = 0.15
 _SENSOR_WANDER = 0.002  # of a typical fault in a day, of a random walk: 0.04 K in a year
 
@@ -44,6 +46,7 @@ class History:
     """The positions of the periods whose median inlets and flows are the reference conditions."""
     changes: tuple[Change, ...]
     fit: Fit
+    machine: causes.Cause
 
     @property
     def periods(self) -> Periods:
@@ -55,6 +58,11 @@ class History:
         return self.periods.raw[names].iloc[self.reference].median()
 
     @property
+    def rests_on_loads(self) -> bool:
+        """Whether loads that it carried stand in for a capacity, which may have been higher."""
+        return bool((self.symptoms.shows(CAPACITY) & self.periods.throttled).any())
+
+    @property
     def moved_sensors(self) -> list[str]:
         return _moved_sensors(self.changes)
 
@@ -63,12 +71,11 @@ class History:
         the sensors' errors taken out."""
         timeline, symptoms, table = self.timeline, self.symptoms, {}
         left = symptoms.values - self.fit.fitted(timeline)
-        machine = causes.causes(symptoms, self.reference)[0]
         scale_doubt = np.hypot(0.05, _scale_doubt(symptoms, self.reference))
         tried, names = courses(timeline.days, False), [causes.MACHINE, "wander", "misfit"]
         for size, (name, channel) in enumerate({"capacity": CAPACITY, "cop": COP}.items()):
             level, sigma = self.fit.over_time(names, size)
-            unfound = self.fit.unfound_variance(machine, tried, names, size)
+            unfound = self.fit.unfound_variance(self.machine, tried, names, size)
             shown = timeline.days[np.unique(timeline.slot_of[symptoms.shows(channel)])]
             distance = np.abs(timeline.days[:, None] - shown).min(axis=1, initial=np.inf)
             level = np.where(distance <= _REACH, level, np.nan)
@@ -80,6 +87,9 @@ class History:
             for suffix, offset in (("", 0), ("_low", -reach), ("_high", reach)):
                 table[f"{name}_share{suffix}"] = np.exp(level + offset)
             table[f"{name}_share_seen"] = np.exp(level + timeline.means(left[:, channel]))
+        if self.rests_on_loads:
+            has_fallen = table["capacity_share"] < 0.9 * np.nanmax(table["capacity_share"])
+            table["capacity_share_low"] /= np.where(has_fallen, MOST_OVER_LOAD, 1.0)
         throttled = pd.Series(np.where(self.periods.throttled, symptoms.load, np.nan))
         table["capacity_share_at_least"] = throttled.groupby(timeline.slot_of).max().to_numpy()
         raw = self.periods.raw
@@ -91,7 +101,7 @@ class History:
                 table[f"{name}_error{suffix}"] = error + sign * Z_95 * np.hypot(sigma, 0.05 * error)
         table["periods"] = np.bincount(timeline.slot_of)
         table["periods_at_full_load"] = np.bincount(
-            timeline.slot_of[symptoms.shows(CAPACITY)], minlength=len(timeline.days)
+            timeline.slot_of[~self.periods.throttled], minlength=len(timeline.days)
         )
         return pd.DataFrame(table, timeline.labels).reset_index()
 
@@ -108,10 +118,41 @@ def _scale_doubt(symptoms: Symptoms, reference: np.ndarray) -> float:
 
 
 def _random_walk(count: int, days: Array) -> list[Term]:
-    """As independent rises from each knot to the next."""
+    """As independent rises from each knot to the next. It stands still while the plant does."""
+    days = np.minimum(np.diff(days, prepend=days[0]), _REACH).cumsum()
     spacing, wander = max(_KNOT_DAYS, days[-1] / _MOST_KNOTS), causes.wander(count)
-    rises = [np.clip((days - knot) / spacing, 0, 1) for knot in np.arange(0, days[-1], spacing)]
+    ages = days - np.arange(0, days[-1], spacing)[:, None]
+    rises = np.clip(ages / spacing, 0, 1) * np.exp(-np.maximum(ages - spacing, 0) / _MEMORY)
     return [Term(wander, _WANDER * np.sqrt(spacing) * rise) for rise in rises]
+
+
+def _explained(
+    symptoms: Symptoms,
+    timeline: Timeline,
+    chiller: Chiller,
+    reference: np.ndarray,
+    levels: Array | None,
+) -> History:
+    misfit, count = causes.constant_misfit(symptoms, reference, levels), len(symptoms.periods)
+    background = [Term(misfit, np.ones(len(timeline.days))), *_random_walk(count, timeline.days)]
+    suspects = {cause.name: cause for cause in causes.causes(symptoms, reference)}
+    left, changes = symptoms.values, list[Change]()
+    for round_ in range(_MOST_ROUNDS):  # the noise, the sensors' errors and the fit settle together
+        tried = list(suspects.values())
+        evidence = Evidence(symptoms, timeline, [misfit, causes.wander(count), *tried], left)
+        if round_:
+            changes = find_changes(evidence, background, tried, timeline.days, levels is not None)
+        fit = Fit(evidence, [*background, *(change.term for change in changes)])
+        left = symptoms.values - fit.fitted(timeline)
+        gross = [s for change in changes for s in change.suspects if s.is_gross]
+        if round_ and (not changes or (round_ > 1 and not gross) or round_ == _MOST_ROUNDS - 1):
+            break
+        suspects |= {s.cause.name: s.cause.allowing(2 * s.sizes) for s in gross}
+        if moved := _moved_sensors(changes):
+            errors = {name: fit.over_time([name])[0][timeline.slot_of] for name in moved}
+            symptoms = around_errors(symptoms, chiller, errors)
+    changes = [change.less_sure(_scale_doubt(symptoms, reference)) for change in changes]
+    return History(chiller, symptoms, timeline, reference, tuple(changes), fit, tried[0])
 
 
 def history_of(periods: Periods, chiller: Chiller, levels: Array | None = None) -> History:
@@ -121,29 +162,8 @@ def history_of(periods: Periods, chiller: Chiller, levels: Array | None = None) 
     timeline = Timeline.of(periods)
     reference = timeline.stretches(BASELINE_DAYS, BASELINE_PERIODS)[0]
     chiller = chiller.with_parameters(**limits_not_passed(chiller, periods.raw))
-    symptoms = symptoms_of(with_throttling(periods, timeline, chiller.cycle), chiller)
-    if marked := without_false_full_load(symptoms, timeline.stretches(0, 20)):
-        symptoms = symptoms_of(marked, chiller)
-    misfit = causes.constant_misfit(symptoms, reference, levels)
-    background = [
-        Term(misfit, np.ones(len(timeline.days))),
-        *_random_walk(len(periods), timeline.days),
-    ]
-    suspects = causes.causes(symptoms, reference)
-    every = [misfit, causes.wander(len(periods)), *suspects]
-    left, changes = symptoms.values, list[Change]()
-    for round_ in range(3):  # the noise, the sensors' errors and the fit settle together
-        evidence = Evidence(symptoms, timeline, every, left)
-        if round_:
-            changes = find_changes(
-                evidence, background, suspects, timeline.days, levels is not None
-            )
-        fit = Fit(evidence, [*background, *(change.term for change in changes)])
-        left = symptoms.values - fit.fitted(timeline)
-        if round_ and not changes:
-            break
-        if round_ == 1 and (moved := _moved_sensors(changes)):
-            errors = {name: fit.over_time([name])[0][timeline.slot_of] for name in moved}
-            symptoms = around_errors(symptoms, chiller, errors)
-    changes = [change.less_sure(_scale_doubt(symptoms, reference)) for change in changes]
-    return History(chiller, symptoms, timeline, reference, tuple(changes), fit)
+    symptoms = judged_symptoms(periods, timeline, chiller, reference)
+    history = _explained(symptoms, timeline, chiller, reference, levels)
+    if carried := with_loads_carried(symptoms, history.fit.fitted(timeline), levels is not None):
+        return _explained(carried, timeline, chiller, reference, levels)
+    return history

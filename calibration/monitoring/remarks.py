@@ -1,5 +1,6 @@
 """What a user is told about a history."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
@@ -8,18 +9,19 @@ import pandas as pd
 
 from calibration.measurements.sensors import LIMIT_TO_SIGMA, sensor_kind
 from calibration.monitoring.causes import MACHINE
-from calibration.monitoring.history import History
+from calibration.monitoring.history import MOST_OVER_LOAD, History
 from calibration.monitoring.parts import Attribution, attribute
 from calibration.monitoring.search import Change, Suspect
-from calibration.monitoring.symptoms import BALANCE, CAPACITY, COP
+from calibration.monitoring.symptoms import BALANCE, CAPACITY
 from chiller_models.findings import Finding, Severity
 from chiller_models.uncertainty import Z_95
 
 DEGRADATION, SENSOR_DRIFT = "degradation", "sensor drift"
+_SHARES = {"capacity_share": "capacity", "cop_share": "COP"}
 _LEAST_LOSS = 0.03  # of capacity or COP
 _LEAST_DRIFT = 0.2  # of a typical fault: 0.2 K, or 2 % of a flow
 _LEAST_AT_FULL_LOAD = 3
-_LONGEST_UNSEEN = 21.0  # days
+_SOUND_BALANCE = 0.02
 
 
 def _either(parts: list[str]) -> str:
@@ -67,8 +69,15 @@ def _error_in_words(suspect: Suspect, history: History) -> str:
     digits, unit = (2, "K") if is_offset else (1, "%")
     return (
         f"{name} by {np.sign(suspect.sizes[0]) * size:+.{digits}f} {unit} "
-        f"(give or take {abs(high - low) / 2:.{digits}f})"
+        f"(give or take {abs(high - low) / 2:.{digits}f} {unit})"
     )
+
+
+def _closes_the_balance(history: History, change: Change) -> bool:
+    balance = pd.Series(history.symptoms.values[:, BALANCE])
+    before, after = (balance[change.course[history.timeline.slot_of] == x].median() for x in (0, 1))
+    is_lasting = change.is_sudden and not change.is_gone
+    return bool(is_lasting and abs(after) < min(abs(before) / 3, _SOUND_BALANCE))
 
 
 def _on_sensor(history: History, change: Change) -> Finding | None:
@@ -79,7 +88,8 @@ def _on_sensor(history: History, change: Change) -> Finding | None:
     least = max(_LEAST_DRIFT * kind.fault, limit / (1.0 if kind.errs_by_offset else typical))
     if abs(first.sizes[0]) < least:
         return None
-    moved = periods.without_biases({name: -first.sizes[0]}).raw / periods.raw - 1
+    undone = -first.sizes[0] / (1.0 if kind.errs_by_offset else 1 + first.sizes[0])
+    moved = periods.without_biases({name: undone}).raw / periods.raw - 1
     wrong = moved[["q_evaporator", "q_generator", "q_rejected"]].median().dropna()
     labels = {
         "q_evaporator": "cooling",
@@ -91,12 +101,21 @@ def _on_sensor(history: History, change: Change) -> Finding | None:
     text += (
         f": {_either([_error_in_words(s, history) for s in suspects])}. {_when(history, change)}"
     )
-    text += f" {'The first' if len(suspects) > 1 else 'That'} puts the {labels[worst]} out by "
-    text += f"{100 * wrong[worst]:+.0f} %. It costs no heat, unless a controller uses it."
+    if is_mended := _closes_the_balance(history, change):
+        text += (
+            " The energy balance closes better since, so it may have been replaced or adjusted, "
+        )
+        text += "and was wrong before."
+    else:
+        text += f" {'The first' if len(suspects) > 1 else 'That'} put{'s' * (not change.is_gone)} "
+        text += f"the {labels[worst]} out by {100 * wrong[worst]:+.0f} %. It costs no heat, unless "
+        text += "a controller uses it."
     if len(suspects) < len(change.suspects):
         text += " A change of the machine is less likely, but not ruled out."
     names = [suspect.cause.name for suspect in suspects]
     remedy = "" if change.is_gone else f"Check {_either(names)} against a reference."
+    if is_mended:
+        remedy = f"If so, watch it with --since, from {history.timeline.named(change.onset[2])}."
     figures = {f"{worst}_error": wrong[worst]}
     for suspect in suspects:
         keys = (suspect.cause.name + suffix for suffix in ("", "_low", "_high"))
@@ -114,7 +133,7 @@ def _on_part(found: Attribution | None) -> tuple[str, str]:
     text = f"{source} may be {_either(list(found.parts))}."
     if not found.deciding:
         return text, "Purge it, and inspect its tubes."
-    moves = ", ".join(f"{move:+.1f}" for move in found.expected.values())
+    moves = ", ".join(f"{round(move, 1) + 0.0:+.1f}" for move in found.expected.values())
     return text, (
         f"A thermometer for {found.deciding} would tell most: at full load these would have moved "
         f"it by about {moves} K, in that order."
@@ -133,15 +152,25 @@ def _on_machine(history: History, change: Change) -> Finding | None:
     capacity, cop = (-np.expm1(_limits(machine, size)) for size in range(2))
     is_seen = (full & (course > 0.5)).sum() >= _LEAST_AT_FULL_LOAD and np.prod(capacity[1:]) > 0
     has_capacity = bool(is_seen and abs(capacity[0]) >= _LEAST_LOSS)
-    if not has_capacity and abs(cop[0]) < _LEAST_LOSS:
+    has_cop = np.prod(cop[1:]) > 0
+    if not has_capacity and not (has_cop and abs(cop[0]) >= _LEAST_LOSS):
         return None
+    if is_bound := has_capacity and history.rests_on_loads and bool(capacity[0] > 0):
+        capacity[1] = 1 - (1 - capacity[1]) / MOST_OVER_LOAD
     loss, extra = capacity if has_capacity else cop, 1 / (1 - cop[0]) - 1
     heat = extra * float(periods.raw["q_generator"].iloc[history.reference].median())
-    changed = [_lost("capacity", capacity)] * has_capacity + [_lost("COP", cop)]
+    changed = [_lost("capacity", capacity)] * has_capacity + [_lost("COP", cop)] * bool(has_cop)
     text = f"The chiller {'had' if change.is_gone else 'has'} {' and '.join(changed)}. "
-    text += f"{_when(history, change)} The same cooling {'took' if change.is_gone else 'takes'} "
-    text += f"{100 * abs(extra):.1f} % {'more' if extra > 0 else 'less'} driving heat, which is "
-    text += f"{abs(heat) / 1e3:,.{0 if abs(heat) > 1e4 else 1}f} kW at its usual load. "
+    text += f"{_when(history, change)} "
+    text += "It was never at full load before, so that goes by the loads it carried. " * is_bound
+    if has_cop:
+        text += (
+            f"The same cooling {'took' if change.is_gone else 'takes'} {100 * abs(extra):.1f} % "
+        )
+        text += f"{'more' if extra > 0 else 'less'} driving heat, which is "
+        text += f"{abs(heat) / 1e3:,.{0 if abs(heat) > 1e4 else 1}f} kW at its usual load. "
+    else:
+        text += "Its COP has not clearly changed. "
     part, remedy = "It may have been cleaned or purged, and so was degraded before.", ""
     if loss[0] > 0:
         found = None
@@ -149,7 +178,7 @@ def _on_machine(history: History, change: Change) -> Finding | None:
             seen = periods.take(full)
             found = attribute(seen, history.chiller, course[full], machine.sizes, machine.sigmas)
         part, remedy = _on_part(found)
-    if not is_seen:
+    if not has_capacity and abs(capacity[1] - capacity[2]) > 4 * _LEAST_LOSS:
         part = f"Its capacity may have changed too, which these periods do not show. {part}"
     if sensors := [suspect.cause.name for suspect in change.suspects[1:]]:
         part += f" An error of {_either(sensors)} is less likely, but not ruled out."
@@ -174,47 +203,41 @@ def on_changes(history: History) -> dict[Finding, Change]:
     return {finding: change for finding, change in found.items() if finding is not None}
 
 
+def on_level(history: History, health: pd.DataFrame, found: Iterable[Finding]) -> list[Finding]:
+    """A loss that is plain at the end, though no one course in time accounts for it."""
+    if any(finding.kind == DEGRADATION for finding in found):
+        return []
+    for name, label in _SHARES.items():
+        shares = health[[name, f"{name}_low", f"{name}_high"]].dropna()
+        if len(shares) and shares.iloc[-1, 2] < min(1.0, shares.iloc[0, 1]) - _LEAST_LOSS:
+            loss = 1 - shares.iloc[-1].to_numpy()
+            onset = int(shares.index[shares[name] >= shares.iloc[0, 1]][-1])
+            text = f"The chiller has {_lost(label, loss)}, at some time since "
+            text += f"{history.timeline.named(onset)}."
+            figures = {"low": loss.min(), "high": loss.max(), "size_now": loss[0]}
+            since, remedy = history.timeline.date(onset), _on_part(None)[1]
+            return [
+                Finding(DEGRADATION, text, remedy, Severity.WARNING, figures, (), since, loss[0])
+            ]
+    return []
+
+
 def on_state(history: History, health: pd.DataFrame, findings: int) -> Finding:
     timeline, parts, figures = history.timeline, [], dict[Any, float]()
-    for name, label in (("capacity_share", "capacity"), ("cop_share", "COP")):
+    for name, label in _SHARES.items():
         latest = health[[name, f"{name}_low", f"{name}_high"]].iloc[-1]
         if latest.notna().all():
             figures |= latest.to_dict()
             parts.append("its {} {:.0f} % ({:.0f} to {:.0f})".format(label, *100 * latest))
+            last = int(health[f"{name}_seen"].last_valid_index())
+            if timeline.days[-1] - timeline.days[last] > 1:
+                parts[-1] += f", as last seen at {timeline.named(last)}"
     count = {0: "No change was", 1: "One change was"}.get(findings, f"{findings} changes were")
     text = f"{count} found from {timeline.named(0)} to {timeline.named(-1)}."
     if parts:
         text += f" At the end, against the baseline: {' and '.join(parts)}."
     severity = Severity.WARNING if findings else Severity.NOTE
     return Finding("health", text, severity=severity, figures=figures)
-
-
-def on_limits(history: History) -> list[Finding]:
-    """What these periods could not have shown."""
-    symptoms, timeline, found = history.symptoms, history.timeline, []
-    full = np.flatnonzero(symptoms.shows(CAPACITY))
-    slots, spans = timeline.slot_of[full], [""]
-    if len(full) >= 2 * _LEAST_AT_FULL_LOAD:
-        first, last = slots[_LEAST_AT_FULL_LOAD - 1], slots[-_LEAST_AT_FULL_LOAD]
-        spans = [f" before {timeline.named(first)}"] * bool(timeline.days[first] > _LONGEST_UNSEEN)
-        spans += [f" after {timeline.named(last)}"] * bool(
-            timeline.days[-1] - timeline.days[last] > _LONGEST_UNSEEN
-        )
-    if spans:
-        text = f"It was hardly seen at full load{' or'.join(spans)}, so a loss of capacity "
-        text += "then " * any(spans) + "would not show."
-        remedy = "Lower the set point for an hour each week, until the chiller cannot hold it."
-        found.append(Finding("capacity not shown", text, remedy))
-    if not symptoms.shows(BALANCE).any():
-        text = "Without an energy balance, a drifting sensor can pass for a change of the machine."
-        found.append(Finding("no energy balance", text, "Log t_cooling_out."))
-    if idle := int((~symptoms.shows(COP)).sum()):
-        text = f"The baseline gives next to no cooling in {idle} of the periods."
-        found.append(Finding("baseline idle", f"{text} They count only for the energy balance."))
-    if timeline.counts_periods:
-        text = "The data have no times, so the periods were taken in the order of their rows."
-        found.append(Finding("no times", text))
-    return found
 
 
 def range_to_fit(history: History, changes: list[Change]) -> str:

@@ -28,6 +28,11 @@ class Suspect:
     """At its greatest; see ``Cause.effects``."""
     sigmas: Array
 
+    @property
+    def is_gross(self) -> bool:
+        """So large that its prior would hold it back, and other causes would take the rest."""
+        return bool((np.abs(self.sizes) > 1.5 * np.linalg.norm(self.cause.effects, axis=1)).any())
+
 
 @dataclass(frozen=True)
 class Change:

@@ -40,6 +40,8 @@ class Symptoms:
     """The baseline's usual cooling over that in the period."""
     coordinates: Array
     """Those of the periods, without the flows' noise."""
+    cooling_noise: Array
+    """The relative standard deviation of the measured cooling."""
 
     @property
     def sensors(self) -> list[str]:
@@ -144,30 +146,26 @@ def symptoms_of(periods: Periods, chiller: Chiller) -> Symptoms:
     load = cooling / np.where(available > 0, available, np.nan)
     throughput = twin.raw[CHILLED.heat].to_numpy()
     smallness = np.median(throughput) / throughput
-    by_sensor = slopes[:, :-1]
-    noise = _noise(periods, by_sensor)
-    return Symptoms(periods, values, by_sensor, noise, load, available, smallness, twin.coordinates)
+    noise = _noise(periods, slopes)
+    return Symptoms(
+        periods,
+        values,
+        slopes[:, :-1],
+        noise[:, :-1, :-1],
+        load,
+        available,
+        smallness,
+        twin.coordinates,
+        np.sqrt(noise[:, -1, -1]),
+    )
 
 
 def around_errors(symptoms: Symptoms, chiller: Chiller, errors: Mapping[str, Array]) -> Symptoms:
     """Exact where the sensors have these errors in each period, and not where they have none."""
     periods = symptoms.periods
     values = _departures(periods.without_biases(errors), chiller)
+    values[periods.throttled, CAPACITY] = symptoms.values[periods.throttled, CAPACITY]
     for name, error in errors.items():
         slopes = symptoms.by_sensor[..., symptoms.sensors.index(name)]
         values += slopes * error[:, None] / sensor_kind(name, periods.drive).fault
     return replace(symptoms, values=values)
-
-
-def without_false_full_load(symptoms: Symptoms, stretches: list[np.ndarray]) -> Periods | None:
-    """The periods marked afresh, if some that passed for full load are not. At full load the
-    cooling follows the baseline from one period to the next, however degraded the machine is."""
-    throttled = symptoms.periods.throttled.copy()
-    for rows in stretches:
-        ratios = pd.Series(symptoms.values[rows, CAPACITY]).dropna()
-        noise = np.sqrt(np.median(symptoms.noise[rows, CAPACITY, CAPACITY]))
-        if len(ratios) and ratios.diff().abs().quantile(0.75) > 0.07 + 3 * noise:
-            throttled[rows] = True
-    if (throttled == symptoms.periods.throttled).all():
-        return None
-    return replace(symptoms.periods, values=symptoms.periods.values.assign(throttled=throttled))

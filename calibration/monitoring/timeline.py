@@ -1,19 +1,16 @@
-"""When each period was, and whether the chiller ran at full load then."""
+"""When each period was."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from calibration.diagnosis.throttling import find_throttling
 from calibration.engine.constraints import Array
 from calibration.measurements.periods import Periods
-from calibration.measurements.plausibility import drive_ratio_of
 from chiller_models.simulation import seconds
 
 _MOST_SLOTS = 400
-_WINDOW_DAYS, _WINDOW_PERIODS = 14, 28
 _DAY = 86400.0  # s
 
 
@@ -73,16 +70,3 @@ class Timeline:
         if len(cuts) > 2 and len(when) - cuts[-2] < count:
             del cuts[-2]
         return np.split(np.arange(len(when)), cuts[1:-1])
-
-
-def with_throttling(periods: Periods, timeline: Timeline, cycle: str) -> Periods:
-    """Judged a fortnight at a time. Over a whole season, a machine that has lost capacity would
-    pass for a throttled one."""
-    if periods.has("throttled"):
-        return periods
-    ratio = drive_ratio_of(periods, cycle)
-    marks = [
-        find_throttling(periods.take(rows), ratio).periods.throttled
-        for rows in timeline.stretches(_WINDOW_DAYS, _WINDOW_PERIODS)
-    ]
-    return replace(periods, values=periods.values.assign(throttled=np.concatenate(marks)))

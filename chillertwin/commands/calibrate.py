@@ -118,7 +118,7 @@ def calibrate_plant(plant: Plant, progress: Callable[[str], None]) -> Calibrated
         plant = _with_running_means(plant)
     steady = calibrate_steady(plant.periods, plant.method, progress)
     provenance = {"data": plant.source, **steady.chiller.provenance}
-    changes = [] if together else changes_within(plant.periods, steady.chiller)
+    changes = [] if together else changes_within(plant.periods, steady.chiller, plant.method)
     progress("Fitting the dynamics")
     dynamic = calibrate_dynamic(
         replace(steady.chiller, name=plant.name, provenance=provenance),

@@ -56,7 +56,9 @@ def monitor(
         plant = settled_plant(source, baseline.cycle if baseline else None, since, until)
         periods = replace(plant.periods, fluids=baseline.fluids) if baseline else plant.periods
         progress("Following it through time")
-        found = monitor_periods(periods, plant.method, baseline)
+        rows = periods.values if plant.log is None else plant.log
+        end = rows["time"].max() if "time" in rows else None
+        found = monitor_periods(periods, plant.method, baseline, end)
         progress("Drawing the report")
         notes = (*found.notes, *plant.notes)
         remarks = (found.state, *found.findings, *notes)

@@ -25,6 +25,8 @@ def between(
     """Both days count, in standard time."""
     if "time" not in table or not pd.api.types.is_datetime64_any_dtype(table["time"]):
         raise InputError("The rows have no dates, so since and until cannot choose among them.")
+    if since and until and since > until:
+        raise InputError(f"since ({since}) is later than until ({until}). Swap them.")
     days = table["time"].dt.normalize()
     first, last = days.min().date(), days.max().date()
     kept = table[days.between(pd.Timestamp(since or first), pd.Timestamp(until or last))]

@@ -11,6 +11,7 @@ from chiller_models.variables import VARIABLES
 from chillertwin.reports import charts
 from chillertwin.reports.page import Picture, Section, Table
 
+_LONGEST_GAP = 14  # days
 _DOTS: dict[str, Any] = {"linestyle": "", "markersize": 3.5, "color": "#1d2733"}
 
 
@@ -81,6 +82,13 @@ def _sensors(result: Monitoring, health: pd.DataFrame, onsets: list[Any]) -> Pic
 def sections(result: Monitoring) -> list[Section]:
     health = result.health.set_index(result.health.columns[0])
     onsets = [health.index[change.onset[0]] for change in result.changes]
+    # A blank row in each long gap, so that no line runs through a winter.
+    gaps = np.flatnonzero(np.diff(result.history.timeline.days) > _LONGEST_GAP)
+    health = (
+        pd.concat([health, health.iloc[gaps] * np.nan]).sort_index(kind="stable")
+        if len(gaps)
+        else health
+    )
     conditions = pd.DataFrame(
         [
             {"Variable": name, "Value": value, "Unit": VARIABLES[str(name)].unit}
