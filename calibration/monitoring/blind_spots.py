@@ -86,6 +86,8 @@ def on_last_period(history: History, end: object) -> list[Finding]:
     last = times.iloc[-_FEW:].iloc[0]
     if not end - last > pd.Timedelta(days=_LONGEST_UNWATCHED) + _FEW * times.diff().quantile(0.9):
         return []
-    text = f"The record runs until {end.date()}, but has hardly a usable period after {last.date()}."
+    text = (
+        f"The record runs until {end.date()}, but has hardly a usable period after {last.date()}."
+    )
     remedy = "Unless it was off, check that it cools, and look for a sensor that is blank or stuck."
     return [Finding("not watched", text, remedy, Severity.WARNING)]

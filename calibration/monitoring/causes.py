@@ -107,7 +107,10 @@ def constant_misfit(symptoms: Symptoms, reference: np.ndarray, levels: Array | N
     else:
         faults = np.array([sensor_kind(name, periods.drive).fault for name in symptoms.sensors])
         root = np.linalg.cholesky(periods.bias_covariance(symptoms.sensors))
-        biases, sizes = symptoms.by_sensor / faults @ root, [_BALANCE_LEVEL, *levels]
+        # Its doubts are those at full load, and it may never have been seen at any other.
+        at_part_load = 2 * _SLOPES[COP][-1] * (1 - np.median(load[reference]))
+        sizes = [_BALANCE_LEVEL, levels[0], np.hypot(levels[1], at_part_load)]
+        biases = symptoms.by_sensor / faults @ root
     heat_loss = _on(BALANCE, _HEAT_LOSS * symptoms.smallness[:, None])
     parts = [np.pad(each, ((0, 1), (0, 0), (0, 0))) for each in (biases, heat_loss)]
     for channel in CHANNELS:
