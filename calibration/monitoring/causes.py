@@ -36,7 +36,7 @@ class Cause:
     columns: Array
     """(period, channel, coefficient)."""
     effects: Array
-    """(size, coefficient). A sensor has one size, its error. The machine has the logarithms of its
+    """(size, coefficient). A sensor has one: see ``as_error``. The machine has the logarithms of its
     capacity and its COP at the reference conditions."""
 
     def allowing(self, sizes: Array) -> "Cause":

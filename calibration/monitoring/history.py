@@ -19,6 +19,7 @@ from calibration.monitoring.symptoms import (
     COP,
     Symptoms,
     around_errors,
+    as_error,
 )
 from calibration.monitoring.timeline import Timeline
 from calibration.steady_model.families import limits_not_passed
@@ -59,8 +60,8 @@ class History:
 
     @property
     def rests_on_loads(self) -> bool:
-        """Whether loads that it carried stand in for a capacity, which may have been higher."""
-        return bool((self.symptoms.shows(CAPACITY) & self.periods.throttled).any())
+        """Whether loads that it carried stand in for its first capacity, which may have been more."""
+        return bool(self.periods.throttled[self.symptoms.shows(CAPACITY)][:3].any())
 
     @property
     def moved_sensors(self) -> list[str]:
@@ -98,7 +99,8 @@ class History:
         for name in self.moved_sensors:
             error, sigma = self.fit.over_time([name])
             for suffix, sign in (("", 0), ("_low", -1), ("_high", 1)):
-                table[f"{name}_error{suffix}"] = error + sign * Z_95 * np.hypot(sigma, 0.05 * error)
+                limit = error + sign * Z_95 * np.hypot(sigma, 0.05 * error)
+                table[f"{name}_error{suffix}"] = as_error(name, self.periods.drive, limit)
         table["periods"] = np.bincount(timeline.slot_of)
         table["periods_at_full_load"] = np.bincount(
             timeline.slot_of[~self.periods.throttled], minlength=len(timeline.days)
@@ -155,6 +157,17 @@ def _explained(
     return History(chiller, symptoms, timeline, reference, tuple(changes), fit, tried[0])
 
 
+def _capacity_as_seen(history: History) -> Array:
+    """The fitted symptom, but with the machine as it was at the nearest periods at full load."""
+    whole, machine = (
+        history.fit.fitted(history.timeline, names)[:, CAPACITY]
+        for names in (None, [causes.MACHINE])
+    )
+    if not len(shown := np.flatnonzero(history.symptoms.shows(CAPACITY))):
+        return whole
+    return whole - machine + np.interp(np.arange(len(whole)), shown, machine[shown])
+
+
 def history_of(periods: Periods, chiller: Chiller, levels: Array | None = None) -> History:
     """The periods are running ones, in order. With ``levels``, the standard deviations of the
     chiller's capacity and COP, it is the baseline; without, the start of the log is, and the
@@ -164,6 +177,6 @@ def history_of(periods: Periods, chiller: Chiller, levels: Array | None = None) 
     chiller = chiller.with_parameters(**limits_not_passed(chiller, periods.raw))
     symptoms = judged_symptoms(periods, timeline, chiller, reference)
     history = _explained(symptoms, timeline, chiller, reference, levels)
-    if carried := with_loads_carried(symptoms, history.fit.fitted(timeline), levels is not None):
+    if carried := with_loads_carried(symptoms, _capacity_as_seen(history), levels is not None):
         return _explained(carried, timeline, chiller, reference, levels)
     return history

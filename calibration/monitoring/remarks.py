@@ -12,7 +12,7 @@ from calibration.monitoring.causes import MACHINE
 from calibration.monitoring.history import MOST_OVER_LOAD, History
 from calibration.monitoring.parts import Attribution, attribute
 from calibration.monitoring.search import Change, Suspect
-from calibration.monitoring.symptoms import BALANCE, CAPACITY
+from calibration.monitoring.symptoms import BALANCE, CAPACITY, as_error
 from chiller_models.findings import Finding, Severity
 from chiller_models.uncertainty import Z_95
 
@@ -30,6 +30,10 @@ def _either(parts: list[str]) -> str:
 
 def _limits(suspect: Suspect, size: int = 0) -> np.ndarray:
     return suspect.sizes[size] + Z_95 * suspect.sigmas[size] * np.array([0, -1, 1])
+
+
+def _errors(suspect: Suspect, history: History) -> np.ndarray:
+    return as_error(suspect.cause.name, history.periods.drive, _limits(suspect))
 
 
 def _when(history: History, change: Change) -> str:
@@ -65,10 +69,10 @@ def _finding(
 def _error_in_words(suspect: Suspect, history: History) -> str:
     name = suspect.cause.name
     is_offset = sensor_kind(name, history.periods.drive).errs_by_offset
-    size, low, high = np.sign(suspect.sizes[0]) * _limits(suspect) * (1 if is_offset else 100)
+    size, low, high = _errors(suspect, history) * (1 if is_offset else 100)
     digits, unit = (2, "K") if is_offset else (1, "%")
     return (
-        f"{name} by {np.sign(suspect.sizes[0]) * size:+.{digits}f} {unit} "
+        f"{name} by {size:+.{digits}f} {unit} "
         f"(give or take {abs(high - low) / 2:.{digits}f} {unit})"
     )
 
@@ -88,7 +92,7 @@ def _on_sensor(history: History, change: Change) -> Finding | None:
     least = max(_LEAST_DRIFT * kind.fault, limit / (1.0 if kind.errs_by_offset else typical))
     if abs(first.sizes[0]) < least:
         return None
-    undone = -first.sizes[0] / (1.0 if kind.errs_by_offset else 1 + first.sizes[0])
+    undone = as_error(name, periods.drive, -first.sizes[0])
     moved = periods.without_biases({name: undone}).raw / periods.raw - 1
     wrong = moved[["q_evaporator", "q_generator", "q_rejected"]].median().dropna()
     labels = {
@@ -119,8 +123,10 @@ def _on_sensor(history: History, change: Change) -> Finding | None:
     figures = {f"{worst}_error": wrong[worst]}
     for suspect in suspects:
         keys = (suspect.cause.name + suffix for suffix in ("", "_low", "_high"))
-        figures |= dict(zip(keys, _limits(suspect), strict=True))
-    return _finding(history, change, SENSOR_DRIFT, text, remedy, _limits(first), figures, names)
+        figures |= dict(zip(keys, _errors(suspect, history), strict=True))
+    return _finding(
+        history, change, SENSOR_DRIFT, text, remedy, _errors(first, history), figures, names
+    )
 
 
 def _on_part(found: Attribution | None) -> tuple[str, str]:

@@ -99,11 +99,11 @@ def judged_symptoms(
 
 def with_loads_carried(symptoms: Symptoms, fitted: Array, is_given: bool) -> Symptoms | None:
     """A throttled period shows that the capacity was at least its load. Where that contradicts
-    the ``fitted`` symptoms, the highest loads stand in for the capacity; or a baseline that
+    the ``fitted`` symptom, the highest loads stand in for the capacity; or a baseline that
     ``is_given`` does, if they allow it."""
     with np.errstate(invalid="ignore", divide="ignore"):
         loads = np.log(symptoms.load)
-    beyond = symptoms.periods.throttled & (loads > fitted[:, CAPACITY] + _CONTRADICTION)
+    beyond = symptoms.periods.throttled & (loads > fitted + _CONTRADICTION)
     if beyond.sum() < _FEW or symptoms.shows(CAPACITY).sum() < _FEW:
         return None
     top = np.sort(loads[beyond])[-_FEW]

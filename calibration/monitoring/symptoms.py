@@ -160,10 +160,17 @@ def symptoms_of(periods: Periods, chiller: Chiller) -> Symptoms:
     )
 
 
+def as_error(name: str, drive: str, size: Array) -> Array:
+    """A sensor's size is its offset, or the logarithm of its gain: the symptoms are nearly linear
+    in those, however large."""
+    return size if sensor_kind(name, drive).errs_by_offset else np.expm1(size)
+
+
 def around_errors(symptoms: Symptoms, chiller: Chiller, errors: Mapping[str, Array]) -> Symptoms:
-    """Exact where the sensors have these errors in each period, and not where they have none."""
+    """Exact where the sensors have errors of these sizes in each period, and not where they have none."""
     periods = symptoms.periods
-    values = _departures(periods.without_biases(errors), chiller)
+    biases = {name: as_error(name, periods.drive, size) for name, size in errors.items()}
+    values = _departures(periods.without_biases(biases), chiller)
     values[periods.throttled, CAPACITY] = symptoms.values[periods.throttled, CAPACITY]
     for name, error in errors.items():
         slopes = symptoms.by_sensor[..., symptoms.sensors.index(name)]

@@ -156,6 +156,6 @@ def test_a_meter_that_steps_is_found_on_every_drive(drive):
 def test_a_calibration_is_offered_the_longest_stretch_without_a_change():
     periods = season(0, faults=[Fault("capacity", 0.15, 30, power=0)]).periods()
     chiller = calibrate_steady(first_days(periods, 20), Method(cross_validate=False)).chiller
-    (found,) = changes_within(periods, chiller)
+    (found,) = changes_within(periods, chiller, Method())
     assert found.remedy.endswith(f"add --since {START.date() + timedelta(30)}.")
-    assert changes_within(first_days(periods, 30), chiller) == []
+    assert changes_within(first_days(periods, 30), chiller, Method()) == []
