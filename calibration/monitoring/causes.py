@@ -36,8 +36,8 @@ class Cause:
     columns: Array
     """(period, channel, coefficient)."""
     effects: Array
-    """(size, coefficient). A sensor has one: see ``as_error``. The machine has the logarithms of its
-    capacity and its COP at the reference conditions."""
+    """(size, coefficient). A sensor has one: see ``as_error``. The machine has the logarithms of
+    its capacity and its COP at the reference conditions."""
 
     def allowing(self, sizes: Array) -> "Cause":
         """With a prior that is wide enough for a fault of these sizes."""

@@ -60,7 +60,7 @@ class History:
 
     @property
     def rests_on_loads(self) -> bool:
-        """Whether loads that it carried stand in for its first capacity, which may have been more."""
+        """Whether its loads stand in for its first capacity, which may have been more."""
         return bool(self.periods.throttled[self.symptoms.shows(CAPACITY)][:3].any())
 
     @property

@@ -167,7 +167,7 @@ def as_error(name: str, drive: str, size: Array) -> Array:
 
 
 def around_errors(symptoms: Symptoms, chiller: Chiller, errors: Mapping[str, Array]) -> Symptoms:
-    """Exact where the sensors have errors of these sizes in each period, and not where they have none."""
+    """Exact where the sensors have errors of these sizes in each period, and not at none."""
     periods = symptoms.periods
     biases = {name: as_error(name, periods.drive, size) for name, size in errors.items()}
     values = _departures(periods.without_biases(biases), chiller)
