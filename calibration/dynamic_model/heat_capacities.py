@@ -20,11 +20,11 @@ from calibration.engine.constraints import Array
 from calibration.joint_fit.prior import Prior
 from calibration.steady_model.identifiability import parameter_table
 from chiller_models import Chiller, Uncertainty
-from chiller_models.words import listed
 from chiller_models.findings import Finding
 from chiller_models.machine.three_node import estimated_parameters
 from chiller_models.simulation import steady_outputs
 from chiller_models.variables import CIRCUITS
+from chiller_models.words import listed
 
 MOST_ROWS, MOST_ROWS_TOGETHER = 10080, 5760
 _BLOCKS = 9  # every third is held out

@@ -36,8 +36,13 @@ class Cause:
     columns: Array
     """(period, channel, coefficient)."""
     effects: Array
-    """(size, coefficient). A sensor has one size, its error. The machine has the logarithms of its
-    capacity and its COP at the reference conditions."""
+    """(size, coefficient). A sensor has one: see ``as_error``. The machine has the logarithms of
+    its capacity and its COP at the reference conditions."""
+
+    def allowing(self, sizes: Array) -> "Cause":
+        """With a prior that is wide enough for a fault of these sizes."""
+        factor = max(float(np.abs(sizes / np.linalg.norm(self.effects, axis=1)).max()), 1.0)
+        return Cause(self.name, factor * self.columns, factor * self.effects)
 
 
 def _on(channel: int, features: Array) -> Array:
@@ -102,7 +107,10 @@ def constant_misfit(symptoms: Symptoms, reference: np.ndarray, levels: Array | N
     else:
         faults = np.array([sensor_kind(name, periods.drive).fault for name in symptoms.sensors])
         root = np.linalg.cholesky(periods.bias_covariance(symptoms.sensors))
-        biases, sizes = symptoms.by_sensor / faults @ root, [_BALANCE_LEVEL, *levels]
+        # Its doubts are those at full load, and it may never have been seen at any other.
+        at_part_load = 2 * _SLOPES[COP][-1] * (1 - np.median(load[reference]))
+        sizes = [_BALANCE_LEVEL, levels[0], np.hypot(levels[1], at_part_load)]
+        biases = symptoms.by_sensor / faults @ root
     heat_loss = _on(BALANCE, _HEAT_LOSS * symptoms.smallness[:, None])
     parts = [np.pad(each, ((0, 1), (0, 0), (0, 0))) for each in (biases, heat_loss)]
     for channel in CHANNELS:

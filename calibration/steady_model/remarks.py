@@ -9,8 +9,8 @@ from calibration.measurements.plausibility import misfit_in_words
 from calibration.steady_model import scores
 from chiller_models import Chiller
 from chiller_models.cycles.registry import DEFAULT_CYCLE
-from chiller_models.variables import VARIABLES
 from chiller_models.findings import Finding, Severity
+from chiller_models.variables import VARIABLES
 from chiller_models.words import counted
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from chiller_models import Chiller, Nominal, intervals, simulate
 from chiller_models.findings import Finding, Severity, Verdict
-from chiller_models.findings.verdict import reasons
+from chiller_models.findings.verdict import gravest_first, reasons
 from chiller_models.simulation import nominal_table
 from chiller_models.variables import Status
 from chiller_models.words import as_rated, counted, listed, rounded, supported
@@ -53,8 +53,10 @@ def next_steps(findings: Sequence[Finding], otherwise: Sequence[str]) -> Answer:
 
 def on_health(state: Finding, changes: Sequence[Finding], notes: Sequence[Finding]) -> list[Answer]:
     headline = f"{counted(len(changes), 'change')} found" if changes else "No change found"
-    lines = _at_most([first_sentences(each.text, 2) for each in changes]) or [first_sentences(state)]
-    blind = [each for each in notes if each.remedy]
+    lines = _at_most([first_sentences(each.text, 2) for each in changes]) or [
+        first_sentences(state)
+    ]
+    blind = gravest_first(e for e in notes if e.remedy or e.severity is not Severity.NOTE)
     shares = [
         "{} {} % ({} to {})".format(label, *(rounded(100 * each, 0) for each in figures))
         for name, label in (("capacity_share", "Capacity"), ("cop_share", "COP"))
@@ -62,7 +64,7 @@ def on_health(state: Finding, changes: Sequence[Finding], notes: Sequence[Findin
         for figures in [[state.figures[name + end] for end in ("", "_low", "_high")]]
     ]
     now = [*shares[1:], "Of the baseline's, at the same conditions, with 95 % bands."]
-    otherwise = [each.remedy for each in blind] or ["Run it again as the log grows."]
+    otherwise = [each.remedy for each in blind if each.remedy] or ["Run it again as the log grows."]
     return [
         Answer("Has anything changed?", headline, lines, state.severity),
         Answer(
@@ -70,7 +72,7 @@ def on_health(state: Finding, changes: Sequence[Finding], notes: Sequence[Findin
             shares[0] if shares else "Not known",
             now * bool(shares) + in_brief(blind),
         ),
-        next_steps(changes, _at_most(otherwise)),
+        next_steps([*changes, *notes], _at_most(otherwise)),
     ]
 
 

@@ -9,7 +9,13 @@ from chiller_models.words import counted, listed, rounded, supported
 
 @pytest.mark.parametrize(
     ("value", "text"),
-    [(1147421, "1,150,000"), (0.64449, "0.644"), (999.7, "1,000"), (0.0, "0"), (-2.5e-7, "-2.5e-07")],
+    [
+        (1147421, "1,150,000"),
+        (0.64449, "0.644"),
+        (999.7, "1,000"),
+        (0.0, "0"),
+        (-2.5e-7, "-2.5e-07"),
+    ],
 )
 def test_three_significant_digits(value, text):
     assert rounded(value) == text
@@ -43,5 +49,9 @@ def test_rounding_keeps_a_value_near_itself_and_inside_its_band(value, below, ab
 
 
 def test_plurals_and_lists():
-    assert [counted(n, "period") for n in (0, 1, 1200)] == ["0 periods", "1 period", "1,200 periods"]
+    assert [counted(n, "period") for n in (0, 1, 1200)] == [
+        "0 periods",
+        "1 period",
+        "1,200 periods",
+    ]
     assert [listed(list("abc"[:n]), "or") for n in (1, 2, 3)] == ["a", "a or b", "a, b or c"]

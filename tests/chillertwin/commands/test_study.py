@@ -32,7 +32,7 @@ def test_a_study_ranks_reports_and_survives_a_failure(tmp_path):
     rest = '[engine]\npower = ["2 MW", "3 MW"]\n[chilled]\nt_supply = ["5 degC", "1 degC"]'
     result = command(write_study(tmp_path, rest, top='name = "<b>Mine</b>"'), tmp_path / "out")
     assert result.exit_code == 1
-    assert "2 scenario(s) failed" in result.output
+    assert "2 scenarios failed" in result.output
     table = pd.read_csv(tmp_path / "out" / "scenarios.csv")
     assert table["error"].str.contains("freeze protection", na=False).tolist() == [False, True] * 2
     best = table.loc[table["net_present_value [money]"].idxmax()]
@@ -43,7 +43,7 @@ def test_a_study_ranks_reports_and_survives_a_failure(tmp_path):
     yearly = pd.read_csv(series)["q_evaporator [W]"].mean() * 8760 / 1e6
     assert yearly == pytest.approx(best["cold_absorption [MWh/a]"])
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
-    assert page.count("<img") == 4
+    assert page.count("<img") == 5
     assert "&lt;b&gt;Mine" in page
     assert "3 days, which were scaled to a year" in page
 

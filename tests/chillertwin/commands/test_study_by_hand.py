@@ -52,7 +52,7 @@ def test_a_scenario_with_unmet_load_ranks_last_and_is_marked(tmp_path):
     table = done.scenarios
     assert table["net_present_value"][0] > table["net_present_value"][1]
     assert table[["rank", "loads_met"]].to_numpy().tolist() == [[2, False], [1, True]]
-    assert "1 scenario(s), such as number 1, leave some load unmet" in " ".join(done.findings)
+    assert "In scenario 1, some load is not met" in " ".join(done.findings)
     assert "Unmet load, MWh/a" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 

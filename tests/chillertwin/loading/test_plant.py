@@ -77,7 +77,7 @@ def test_a_stuck_sensor_is_blanked_and_counted(load):
     faulty.loc[20:79, "t_chilled_out"] = 7.77
     plant = load(faulty)
     assert np.flatnonzero(plant.log["t_chilled_out"].isna()).tolist() == list(range(20, 80))
-    assert any("60 value(s): stuck sensor" in note for note in plant.notes)
+    assert any("60 values: stuck sensor" in note for note in plant.notes)
 
 
 @pytest.mark.parametrize("table", [LOG, POINTS], ids=["log", "points"])

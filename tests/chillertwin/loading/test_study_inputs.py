@@ -75,7 +75,7 @@ def test_short_gaps_are_bridged_and_long_ones_refused(tmp_path):
     write_loads(tmp_path / "loads.csv", hours=24, cooling=cooling)
     table, notes = conditions(tmp_path, loads=ONLY_COOLING)
     assert table["cooling"]["2023-07-01 05:15"] == 5e3
-    assert any("1 gap(s)" in note for note in notes)
+    assert any("over 1 gap," in note for note in notes)
     cooling[5:11] = np.nan
     write_loads(tmp_path / "loads.csv", hours=24, cooling=cooling)
     with pytest.raises(InputError, match="no values from 2023-07-01 05:00 to 2023-07-01 11:00"):

@@ -3,8 +3,6 @@
 import html
 import re
 
-import pytest
-
 import chillertwin
 from tests.chillertwin.studies import write_study
 
@@ -23,3 +21,42 @@ def test_a_data_sheets_capacity_is_called_assumed_and_comes_back_in_its_own_unit
     assert delivery.startswith("Assumed: 400 tons, 100 % of its nameplate")
     assert "cooling inlet 85.0 °F" in delivery
     assert next_step
+
+
+ENGINE = '[engine]\npower = ["1 MW", "2 MW"]\n[run]\nbands = false\nworkers = 1\n'
+
+
+def studied(folder, fuel, rest=""):
+    tariff = f'import_price = "0.2 /kWh"\nfuel_price = {fuel}'
+    done = chillertwin.study(
+        write_study(folder, ENGINE + rest, tariff=tariff, top='step = "1 h"'), folder
+    )
+    return done.scenarios.set_index("scenario"), cards(folder)["Recommendation"]
+
+
+def test_the_turning_point_that_it_names_is_where_a_new_study_turns(tmp_path):
+    table, advice = studied(tmp_path, '"40 /MWh"')
+    assert advice.startswith(f"Take scenario {table['rank'].idxmin()} further")
+    assert "get quotes for the engines" in advice
+    page = " ".join(re.sub("<.*?>", " ", (tmp_path / "report.html").read_text("utf-8")).split())
+    assert "Fuel, at its higher heating value 40.0 money/MWh you" in page
+    percent = float(re.search(r"Fuel prices (\d+) % higher", page)[1])
+    for more, has_turned in ((-1, False), (1, True)):
+        again, _ = studied(tmp_path, f'"{40 * (1 + (percent + more) / 100)} /MWh"')
+        values = again["net_present_value"]
+        assert (values[table["rank"].idxmin()] < max(values.max(), 0)) == has_turned
+
+
+def test_a_plant_that_does_not_pay_is_not_recommended(tmp_path):
+    assert studied(tmp_path, '"200 /MWh"')[1].startswith("None of these plants pays")
+
+
+def test_a_plant_that_leaves_load_unmet_is_not_recommended(tmp_path):
+    rest = '[electric_chiller]\ncapacity = "10 kW"\n[absorption]\ncapacity = "100 kW"'
+    assert studied(tmp_path, '"40 /MWh"', rest)[1].startswith("Try a larger plant")
+
+
+def test_a_price_that_was_listed_is_no_choice(tmp_path):
+    advice = studied(tmp_path, '["40 /MWh", "200 /MWh"]')[1]
+    assert "partly by what it assumes: tariff.fuel_price = 40 /MWh" in advice
+    assert "as low as -" in advice

@@ -23,7 +23,9 @@ def periods_of(chiller, **given):
     table = pd.concat([rated] * 12, ignore_index=True)
     table[["t_hot_in", "t_cooling_in", "t_chilled_in"]] += rng.normal(0, [2, 1, 0.5], (12, 3))
     table = table.assign(**given)
-    return Periods(table.join(simulate(chiller, table).filter(regex="^t_(hot|cooling|chilled)_out")))
+    return Periods(
+        table.join(simulate(chiller, table).filter(regex="^t_(hot|cooling|chilled)_out"))
+    )
 
 
 def test_a_dot_keeps_its_own_misfit_once_the_other_inlets_are_taken_out(chiller):
@@ -34,7 +36,9 @@ def test_a_dot_keeps_its_own_misfit_once_the_other_inlets_are_taken_out(chiller)
         on_curve = np.interp(curve.measured["x"], curve.model["x"], curve.model["capacity"])
         inside = curve.measured["x"].between(*curve.model["x"].iloc[[0, -1]])
         expected = np.where(values.index == 3, 1.1, 1.0)
-        np.testing.assert_allclose((curve.measured["capacity"] / on_curve)[inside], expected[inside], rtol=3e-3)
+        np.testing.assert_allclose(
+            (curve.measured["capacity"] / on_curve)[inside], expected[inside], rtol=3e-3
+        )
 
 
 def test_a_throttled_period_shows_only_against_the_load(chiller):
@@ -43,4 +47,6 @@ def test_a_throttled_period_shows_only_against_the_load(chiller):
     hot, _, load = curves(chiller, periods)
     assert (len(hot.measured), len(load.measured)) == (8, 12)
     assert load.seen[0] < 0.6
-    assert reference_point(chiller, periods)["t_hot_in"][0] == periods.values["t_hot_in"][4:].median()
+    assert (
+        reference_point(chiller, periods)["t_hot_in"][0] == periods.values["t_hot_in"][4:].median()
+    )

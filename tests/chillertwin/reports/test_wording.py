@@ -62,7 +62,10 @@ def test_other_units_are_refused():
         ("by +0.50 K", "by +0.50 K [+0.90 °F]"),
         ("1,000 to 2,000 kW", "1,000 to 2,000 kW [3,410 to 6,820 MBH]"),
         ("-10 degC", "-10 °C [14 °F]"),
-        ('Write "500 kW", 3 kW/K, or 1 % for each K.', 'Write "500 kW", 3 kW/K, or 1 % for each K.'),
+        (
+            'Write "500 kW", 3 kW/K, or 1 % for each K.',
+            'Write "500 kW", 3 kW/K, or 1 % for each K.',
+        ),
     ],
 )
 def test_a_sentence_gets_us_units_beside_its_own(text, shown):
