@@ -95,7 +95,8 @@ def _on_sensor(history: History, change: Change) -> Finding | None:
     wrong = moved[["q_evaporator", "q_generator", "q_rejected"]].median().dropna()
     worst = str(wrong.abs().idxmax())
     text = "A sensor has moved" + ", but these data cannot tell which" * (len(suspects) > 1)
-    text += f": {listed([_error_in_words(s, history) for s in suspects], 'or')}. {_when(history, change)}"
+    errors = listed([_error_in_words(suspect, history) for suspect in suspects], "or")
+    text += f": {errors}. {_when(history, change)}"
     if is_mended := _closes_the_balance(history, change):
         text += (
             " The energy balance closes better since, so it may have been replaced or adjusted, "
@@ -103,8 +104,8 @@ def _on_sensor(history: History, change: Change) -> Finding | None:
         text += "and was wrong before."
     else:
         text += f" {'The first' if len(suspects) > 1 else 'That'} put{'s' * (not change.is_gone)} "
-        text += f"the {VARIABLES[worst].label} out by {100 * wrong[worst]:+.0f} %. It costs no heat, unless "
-        text += "a controller uses it."
+        text += f"the {VARIABLES[worst].label} out by {100 * wrong[worst]:+.0f} %. "
+        text += "It costs no heat, unless a controller uses it."
     if len(suspects) < len(change.suspects):
         text += " A change of the machine is less likely, but not ruled out."
     names = [suspect.cause.name for suspect in suspects]

@@ -32,8 +32,8 @@ def on_rivals(table: pd.DataFrame, chosen: str) -> list[Finding]:
             notes.append(
                 Finding(
                     "rival wins",
-                    f"On held-out {VARIABLES[quantity].label}, the chosen model ({own:.1f} %) loses "
-                    f"to a rival, the {winner} ({errors[quantity][winner]:.1f} %).",
+                    f"On held-out {VARIABLES[quantity].label}, the chosen model ({own:.1f} %) "
+                    f"loses to a rival, the {winner} ({errors[quantity][winner]:.1f} %).",
                     figures={"own": own, "rival": errors[quantity][winner]},
                 )
             )

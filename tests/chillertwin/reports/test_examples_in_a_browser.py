@@ -1,6 +1,5 @@
 """Runs each bundled example as its README says, and opens its reports offline in Chromium."""
 
-
 import pytest
 
 import chillertwin
