@@ -33,8 +33,8 @@ def _assumed(subject: Subject) -> list[str]:
 
 def _alike(subject: Subject, keys: Sequence[str]) -> pd.DataFrame:
     """The ranked scenarios that have the best one's values for these lists."""
-    choices = subject.ranked[list(keys)].map(str)
-    return subject.ranked[(choices == choices.iloc[0]).all(axis=1)]
+    choices = subject.ranked[list(keys)].to_numpy(str)
+    return subject.ranked[(choices == choices[0]).all(axis=1)]
 
 
 def _turns(subject: Subject) -> list[Turn]:
@@ -115,7 +115,7 @@ def _on_assumptions(subject: Subject) -> list[str]:
         return []
     choices = subject.ranked[list(subject.swept)].map(str)
     winners = subject.ranked.loc[choices.drop_duplicates(assumed).index]
-    plants = len(choices.loc[winners.index].drop(columns=assumed).apply(tuple, axis=1).unique())
+    plants = len(set(map(tuple, choices.loc[winners.index].drop(columns=assumed).to_numpy())))
     leads = "the same plant leads" if plants <= 1 else "another plant may lead"
     least = rounded(winners["net_present_value"].min())
     return [
@@ -136,7 +136,7 @@ def _on_absorption(subject: Subject) -> list[str]:
     )
     return [
         f"The absorption chillers do not pay for themselves: they take {rounded(-worth)} {money} "
-        "off that." + " Leave them out, unless they are wanted for another reason." * is_backed_up
+        "off that." + " Leave them out, unless they are wanted for another reason." * bool(is_backed_up)
     ]
 
 

@@ -11,6 +11,7 @@ from chillertwin.commands.example import EXAMPLES
 from chillertwin.loading.plant import read_plant
 from chillertwin.reports import charts
 from chillertwin.reports.data import sections
+from chillertwin.reports.display import Display
 from chillertwin.reports.page import render
 from testbeds.logs import SENSORS, simulated_log, with_units
 
@@ -198,10 +199,10 @@ def test_a_users_text_stays_text_in_the_report(tmp_path):
     table.loc[5, "m_hot [kg/s]"] = "<img src=x>"
     table.to_csv(tmp_path / "log.csv", index=False)
     plant = load_plant(tmp_path / "log.csv")
-    page = render(plant.name, plant.source, plant.notes, sections(plant))
+    page = render(plant.name, plant.source, plant.notes, sections(plant, Display()), Display())
     assert "&lt;script&gt;a" in page and "&lt;img src=x&gt;" in page
     assert "<script" not in page and "<img src=x" not in page
-    titles = [section.title for section in sections(plant)]
+    titles = [section.title for section in sections(plant, Display())]
     assert titles == ["Steady periods", "Data quality", "Uncertainty budget"]
 
 
