@@ -12,12 +12,14 @@ import pandas as pd
 import chillertwin
 from benchmarks.timing import timed
 from calibration.monitoring.procedure import monitor_periods
+from chiller_models import InputError
 from chillertwin.loading.plant import settled_plant
 from chillertwin.tables.writing import to_csv, units_of
 from testbeds.campaigns import TEMPERATURES
 from testbeds.seasons import OPERATIONS, START, Fault, random_fault, season
 
 KINDS = ("healthy", "degradation", "sensor drift")
+MARKS = ("right kind alone", "onset in 14 days", "size in band", "all three")
 
 
 def through_a_file(made, folder):
@@ -44,9 +46,13 @@ def judged(kind, seed):
     # Every third plant also has a thermometer that is 1 K off all along, which is no change.
     constant = [Fault(TEMPERATURES[seed // 3 % 6], (-1) ** seed, 0, power=0)] * (seed % 3 == 0)
     made = season(seed, operation, faults + constant)
+    row = {"seed": seed, "operation": operation, "refused": False}
     with tempfile.TemporaryDirectory() as folder:
-        result = monitor_periods(through_a_file(made, folder))
-    row = {"seed": seed, "operation": operation, "any finding": bool(result.findings)}
+        try:
+            result = monitor_periods(through_a_file(made, folder))
+        except InputError:  # which counts as wrong
+            return row | {"refused": True, "any finding": not faults} | dict.fromkeys(MARKS, False)
+    row["any finding"] = bool(result.findings)
     row["band covers"] = covered_share(result, made, faults)
     if not faults:
         return row
@@ -54,8 +60,8 @@ def judged(kind, seed):
     if kind == "degradation":
         row["shown"] = made.shows(fault)
         row["says not shown"] = any(note.kind == "capacity not shown" for note in result.notes)
+    row |= dict.fromkeys(MARKS, False)
     row["right kind alone"] = bool(right) and len(right) == len(result.findings)
-    row |= dict.fromkeys(("onset in 14 days", "size in band", "all three"), False)
     if right:
         found = max(right, key=lambda finding: abs(finding.size))
         if kind == "degradation":
