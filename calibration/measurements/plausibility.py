@@ -163,7 +163,8 @@ def _check_balance(
         suspects = [c for c in CIRCUITS if has_balance and 0.2 < cops[c] < 1.6] or [HOT, CHILLED]
         names = " or ".join(filter(None, (_scale_sensor(c, measured) for c in suspects)))
         raise InputError(
-            f"{found}. The likely cause is a wrong unit or column for {names or 'a flow'}. {_CHECK}"
+            f"{found}. The likely cause is a wrong unit or column for {names or 'a flow'}. "
+            f"{_CHECK} If that is right, compare that circuit's thermometers with each other."
         )
 
 

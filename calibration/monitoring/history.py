@@ -146,7 +146,7 @@ def _explained(
             changes = find_changes(evidence, background, tried, timeline.days, levels is not None)
         fit = Fit(evidence, [*background, *(change.term for change in changes)])
         left = symptoms.values - fit.fitted(timeline)
-        gross = [s for change in changes for s in change.suspects if s.is_gross]
+        gross = [s for change in changes if change.suspects[0].is_gross for s in change.suspects]
         if round_ and (not changes or (round_ > 1 and not gross) or round_ == _MOST_ROUNDS - 1):
             break
         suspects |= {s.cause.name: s.cause.allowing(2 * s.sizes) for s in gross}

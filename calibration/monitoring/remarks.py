@@ -119,7 +119,8 @@ def _on_sensor(history: History, change: Change) -> Finding | None:
     names = [suspect.cause.name for suspect in suspects]
     remedy = "" if change.is_gone else f"Check {_either(names)} against a reference."
     if is_mended:
-        remedy = f"If so, watch it with --since, from {history.timeline.named(change.onset[2])}."
+        since = history.timeline.named(change.onset[2])
+        remedy = f"If a sensor was replaced then, start the watch afresh from {since}."
     figures = {f"{worst}_error": wrong[worst]}
     for suspect in suspects:
         keys = (suspect.cause.name + suffix for suffix in ("", "_low", "_high"))
