@@ -136,7 +136,9 @@ def _on_absorption(subject: Subject) -> list[str]:
     )
     return [
         f"The absorption chillers do not pay for themselves: they take {rounded(-worth)} {money} "
-        "off that." + " Leave them out, unless they are wanted for another reason." * bool(is_backed_up)
+        "off that."
+        + " Leave them out, unless they are wanted for another reason."
+        * bool(is_backed_up)
     ]
 
 
