@@ -99,7 +99,7 @@ class History:
         for name in self.moved_sensors:
             error, sigma = self.fit.over_time([name])
             for suffix, sign in (("", 0), ("_low", -1), ("_high", 1)):
-                limit = error + sign * Z_95 * np.hypot(sigma, 0.05 * error)
+                limit = error + sign * Z_95 * np.hypot(sigma, scale_doubt * error)
                 table[f"{name}_error{suffix}"] = as_error(name, self.periods.drive, limit)
         table["periods"] = np.bincount(timeline.slot_of)
         table["periods_at_full_load"] = np.bincount(
@@ -113,8 +113,8 @@ def _moved_sensors(changes: Iterable[Change]) -> list[str]:
 
 
 def _scale_doubt(symptoms: Symptoms, reference: np.ndarray) -> float:
-    """A constant offset of a chilled thermometer adds to the measured cooling, and so makes any
-    loss seem a smaller or larger share. The balance at the start says how much that may be."""
+    """A thermometer's constant offset adds to its circuit's heat, and so makes any change seem a
+    smaller or larger share. The balance at the start says how much that may be."""
     imbalance = np.nan_to_num(symptoms.values[reference, BALANCE])
     return min(1.2 * abs(float(np.median(imbalance))), _MOST_SCALE_DOUBT)
 

@@ -67,11 +67,8 @@ class Change:
         return self.suspects[0].cause.name == MACHINE
 
     def less_sure(self, share: float) -> "Change":
-        """With a further standard deviation of that share of the machine's sizes."""
-        suspects = (
-            replace(s, sigmas=np.hypot(s.sigmas, share * s.sizes * (s.cause.name == MACHINE)))
-            for s in self.suspects
-        )
+        """With a further standard deviation of that share of each size."""
+        suspects = (replace(s, sigmas=np.hypot(s.sigmas, share * s.sizes)) for s in self.suspects)
         return replace(self, suspects=tuple(suspects))
 
     def is_like(self, other: "Change") -> bool:
