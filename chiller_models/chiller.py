@@ -212,12 +212,6 @@ class Chiller:
             point[drive.meter] = drive.rated_meter(nominal)
         return point
 
-    def require_hot_water(self, task: str) -> None:
-        if self.drive != DEFAULT_DRIVE:
-            raise InputError(
-                f"{task} needs a chiller on hot water, and {self.name} runs on {self.drive}."
-            )
-
     def vector(self) -> Array:
         """The numbers that the compiled model reads, the parameters first."""
         return np.array(self.structure.pack(self.constants))

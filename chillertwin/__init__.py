@@ -10,6 +10,7 @@ from typing import Any
 _HOMES = {
     "InputError": "chiller_models",
     "calibrate": "chillertwin.commands.calibrate",
+    "check": "chillertwin.commands.check",
     "couple": "chillertwin.commands.couple",
     "demo": "chillertwin.commands.demo",
     "design": "chillertwin.commands.design",

@@ -5,12 +5,12 @@ from contextlib import contextmanager
 import idfkit
 
 from chiller_models.variables import CHILLED, COOLING, HOT
-from cosim.energyplus.building import Replacement, make_room
-from cosim.energyplus.document import model_bytes, read_model
-from cosim.energyplus.loops import design_volume_flow
+from cosim.energyplus.model.document import model_bytes, read_model
+from cosim.energyplus.model.loops import design_volume_flow
+from cosim.energyplus.options import Placement
+from cosim.energyplus.placing.building import Building
+from cosim.energyplus.placing.small_plant import small_plant
 from cosim.energyplus.rating import rate
-from cosim.energyplus.slot import COMPONENT
-from cosim.energyplus.small_plant import small_plant
 from testbeds import energyplus
 
 STOCK = "Chiller:Absorption"
@@ -51,7 +51,7 @@ def add_stock_chiller(model, slot, chiller):
 
 
 def stock_plant(chiller, count=1):
-    model, slots = small_plant(chiller, rate(chiller), count, STOCK)
+    model, slots = small_plant(chiller, count, STOCK)
     for slot in slots:
         add_stock_chiller(model, slot, chiller)
     return model
@@ -59,12 +59,12 @@ def stock_plant(chiller, count=1):
 
 def stock_building(chiller, name, replaced):
     """A reference building in which EnergyPlus's own absorption chiller takes one's place."""
-    model = read_model(energyplus.bundled("model", f"RefBldg{name}New2004_Chicago.idf"))
-    wishes = Replacement([replaced], hot_loop="HeatSys1")
-    ((slot, _),) = make_room(model, chiller, rate(chiller), wishes, [])
+    path = energyplus.bundled("model", f"RefBldg{name}New2004_Chicago.idf")
+    model, wishes = read_model(path), Placement([replaced], hot_loop="HeatSys1")
+    (slot,) = Building(model, path, chiller, wishes, [], STOCK).make_room()
     add_stock_chiller(model, slot, chiller)
     model["SimulationControl"].first().run_simulation_for_weather_file_run_periods = "Yes"
-    return model_bytes(model).replace(COMPONENT.encode(), STOCK.encode())
+    return model_bytes(model)
 
 
 def saved(model, path):

@@ -329,16 +329,21 @@ def consumption(heat: Expr, t_drive: Expr, inputs: Values, constants: Constants)
     return {name: ca.if_else(heat > 0, used[name], value) for name, value in idle.items()}
 
 
-def calibration_status(inputs: Values, constants: Constants) -> Expr:
-    """Flags inputs more than 1 K, or 5 % in flow or pressure, outside the calibrated range."""
-    outside = 0
+def tolerated_range(constants: Constants) -> dict[str, tuple[Expr, Expr]]:
+    """The calibrated range, wider by 1 K, or by 5 % in flow or pressure."""
+    found = {}
     for variable in constants.drive.required:
         lower, upper = constants.calibrated[variable.name]
-        lower, upper = (
+        found[variable.name] = (
             (lower - 1.0, upper + 1.0) if variable.unit == "degC" else (0.95 * lower, 1.05 * upper)
         )
-        value = inputs[variable.name]
-        outside = _either(outside, value < lower, value > upper)
+    return found
+
+
+def calibration_status(inputs: Values, constants: Constants) -> Expr:
+    outside = 0
+    for name, (lower, upper) in tolerated_range(constants).items():
+        outside = _either(outside, inputs[name] < lower, inputs[name] > upper)
     return flag(Status.OUTSIDE_CALIBRATION, outside)
 
 

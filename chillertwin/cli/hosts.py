@@ -20,6 +20,13 @@ _platform = click.option(
 )
 
 
+class _Scale(click.ParamType):
+    name = "factor"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float | str:
+        return "auto" if str(value).casefold() == "auto" else click.FLOAT.convert(value, param, ctx)
+
+
 @main.command()
 @_chiller
 @click.option("-o", "--output", type=PATH, required=True, metavar="X.fmu", help="The FMU to write.")
@@ -45,20 +52,33 @@ def export(chiller: Path, output: Path, fmi: str, strict: bool, **options: Any) 
 @output_folder
 @_model
 @_platform
-@click.option("--scale", type=float, default=1.0, help="Make the chiller this many times as large.")
-@click.option(
-    "--route",
-    type=click.Choice(["import", "api"]),
-    help="EnergyPlus's FMU import, or its Python API. Default: import if steady.",
-)
-@click.option("--idf", type=PATH, metavar="BUILDING.idf", help="Put it in a copy of this building.")
+@click.option("--scale", type=_Scale(), default=1.0, metavar="FACTOR|auto",
+              help="Make the chiller this many times as large, or as large as the old one.")  # fmt: skip
+@click.option("--capacity", metavar="AMOUNT", help='Make it as large as this, as in "500 kW".')
+@click.option("--route", type=click.Choice(["import", "api", "curves"]),
+              help="EnergyPlus's FMU import, its Python API, or its own chiller with fitted "
+                   "curves. Default: import if steady.")  # fmt: skip
+@click.option("--idf", type=PATH, metavar="BUILDING.idf",
+              help="Put it in a copy of this building, which may also be epJSON.")  # fmt: skip
+@click.option("--format", type=click.Choice(["idf", "epjson"], case_sensitive=False),
+              help="Of the model that is written. Default: the building's.")  # fmt: skip
+@click.option("--flow", type=click.Choice(["constant", "modulated"]),
+              help="Whether its flows follow the load. Default: as the old chiller's.")  # fmt: skip
 @click.option(
     "--replace",
     multiple=True,
     metavar="NAME",
     help="The chiller to replace; may be repeated. Default: the absorption chillers.",
 )
+@click.option("--add", is_flag=True, help="Keep the old chillers, and load ours before them.")
+@click.option("--beside", metavar="NAME", help="With --add: the chiller whose loops ours joins.")
 @click.option("--hot-loop", metavar="NAME", help="The loop that is to drive it.")
+@click.option("--heat-source", type=click.Choice(["district", "boiler"]),
+              help="Drive it from a new loop of its own.")  # fmt: skip
+@click.option("--hot-temperature", metavar="DEGC",
+              help="Hold the loop that drives it at this, in the cooling season.")  # fmt: skip
+@click.option("--season", metavar="FIRST-LAST",
+              help="The months of cooling. Default: 5-9, or 11-3 south of the equator.")  # fmt: skip
 @click.option("--cooling-loop", metavar="NAME",
               help="The loop that is to cool it. Default: the old one, or a new one.")  # fmt: skip
 @strict_option
@@ -67,6 +87,17 @@ def couple(host: str, chiller: Path, output: Path, strict: bool, **options: Any)
     coupling = chillertwin.couple(host, chiller, output, **options)
     click.echo("\n".join([f"Wrote {', '.join(coupling.files)} in {output}", *coupling.notes]))
     exit_on_verdict(strict, coupling.notes)
+
+
+@main.command()
+@click.argument("folder", type=PATH, metavar="DIR")
+@click.option("-o", "--output", type=PATH, metavar="OUT", help="For the report. Default: DIR.")
+@strict_option
+def check(folder: Path, output: Path | None, strict: bool) -> None:
+    """Judge the finished EnergyPlus run of a coupled model."""
+    checked = chillertwin.check(folder, output)
+    click.echo(checked)
+    exit_on_verdict(strict, checked.findings)
 
 
 @main.command("map")

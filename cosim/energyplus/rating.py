@@ -3,18 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import pandas as pd
-
 from chiller_models import Chiller, InputError, simulate
-from chiller_models.variables import CIRCUITS, REQUIRED_INPUTS
+from chiller_models.simulation import nominal_table
+from chiller_models.variables import CHILLED
 
 _NUDGE = 2.0  # K
+_LESS_FLOW = 0.7  # of the nominal
 
 
 def steady_point(chiller: Chiller, **changes: float) -> dict[str, float]:
     """The outputs at the nominal inputs, with these in their place."""
-    inputs = {v.name: chiller.constants.nominal[v.name] for v in REQUIRED_INPUTS} | changes
-    outputs = simulate(chiller, pd.DataFrame([inputs])).iloc[0]
+    outputs = simulate(chiller, nominal_table(chiller).assign(**changes)).iloc[0]
     return {str(name): float(value) for name, value in outputs.items()}
 
 
@@ -26,14 +25,21 @@ class Rating:
     """W of capacity for each K of a circuit's inlet, by the circuit's name."""
     marginal_heat: float
     """W of driving heat for each W of capacity that the inlets add."""
+    half_flow: float
+    """kg/s. The capacity is near proportional to m_chilled / (m_chilled + half_flow)."""
 
     @property
     def capacity(self) -> float:
         return self.full_load["q_evaporator"]
 
 
-def rate(chiller: Chiller) -> Rating:
-    full_load, nominal = steady_point(chiller), chiller.constants.nominal
+def rate(chiller: Chiller, **fixed: float) -> Rating:
+    """``fixed`` are inputs that take the place of the nominal ones."""
+
+    def point(**changes: float) -> dict[str, float]:
+        return steady_point(chiller, **fixed, **changes)
+
+    full_load, nominal = point(), chiller.constants.nominal
     if full_load["q_evaporator"] <= 0:
         raise InputError(
             "The chiller does not cool at its own nominal point, so no plant can be sized to it. "
@@ -43,12 +49,14 @@ def rate(chiller: Chiller) -> Rating:
 
     def slope(inlet: str, heat: str) -> float:
         above, below = (
-            steady_point(chiller, **{inlet: nominal[inlet] + change})[heat]
-            for change in (_NUDGE, -_NUDGE)
+            point(**{inlet: nominal[inlet] + change})[heat] for change in (_NUDGE, -_NUDGE)
         )
         return (above - below) / (2 * _NUDGE)
 
-    slopes = {c.name: slope(c.inlet, "q_evaporator") for c in CIRCUITS}
-    more_heat = sum(abs(slope(c.inlet, "q_generator")) for c in CIRCUITS)
+    circuits, flow = chiller.structure.drive.circuits, nominal[CHILLED.mass_flow]
+    slopes = {c.name: slope(c.inlet, "q_evaporator") for c in circuits}
+    more_heat = sum(abs(slope(c.inlet, "q_generator")) for c in circuits)
     marginal_heat = more_heat / max(sum(map(abs, slopes.values())), 1e-9)
-    return Rating(full_load, steady_point(chiller, t_chilled_set=halfway), slopes, marginal_heat)
+    left = point(m_chilled=_LESS_FLOW * flow)["q_evaporator"] / full_load["q_evaporator"]
+    half_flow = flow * _LESS_FLOW * max(1 - left, 0.0) / max(left - _LESS_FLOW, 0.01)
+    return Rating(full_load, point(t_chilled_set=halfway), slopes, marginal_heat, half_flow)

@@ -7,8 +7,8 @@ import pytest
 
 from chiller_models import InputError, fluid
 from cosim.energyplus.assembly import energyplus_coupling
-from cosim.energyplus.building import Replacement
-from cosim.energyplus.document import rows, values
+from cosim.energyplus.model.document import rows, values
+from cosim.energyplus.options import Placement
 from testbeds.buildings import STOCK, opened, saved, stock_plant
 
 OURS = "PlantComponent:UserDefined"
@@ -24,7 +24,7 @@ def convert(chiller, tmp_path):
     def run(model, machine=chiller, route=None, **wishes):
         path = saved(model, tmp_path / "building" / "in.idf")
         coupling = energyplus_coupling(
-            machine, route=route, idf=path, replacement=Replacement(**wishes)
+            machine, route=route, idf=path, placement=Placement(**wishes)
         )
         (tmp_path / "model.idf").write_bytes(coupling.files["model.idf"])
         return opened(tmp_path / "model.idf"), coupling
@@ -63,7 +63,7 @@ def sensor(plant, variable):
 )
 def test_the_small_plant_is_valid_by_energypluss_schema(chiller, tmp_path, model, names):
     files = energyplus_coupling(chiller, model).files
-    assert set(files) == {"model.idf", "chiller.fmu", *names}
+    assert set(files) == {"model.idf", "chiller.fmu", "coupling.json", *names}
     (tmp_path / "model.idf").write_bytes(files["model.idf"])
     errors = idfkit.validate_document(opened(tmp_path / "model.idf"), check_references=False).errors
     assert errors == []

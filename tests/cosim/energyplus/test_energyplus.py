@@ -318,7 +318,7 @@ def report_each_system_step(folder):
     with edited(folder) as model:
         model.add("OutputControl:Files", output_csv="Yes")
         for output in model["Output:Variable"]:
-            ours = output.key_value != "*" and output.reporting_frequency == "Hourly"
+            ours = output.reporting_frequency == "Detailed"
             output.reporting_frequency = "Detailed" if ours else "RunPeriod"
         for meter in list(model["Output:Meter"]):
             model.removeidfobject(meter)

@@ -4,9 +4,17 @@ import idfkit
 
 from chiller_models import Chiller
 from chiller_models.variables import CHILLED, COOLING, HOT
-from cosim.energyplus.document import Model, add_schedule
-from cosim.energyplus.loops import Part, add_loop, add_tower_loop, design_volume_flow
-from cosim.energyplus.rating import Rating
+from cosim.energyplus.model.document import Model, add_schedule, ask_for
+from cosim.energyplus.model.loops import (
+    LOAD_PROFILE,
+    Part,
+    add_heat_loop,
+    add_loop,
+    add_tower_loop,
+    design_volume_flow,
+    heat_source,
+)
+from cosim.energyplus.rating import rate
 from cosim.energyplus.slot import COMPONENT, Slot, new_part, piped_circuits
 
 VERSION = (25, 2, 0)
@@ -21,10 +29,13 @@ def _add_daily(model: Model, name: str, until: dict[int, float]) -> str:
     return add_schedule(model, "Compact", name, data=[{"field": each} for each in fields]).name
 
 
-def _add_load(model: Model, capacity: float, volume_flow: float) -> Part:
-    load = Part.new("LoadProfile:Plant", "Building")
+def _add_load(model: Model, capacity: float, volume_flow: float, modulated: bool) -> Part:
+    load = Part.new(LOAD_PROFILE, "Building")
     watts = {hour: float(-round(share * capacity)) for hour, share in _DAILY_LOAD.items()}
-    flows = {hour: float(share > 0) for hour, share in _DAILY_LOAD.items()}
+    flows = {
+        hour: min(share, 1.0) if modulated else float(share > 0)
+        for hour, share in _DAILY_LOAD.items()
+    }
     model.add(
         load.kind,
         load.name,
@@ -35,18 +46,6 @@ def _add_load(model: Model, capacity: float, volume_flow: float) -> Part:
         flow_rate_fraction_schedule_name=_add_daily(model, "Building Flow", flows),
     )
     return load
-
-
-def _add_heat_source(model: Model, capacity: float) -> Part:
-    source = Part.new("DistrictHeating:Water", "Heat Source")
-    model.add(
-        source.kind,
-        source.name,
-        hot_water_inlet_node_name=source.inlet,
-        hot_water_outlet_node_name=source.outlet,
-        nominal_capacity=capacity,
-    )
-    return source
 
 
 def _new_model() -> Model:
@@ -66,18 +65,16 @@ def _new_model() -> Model:
 
 
 def small_plant(
-    chiller: Chiller, rating: Rating, count: int = 1, kind: str = COMPONENT
+    chiller: Chiller, count: int = 1, kind: str = COMPONENT, modulated: bool = False
 ) -> tuple[Model, list[Slot]]:
     """The plant, with slots for ``count`` chillers in parallel, of that object type."""
-    model, circuits = _new_model(), piped_circuits(chiller)
+    model, circuits, rating = _new_model(), piped_circuits(chiller), rate(chiller)
     names = [f"Chiller {i + 1}" for i in range(count)] if count > 1 else ["Chiller"]
-    slots = [
-        Slot(name, {c: new_part(name, c, kind) for c in circuits}, count > 1) for name in names
-    ]
-    parts = {circuit: [slot.parts[circuit] for slot in slots] for circuit in circuits}
+    parts = {circuit: [new_part(name, circuit, kind) for name in names] for circuit in circuits}
+    whole = chiller.scaled(count)
 
-    chilled_flow = count * design_volume_flow(chiller, CHILLED)
-    add_loop(
+    chilled_flow = design_volume_flow(whole, CHILLED)
+    loop = add_loop(
         model,
         "Chilled Water",
         fluid=chiller.fluids[CHILLED.name],
@@ -85,30 +82,23 @@ def small_plant(
         volume_flow=chilled_flow,
         stored_seconds=900.0,
         supply=parts[CHILLED],
-        demand=[_add_load(model, count * rating.capacity, chilled_flow)],
-    )
-    add_loop(
-        model,
-        "Hot Water",
-        fluid=chiller.fluids[HOT.name],
-        set_point=chiller.nominal.t_hot_in,
-        volume_flow=count * design_volume_flow(chiller, HOT),
-        stored_seconds=300.0,
-        supply=[_add_heat_source(model, 3 * count * rating.full_load[HOT.heat])],
-        demand=parts[HOT],
-        heats=True,
+        demand=[_add_load(model, count * rating.capacity, chilled_flow, modulated)],
     )
     reported = [
         ("*", "Plant Load Profile Heat Transfer Rate"),
-        ("*", "District Heating Water Rate"),
         ("Chilled Water Supply End Outlet", "System Node Temperature"),
         ("Chilled Water Supply End Outlet", "System Node Setpoint Temperature"),
     ]
+    if HOT in circuits:
+        source = heat_source(model, "district", "Heat Source")
+        add_heat_loop(model, "Hot Water", whole, parts[HOT], source, chiller.nominal.t_hot_in)
+        reported.append(("*", "District Heating Water Rate"))
     if COOLING in circuits:
-        add_tower_loop(model, "Cooling Water", chiller, parts[COOLING])
+        add_tower_loop(model, "Cooling Water", whole, parts[COOLING])
         reported.append(("*", "Cooling Tower Heat Transfer Rate"))
     for key, name in reported:
-        model.add(
-            "Output:Variable", key_value=key, variable_name=name, reporting_frequency="Timestep"
-        )
-    return model, slots
+        ask_for(model, key, name, "Timestep")
+    return model, [
+        Slot(name, chiller, rating, {c: parts[c][i] for c in circuits}, loop, count > 1, modulated)
+        for i, name in enumerate(names)
+    ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from chiller_models import Fluid
 from chiller_models.algebra import KELVIN
-from cosim.energyplus.document import Model
+from cosim.energyplus.model.document import Model
 
 _HOTTEST_STOCK_WATER = 120.0  # degC; EnergyPlus's own tables end at 125
 _LIQUID_PRESSURE = 2e6  # Pa

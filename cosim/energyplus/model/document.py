@@ -1,5 +1,7 @@
 """Opens, searches and writes EnergyPlus models through idfkit. Names ignore case, as there."""
 
+import json
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any, TypeAlias
@@ -21,16 +23,49 @@ _ANY_NUMBER = "Any Number for chillertwin"
 _FILE_FIELDS = ("file_name", "fmu_file_name")
 
 
+def format_of(path: Path) -> str:
+    return "epjson" if path.suffix.casefold() == ".epjson" else "idf"
+
+
+def _in_order(fields: dict[str, Any], layout: Mapping[str, Any]) -> dict[str, Any]:
+    """JSON has no order, and a field's neighbours are what tell a type from a name."""
+    places = {key: i for i, key in enumerate([*layout["fields"], *layout.get("extensibles", ())])}
+    return {
+        key: [_in_order(row, layout) for row in value] if isinstance(value, list) else value
+        for key, value in sorted(fields.items(), key=lambda pair: places.get(pair[0], len(places)))
+        if not key.startswith("idf_")
+    }
+
+
+def _load_epjson(path: Path) -> Model:
+    schema: Any = idfkit.load_epjson(str(path)).schema
+    ordered = {
+        kind: {
+            name: _in_order(fields, schema.get_object_schema(kind)["legacy_idd"])
+            for name, fields in items.items()
+        }
+        for kind, items in json.loads(path.read_bytes()).items()
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "model.epJSON")
+        as_idf_text = json.dumps(ordered, ensure_ascii=False).encode().decode(ENCODING)
+        copy.write_text(as_idf_text, "utf-8")
+        return idfkit.load_epjson(str(copy))
+
+
 def read_model(path: Path) -> Model:
+    is_json = format_of(path) == "epjson"
     try:
-        model: Model = idfkit.load_idf(str(path), preserve_formatting=True)
+        model: Model = (
+            _load_epjson(path) if is_json else idfkit.load_idf(str(path), preserve_formatting=True)
+        )
     except OSError as error:
         raise InputError(f"It cannot be read ({error.strerror}). Check the path.") from error
-    except (idfkit.IdfKitError, ValueError) as error:
+    except (idfkit.IdfKitError, ValueError, TypeError, AttributeError) as error:
         cause = " ".join(str(error).split())[:300].rstrip(".")
         raise InputError(
-            f"It cannot be read as an IDF file: {cause}. Give a model that EnergyPlus runs, with "
-            "any macros expanded; convert epJSON with ConvertInputFormat."
+            f"It cannot be read as an {'epJSON' if is_json else 'IDF'} file: {cause}. Give a "
+            "model that EnergyPlus runs, with any macros expanded."
         ) from error
     if model.version < OLDEST_VERSION:
         raise InputError(
@@ -40,8 +75,28 @@ def read_model(path: Path) -> Model:
     return model
 
 
-def model_bytes(model: Model) -> bytes:
-    return idfkit.write_idf(model).encode(ENCODING)
+def readable(text: str) -> str:
+    """A model's text as its writer saw it."""
+    try:
+        return text.encode(ENCODING).decode()
+    except UnicodeError:
+        return text
+
+
+def model_bytes(model: Model, form: str = "idf") -> bytes:
+    if form == "idf":
+        return idfkit.write_idf(model).encode(ENCODING)
+    content = json.loads(idfkit.write_epjson(model))
+    return readable(json.dumps(content, indent=1, ensure_ascii=False)).encode()
+
+
+def check_fits_idf(model: Model) -> None:
+    for item in model.all_objects:
+        if any(mark in str(value) for value in (item.name, *values(item)) for mark in ",;!"):
+            raise InputError(
+                f"The {item.obj_type} '{item.name}' has a comma, semicolon or exclamation mark, "
+                "which an IDF file cannot hold. Rename it, or leave out --format."
+            )
 
 
 def same(one: object, other: object) -> bool:
@@ -52,6 +107,12 @@ def field(item: Item, name: str) -> Any:
     """The field's value; empty text if it is blank, or if this type has no such field."""
     value = item.data.get(name)
     return "" if value is None else value
+
+
+def figure(item: Item, *names: str) -> float | None:
+    """The first of these fields that holds a number, and not Autosize or a blank."""
+    found = (field(item, name) for name in names)
+    return next((float(value) for value in found if isinstance(value, int | float)), None)
 
 
 def of_types(model: Model, *starts: str) -> list[Item]:
@@ -92,6 +153,15 @@ def add_schedule(model: Model, kind: str, name: str, **fields: object) -> Item:
     if _ANY_NUMBER not in model["ScheduleTypeLimits"]:
         model.add("ScheduleTypeLimits", _ANY_NUMBER)
     return model.add(f"Schedule:{kind}", name, schedule_type_limits_name=_ANY_NUMBER, **fields)
+
+
+def ask_for(model: Model, key: str, variable: str, frequency: str) -> None:
+    wanted = {"key_value": key, "variable_name": variable, "reporting_frequency": frequency}
+    if not any(
+        all(same(field(output, name), value) for name, value in wanted.items())
+        for output in model["Output:Variable"]
+    ):
+        model.add("Output:Variable", **wanted)
 
 
 def companions(model: Model, folder: Path, notes: list[Finding]) -> dict[str, bytes]:

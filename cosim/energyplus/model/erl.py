@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from cosim.energyplus.document import Model, of_types
+from cosim.energyplus.model.document import Model, of_types
 
 _EMS = "EnergyManagementSystem"
 BY_COMPONENT = "UserDefinedComponentModel"
@@ -19,12 +19,12 @@ def number(value: float) -> str:
 class Erl:
     """One chiller's share of a model's EMS. In all names and programs, ``$`` is its prefix."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, stem: str = "ct") -> None:
         self.model = model
         names = " ".join(item.name for item in of_types(model, _EMS))
-        taken = re.findall(r"\bct(\d+)_", names, flags=re.IGNORECASE)
+        taken = re.findall(rf"\b{stem}(\d+)_", names, flags=re.IGNORECASE)
         self.index = max(map(int, taken), default=0) + 1
-        self.prefix = f"ct{self.index}_"
+        self.prefix = f"{stem}{self.index}_"
 
     def name(self, text: str) -> str:
         return text.replace("$", self.prefix)
@@ -68,7 +68,8 @@ class Erl:
             units=unit,
         )
 
-    def meter(self, title: str, variable: str, resource: str, end_use: str) -> None:
+    def meter(self, title: str, variable: str, resource: str, end_use: str, part: str) -> None:
+        """``part`` is its row in the table of end uses by subcategory, which has no transfers."""
         self.model.add(
             f"{_EMS}:MeteredOutputVariable",
             title,
@@ -77,6 +78,7 @@ class Erl:
             resource_type=resource,
             group_type="Plant",
             end_use_category=end_use,
+            end_use_subcategory="" if resource == "EnergyTransfer" else part,
             units="J",
         )
 

@@ -2,7 +2,29 @@
 
 from chiller_models import InputError
 from chiller_models.findings import Finding, Severity
-from cosim.energyplus.document import Model, field, same, values
+from cosim.energyplus.model.document import Model, add_schedule, field, same, values
+from cosim.energyplus.model.erl import Erl
+
+_AFTER_WARM_UP = "After Warm-Up for chillertwin"
+
+
+def silence_warm_up(model: Model) -> None:
+    """Gives each output variable that has no schedule one that is 0 during the warm-up."""
+    if _AFTER_WARM_UP not in model["Schedule:Constant"]:
+        schedule, erl = (
+            add_schedule(model, "Constant", _AFTER_WARM_UP, hourly_value=1),
+            Erl(model, "ctwarm"),
+        )
+        erl.actuator("$reporting", schedule.name, schedule.obj_type, "Schedule Value")
+        erl.program(
+            "$tell", "BeginZoneTimestepBeforeInitHeatBalance", "SET $reporting = 1 - WarmupFlag"
+        )
+    for output in model["Output:Variable"]:
+        if not (
+            field(output, "schedule_name")
+            or same(field(output, "reporting_frequency"), "RunPeriod")
+        ):
+            output.schedule_name = _AFTER_WARM_UP
 
 
 def _keep_warm_up_off_the_meters(model: Model, notes: list[Finding]) -> None:
@@ -17,7 +39,8 @@ def _keep_warm_up_off_the_meters(model: Model, notes: list[Finding]) -> None:
         Finding(
             "changed setting",
             f"{key} is set: without it, EnergyPlus adds the warm-up days to its meters when it "
-            "imports an FMU. The .eso file lists those days under 'Warmup'.",
+            "imports an FMU. Output variables are kept silent on those days. Meters cannot be: "
+            "the .sql file marks their rows with WarmupFlag, and the .eso file with 'Warmup'.",
         )
     )
     if model.version < (25, 2, 0):
@@ -66,6 +89,11 @@ def prepare(model: Model, notes: list[Finding]) -> None:
     if not kinds:
         model.add("ExternalInterface", name_of_external_interface="FunctionalMockupUnitImport")
     _keep_warm_up_off_the_meters(model, notes)
+    run_the_weather(model, notes)
+
+
+def run_the_weather(model: Model, notes: list[Finding]) -> None:
+    """In one run period."""
     if len(model["RunPeriod"]) > 1:
         _join_run_periods(model, notes)
     if not len(model["RunPeriod"]):

@@ -1,12 +1,12 @@
-"""Builds plant loops for a chiller: any loop's piping, and a cooling tower."""
+"""Builds plant loops for a chiller: any loop's piping, a heat source and a cooling tower."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chiller_models import Chiller, Fluid
-from chiller_models.variables import COOLING, Circuit
-from cosim.energyplus.document import Model, add_schedule
-from cosim.energyplus.fluids import loop_fluid
+from chiller_models import Chiller, Fluid, InputError
+from chiller_models.variables import COOLING, HOT, Circuit
+from cosim.energyplus.model.document import Item, Model, add_schedule
+from cosim.energyplus.model.fluids import loop_fluid
 
 # Assumptions for made-up equipment.
 _PUMP_HEAD = 100e3  # Pa
@@ -14,6 +14,19 @@ _TOWER_RANGE = 5.0  # K
 _TOWER_AIR_PER_WATER = 1.0  # m3/kg
 _TOWER_UA_PER_WATER = 2500.0  # W/K for each kg/s
 _FAN_PRESSURE = 300.0  # Pa, over the fan's efficiency
+_SPARE_HEAT = 3.0  # times the nominal driving heat
+_NO_LIMIT = 250.0  # degC
+BOILER_EFFICIENCY = 0.8
+
+_STEAM_LOAD = {
+    "plant_loop_fluid_type": "Steam",
+    "degree_of_subcooling": 1.0,  # K; these two are the least that EnergyPlus allows
+    "degree_of_loop_subcooling": 10.0,
+}
+BOILER = "Boiler:HotWater"
+LOAD_PROFILE = "LoadProfile:Plant"
+DISTRICT_STEAM = (23, 2, 0)
+"""The version from which district heat is water or steam by name."""
 
 
 class Part(NamedTuple):
@@ -36,11 +49,12 @@ def design_volume_flow(chiller: Chiller, circuit: Circuit) -> float:
     return float(nominal[circuit.mass_flow] / density)
 
 
-def add_branch(model: Model, part: Part) -> str:
-    name = f"{part.inlet} Branch"
-    keys = ("object_type", "name", "inlet_node_name", "outlet_node_name")
-    row = {f"component_{key}": value for key, value in zip(keys, part, strict=True)}
-    model.add("Branch", name, components=[row])
+def add_branch(model: Model, *parts: Part) -> str:
+    name = f"{parts[-1].inlet} Branch"
+    keys = [
+        f"component_{key}" for key in ("object_type", "name", "inlet_node_name", "outlet_node_name")
+    ]
+    model.add("Branch", name, components=[dict(zip(keys, part, strict=True)) for part in parts])
     return name
 
 
@@ -110,7 +124,7 @@ def add_loop(
     supply: Sequence[Part],
     demand: Sequence[Part],
     heats: bool = False,
-) -> None:
+) -> Item:
     """A pump, and on each side the given components in parallel with a bypass."""
     pump = Part.new("Pump:VariableSpeed", f"{name} Pump")
     model.add(
@@ -130,7 +144,7 @@ def add_loop(
     }
     keys = ("inlet_node_name", "outlet_node_name", "branch_list_name", "connector_list_name")
     supply_outlet = sides["plant"][1]
-    model.add(
+    loop = model.add(
         "PlantLoop",
         name,
         **loop_fluid(model, name, fluid, set_point),
@@ -154,15 +168,92 @@ def add_loop(
         schedule_name=f"{name} Set Point",
         setpoint_node_or_nodelist_name=supply_outlet,
     )
+    return loop
+
+
+def add_boiler(
+    model: Model, part: Part, capacity: float, efficiency: float, fuel: str = "NaturalGas"
+) -> Item:
+    return model.add(
+        part.kind,
+        part.name,
+        fuel_type=fuel,
+        nominal_capacity=capacity,
+        nominal_thermal_efficiency=efficiency,
+        boiler_water_inlet_node_name=part.inlet,
+        boiler_water_outlet_node_name=part.outlet,
+        water_outlet_upper_temperature_limit=_NO_LIMIT,
+    )
+
+
+def add_load(model: Model, part: Part, volume_flow: float, in_steam: bool) -> None:
+    """A LoadProfile:Plant that takes no heat until the EMS sets its power."""
+    if in_steam and model.version < DISTRICT_STEAM:
+        raise InputError(
+            "Only from EnergyPlus 23.2 on can a steam loop be given a load. Update the model with "
+            "IDFVersionUpdater."
+        )
+    load, flow = (
+        add_schedule(model, "Constant", f"{part.name} {what}", hourly_value=value).name
+        for what, value in (("Load", 0), ("Flow", 1))
+    )
+    model.add(
+        part.kind,
+        part.name,
+        inlet_node_name=part.inlet,
+        outlet_node_name=part.outlet,
+        load_schedule_name=load,
+        peak_flow_rate=volume_flow,
+        flow_rate_fraction_schedule_name=flow,
+        **(_STEAM_LOAD if in_steam else {}),
+    )
+
+
+def add_heat_loop(
+    model: Model,
+    name: str,
+    chiller: Chiller,
+    demand: Sequence[Part],
+    source: Part,
+    set_point: float,
+) -> Item:
+    """``chiller`` is as large as all in ``demand``. ``source`` comes from ``heat_source``."""
+    capacity, flow = _SPARE_HEAT * chiller.nominal.q_generator, design_volume_flow(chiller, HOT)
+    if source.kind == BOILER:
+        add_boiler(model, source, capacity, BOILER_EFFICIENCY).design_water_flow_rate = flow
+    else:
+        model.add(
+            source.kind,
+            source.name,
+            hot_water_inlet_node_name=source.inlet,
+            hot_water_outlet_node_name=source.outlet,
+            nominal_capacity=capacity,
+        )
+    return add_loop(
+        model,
+        name,
+        fluid=chiller.fluids[HOT.name],
+        set_point=set_point,
+        volume_flow=flow,
+        stored_seconds=300.0,
+        supply=[source],
+        demand=demand,
+        heats=True,
+    )
+
+
+def heat_source(model: Model, kind: str, name: str) -> Part:
+    district = "DistrictHeating:Water" if model.version >= DISTRICT_STEAM else "DistrictHeating"
+    return Part.new(BOILER if kind == "boiler" else district, name)
 
 
 def add_tower_loop(model: Model, name: str, chiller: Chiller, demand: Sequence[Part]) -> None:
-    """A tower sized for the chillers in ``demand``, which aims at their nominal cooling inlet."""
+    """It aims at the nominal cooling inlet of ``chiller``, which is as large as all ``demand``."""
     nominal, fluid = chiller.nominal, chiller.fluids[COOLING.name]
     rejected = nominal.q_evaporator + nominal.q_generator
     for_range = rejected / (_TOWER_RANGE * float(fluid.heat_capacity(nominal.t_cooling_in)))
-    water = len(demand) * max(nominal.m_cooling, for_range)
-    volume_flow = len(demand) * design_volume_flow(chiller, COOLING)
+    water = max(nominal.m_cooling, for_range)
+    volume_flow = design_volume_flow(chiller, COOLING)
     tower = Part.new("CoolingTower:SingleSpeed", f"{name} Tower")
     model.add(
         tower.kind,

@@ -1,0 +1,1 @@
+"""Reads, searches and extends any EnergyPlus model."""

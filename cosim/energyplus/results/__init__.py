@@ -1,0 +1,1 @@
+"""Reads a finished run of a coupled model, and judges it."""

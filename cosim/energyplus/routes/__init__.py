@@ -1,0 +1,1 @@
+"""The ways in which EnergyPlus can run the chiller: two with an FMU, and one with curves."""
