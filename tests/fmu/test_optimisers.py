@@ -35,6 +35,16 @@ def test_minimize_with_its_default_differences_finds_the_root(new_slave, chiller
     assert found.x[0] == pytest.approx(brentq(lambda t: cooling(t) - WANTED, 70, 95), abs=0.01)
 
 
+@pytest.mark.parametrize("seconds", [10.0, 60.0, 3600.0])
+def test_a_settled_dynamic_model_answers_a_tiny_change_as_it_does_a_large_one(chiller, seconds):
+    def cooling(t):
+        table = inputs(chiller, time=[0, 1, 1 + seconds], t_hot_in=[90.0, t, t])
+        return simulate(chiller, table, "dynamic")["q_evaporator"].iloc[-1]
+
+    large, *tiny = ((cooling(90 + step) - cooling(90.0)) / step for step in (0.1, 1e-4, 1.5e-8))
+    assert tiny == pytest.approx([large] * 2, rel=0.02)
+
+
 @pytest.mark.parametrize("fmi", [2, 3])
 def test_a_hosts_tolerance_is_honoured(new_slave, chiller, fmi):
     slave, drives = new_slave(fmi=fmi).initialise(1e-4), 85 + 5 * np.sin(np.arange(400) / 30)
@@ -47,7 +57,8 @@ def test_a_hosts_tolerance_is_honoured(new_slave, chiller, fmi):
 
 
 def assert_derivatives(slave, point, unknowns):
-    """Each within 1e-5 of the largest relative effect on that unknown."""
+    """Each within 1e-5 of the largest relative effect on that unknown. A shorter step would drown
+    the differences in the solver's noise, and a rate that stays at zero has no scale of its own."""
     slave.set(**point)
     values = np.array(slave.get(unknowns))
     exact, central = [], []
@@ -55,11 +66,12 @@ def assert_derivatives(slave, point, unknowns):
         size = max(abs(value), 1.0) if name[0] == "t" else value
         exact.append(size * np.array(slave.derivative(unknowns, name)))
         ends = []
-        for moved in (value + 1e-5 * size, value - 1e-5 * size, value):
+        for moved in (value + 1e-4 * size, value - 1e-4 * size, value):
             slave.set(**{name: moved})
             ends.append(np.array(slave.get(unknowns)))
-        central.append((ends[0] - ends[1]) / 2e-5)
-    scale = np.maximum(np.abs(central).max(axis=0), 1e-2 * np.abs(values) + 1e-9)
+        central.append((ends[0] - ends[1]) / 2e-4)
+    least = np.array([1e-3 if name.startswith("der(") else 1e-9 for name in unknowns])
+    scale = np.maximum(np.abs(central).max(axis=0), 1e-2 * np.abs(values) + least)
     assert np.abs(central).max() > 0
     np.testing.assert_allclose(exact / scale, central / scale, rtol=0, atol=1e-5)
 
@@ -89,6 +101,15 @@ def test_derivatives_agree_with_central_differences(kind, model, tmp_path):
             moved = dict(zip(states, np.array(slave.get(states)) - [2.0, 0.2, 0.1], strict=True))
             assert_derivatives(slave, given | moved, outputs + [f"der({name})" for name in states])
         slave.raw.freeInstance()
+
+
+def test_derivatives_at_a_start_with_one_state_given_and_by_time(new_slave):
+    slave = new_slave("dynamic", 3)
+    slave.enter()
+    slave.set(t_hot_node=70.0)
+    point = {"t_hot_in": 88.0, "t_cooling_in": 28.0, "t_hot_node": 72.0}
+    assert_derivatives(slave, point, ["t_hot_out", "t_chilled_out", "q_evaporator", "q_rejected"])
+    assert slave.derivative(["q_evaporator"], "time") == [0]
 
 
 def test_an_idle_chiller_passes_its_inlets_on_and_a_wrong_variable_is_refused(new_slave):

@@ -126,6 +126,16 @@ def test_charges_for_one_hour_of_1000_kw_in_february(tmp_path, charges, by_hand)
     assert (found["running_cost"], found["cost_saved"]) == pytest.approx((by_hand, 0), abs=1e-6)
 
 
+@pytest.mark.parametrize(("months", "bills"), [("jun-sep", 4), ("mar", 1), ("oct", 1)])
+def test_a_seasons_demand_charge_stays_in_its_months_under_daylight_saving(tmp_path, months, bills):
+    """June begins at 23:00 standard time on 31 May. March has 743 h, and October 745."""
+    loads(tmp_path, electric=100)
+    season = f'[tariff.periods.season]\nmonths = "{months}"\ndemand_charge = "10 /kW"'
+    plant = f'{NO_PLANT}[reading]\ntime_zone = "Europe/Madrid"'
+    found = results(tmp_path, plant, prices(0, rest=season))
+    assert found["demand_cost"] == pytest.approx(bills * 100 * 10)
+
+
 @pytest.mark.parametrize("step", ["1 h", "15 min", "5 min"])
 @pytest.mark.parametrize(("interval", "peak"), [("15 min", 500), ("30 min", 300), ("1 h", 200)])
 def test_demand_is_metered_on_its_interval_at_any_step(tmp_path, step, interval, peak):
@@ -136,6 +146,15 @@ def test_demand_is_metered_on_its_interval_at_any_step(tmp_path, step, interval,
     rows.to_csv(tmp_path / "loads.csv")
     tariff = prices(0, rest=f'demand_charge = "10 /kW"\ndemand_interval = "{interval}"')
     assert results(tmp_path, NO_PLANT, tariff, step)["demand_cost"] == pytest.approx(120 * peak)
+
+
+@pytest.mark.parametrize("step", ["1 h", "30 min", "15 min"])
+def test_a_demand_period_that_begins_late_in_a_step(tmp_path, step):
+    """The quarter from 8:45 is metered, in an hour of 1,000 kW: 12 * 1,000 * 10."""
+    loads(tmp_path, "2023-03-06", 24, electric=np.where(np.arange(24) == 8, 1000.0, 100.0))
+    peak = '[tariff.periods.peak]\nhours = "8:45-12"\ndemand_charge = "10 /kW"'
+    tariff = prices(0, rest=f'demand_interval = "15 min"\n{peak}')
+    assert results(tmp_path, NO_PLANT, tariff, step)["demand_cost"] == pytest.approx(120_000)
 
 
 def test_the_primary_energy_saved_is_that_of_the_directive(tmp_path):
@@ -174,6 +193,15 @@ def test_one_of_three_engines_is_out_for_a_day(tmp_path, strategy):
     assert found["investment"] == 3000 * 2835
     standby = 8760e3 * 0.2 * (3 - 1 / 7) - found["electricity_cost_saved"]
     assert standby == pytest.approx(12 * 2 * 3000, rel=0.01)
+
+
+@pytest.mark.parametrize("step", ["1 h", "15 min"])
+@pytest.mark.parametrize(("start", "end", "lost"), [("10:30", "12:30", 3), ("10:20", "10:25", 1)])
+def test_an_outage_takes_each_hour_that_it_touches(tmp_path, step, start, end, lost):
+    loads(tmp_path, "2023-03-06", 24, electric=1000)
+    plant = f'{NO_PLANT}{control("electric")}[engine]\npower = "1000 kW"\n'
+    outage = f"[engine.outages.oil]\nstart = 2023-03-06T{start}:00\nend = 2023-03-06T{end}:00"
+    assert results(tmp_path, plant + outage, prices(), step)["engine_hours"] == 365 * (24 - lost)
 
 
 @pytest.mark.parametrize("strategy", ["price", "optimal"])
@@ -215,3 +243,19 @@ def test_the_cash_flow_of_an_engine_whose_power_gets_dearer(tmp_path):
     assert table["discounted_payback"][1] == pytest.approx(2 + 126_330.56 / 621_960)
     flows = pd.read_csv(tmp_path / "cash_flows.csv").query("scenario == 1")["cash_flow [money]"]
     assert flows.tolist() == pytest.approx([-1_089_930.56, 438_000, 525_600, 621_960])
+
+
+def test_a_ratchet_apart_from_its_charge_is_warned_of(tmp_path):
+    peak = '[tariff.periods.peak]\nhours = "8-20"\ndemand_charge = "7 /kW"\n'
+    _, apart = scenario_of(tmp_path, tariff=prices(rest=f'ratchet = "80 %"\n{peak}'))
+    _, beside = scenario_of(tmp_path, tariff=prices(rest=f'{peak}ratchet = "80 %"'))
+    assert ([note.kind for note in apart], beside) == (["unused ratchet"], [])
+
+
+@pytest.mark.parametrize(("hours", "run", "warned"), [("8:30-17:30", 10, True), ("8-17", 9, False)])
+def test_a_schedule_that_is_rounded_to_hours_is_warned_of(tmp_path, hours, run, warned):
+    loads(tmp_path, "2023-03-06", 24, electric=1000)
+    plant = control("schedule", f'schedule = {{ hours = "{hours}" }}')
+    scenario, notes = scenario_of(tmp_path, f'{plant}{NO_PLANT}[engine]\npower = "1000 kW"')
+    assert scenario.results(scenario.run())["engine_hours"] == pytest.approx(365 * run)
+    assert [note.kind for note in notes] == ["rounded schedule"] * warned
