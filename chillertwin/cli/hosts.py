@@ -53,7 +53,7 @@ def export(chiller: Path, output: Path, fmi: str, strict: bool, **options: Any) 
 @_model
 @_platform
 @click.option("--scale", type=_Scale(), default=1.0, metavar="FACTOR|auto",
-              help="Make the chiller this many times as large, or as large as the old one.")  # fmt: skip
+              help="Make it this many times as large, or as large as the old one.")  # fmt: skip
 @click.option("--capacity", metavar="AMOUNT", help='Make it as large as this, as in "500 kW".')
 @click.option("--route", type=click.Choice(["import", "api", "curves"]),
               help="EnergyPlus's FMU import, its Python API, or its own chiller with fitted "
@@ -78,7 +78,7 @@ def export(chiller: Path, output: Path, fmi: str, strict: bool, **options: Any) 
 @click.option("--hot-temperature", metavar="DEGC",
               help="Hold the loop that drives it at this, in the cooling season.")  # fmt: skip
 @click.option("--season", metavar="FIRST-LAST",
-              help="The months of cooling. Default: 5-9, or 11-3 south of the equator.")  # fmt: skip
+              help="The months of cooling. Default: 5-9, or 11-3 in the south.")  # fmt: skip
 @click.option("--cooling-loop", metavar="NAME",
               help="The loop that is to cool it. Default: the old one, or a new one.")  # fmt: skip
 @strict_option

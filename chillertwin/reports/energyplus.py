@@ -138,7 +138,7 @@ def _chiller(account: ChillerAccount) -> Section:
         Table(pd.DataFrame(hours), "Several flags may be set at once."),
         Table(
             balance,
-            "The balance. A side that is a loop is taken from that loop's own flows and temperatures.",
+            "The balance. A loop's gain is taken from its own flows and temperatures.",
         ),
     ]
     return Section(account.coupled.name, blocks)

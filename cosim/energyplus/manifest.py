@@ -1,4 +1,4 @@
-"""``coupling.json``: which outputs of a run tell what, so that ``check`` need not read the model."""
+"""``coupling.json``: which outputs of a run tell what, so that ``check`` needs no model."""
 
 import hashlib
 import json
@@ -19,7 +19,7 @@ FILE = "coupling.json"
 FORMAT_VERSION = 1
 PUMPING = "Pump Electricity Rate"
 MARK = "chillertwin run"
-"""How the name of a schedule begins that tells which model a result is of. It is 0 on design days."""
+"""Begins the name of a schedule that tells which model a result is of. It is 0 on design days."""
 _NODE = "System Node "
 
 
@@ -49,7 +49,7 @@ class Manifest:
     original_mark: str | None = None
 
     def to_json(self) -> str:
-        content = asdict(self) | {"format_version": FORMAT_VERSION}
+        content: dict[str, Any] = asdict(self) | {"format_version": FORMAT_VERSION}
         for entry, coupled in zip(content["chillers"], self.chillers, strict=True):
             entry["chiller"] = json.loads(to_json(coupled.chiller))
         return json.dumps(content, indent=1) + "\n"

@@ -38,10 +38,10 @@ def _in_order(fields: dict[str, Any], layout: Mapping[str, Any]) -> dict[str, An
 
 
 def _load_epjson(path: Path) -> Model:
-    schema: Any = idfkit.load_epjson(str(path)).schema
+    unordered: Model = idfkit.load_epjson(str(path))
     ordered = {
         kind: {
-            name: _in_order(fields, schema.get_object_schema(kind)["legacy_idd"])
+            name: _in_order(fields, unordered.schema.get_object_schema(kind)["legacy_idd"])
             for name, fields in items.items()
         }
         for kind, items in json.loads(path.read_bytes()).items()

@@ -64,7 +64,7 @@ class Building:
             pump = Part.new(like.obj_type, f"{ours.inlet} Pump")._replace(outlet=ours.inlet)
             circuit = CHILLED if "demand" not in side.key else COOLING
             flow = loops.design_volume_flow(self.chiller, circuit)
-            changes = {
+            changes: dict[str, float | str] = {
                 key: flow
                 for key in like.data
                 if key.endswith(("design_flow_rate", "maximum_flow_rate"))

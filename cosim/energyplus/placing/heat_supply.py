@@ -54,7 +54,8 @@ def raise_set_point(model: Model, loop: Item, degrees: float, season: Season) ->
             "Temperature Minimum Setpoint": degrees,
             "Temperature Maximum Setpoint": degrees + _HEADROOM,
         }
-    erl, targets = Erl(model, "cthot"), {}
+    erl = Erl(model, "cthot")
+    targets: dict[str, float] = {}
     for node in nodes.values():
         for control, value in controls.items():
             targets[name := f"$set_point_{len(targets) + 1}"] = value

@@ -69,15 +69,19 @@ def _database(path: Path) -> sqlite3.Connection:
 
 
 def _sql_listing(path: Path) -> Listing:
-    query = "SELECT KeyValue, Name, ReportingFrequency, ReportDataDictionaryIndex FROM ReportDataDictionary"
+    query = (
+        "SELECT KeyValue, Name, ReportingFrequency, ReportDataDictionaryIndex "
+        "FROM ReportDataDictionary WHERE NOT IsMeter"
+    )
     with closing(_database(path)) as database:
-        return _listing(iter(database.execute(f"{query} WHERE NOT IsMeter").fetchall()))
+        return _listing(iter(database.execute(query).fetchall()))
 
 
 def _sql_table(path: Path, labels: dict[object, str]) -> pd.DataFrame:
     with closing(_database(path)) as database:
         clock = pd.read_sql(
-            'SELECT TimeIndex, Month AS month, Day AS day, 3600 * Hour + 60 * Minute AS "end" FROM Time',
+            'SELECT TimeIndex, Month AS month, Day AS day, 3600 * Hour + 60 * Minute AS "end" '
+            "FROM Time",
             database,
             index_col="TimeIndex",
         )

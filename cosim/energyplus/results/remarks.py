@@ -69,7 +69,8 @@ def on_loop(name: str, loop: LoopAccount, original: LoopAccount | None) -> Itera
         met = ratio(now["cooling_kwh"], was)
         yield Finding(
             "load met",
-            f"'{name}' delivered {now['cooling_kwh']:,.0f} kWh, which is {met:.1%} of the original's {was:,.0f}.",
+            f"'{name}' delivered {now['cooling_kwh']:,.0f} kWh, which is {met:.1%} of the "
+            f"original's {was:,.0f}.",
             severity=_weight(abs(met - 1), _LOAD_MISS)
             if met < 1
             else _weight(met - 1, (_LOAD_MISS[0], 1e9)),
@@ -79,8 +80,9 @@ def on_loop(name: str, loop: LoopAccount, original: LoopAccount | None) -> Itera
         return
     missed = 1 - now["share_at_set_point"]
     text = (
-        f"'{name}' served {1 - missed:.1%} of its load within {TOO_WARM:g} K of the set point. It was "
-        f"warmer for {now['hours_too_warm']:.1f} h, and at most {now['most_above_set_point_k']:.1f} K above it."
+        f"'{name}' served {1 - missed:.1%} of its load within {TOO_WARM:g} K of the set point. "
+        f"It was warmer for {now['hours_too_warm']:.1f} h, and at most "
+        f"{now['most_above_set_point_k']:.1f} K above it."
     )
     if original:
         before = original.figures["share_at_set_point"]
@@ -132,8 +134,9 @@ def _on_use(account: ChillerAccount, loop: LoopAccount) -> Iterator[Finding]:
         )
         yield Finding(
             "cooling",
-            f"'{name}' made {figures['cooling_kwh']:,.0f} kWh in {figures['hours_running']:,.0f} h, "
-            f"{share:.0%} of what its loop delivered, at a seasonal COP of {figures['seasonal_cop']:.2f}{on_fuel}.",
+            f"'{name}' made {figures['cooling_kwh']:,.0f} kWh in "
+            f"{figures['hours_running']:,.0f} h, {share:.0%} of what its loop delivered, at a "
+            f"seasonal COP of {figures['seasonal_cop']:.2f}{on_fuel}.",
             "It says little about the machine." * (share < _LITTLE),
             WARNING if share < _LITTLE else NOTE,
             {"share_of_loop": share, "seasonal_cop": figures["seasonal_cop"]},
@@ -177,12 +180,14 @@ def _on_range(account: ChillerAccount) -> Finding:
     causes = {name: part for name, part in ranked if part > 0.01}
     details = "; ".join(
         f"{name} for {part:.0%} (it ran from {inputs[name].min():.3g} to {inputs[name].max():.3g} "
-        f"{VARIABLES[name].unit}, and was calibrated from {seen[name][0]:.3g} to {seen[name][1]:.3g})"
+        f"{VARIABLES[name].unit}, and was calibrated from {seen[name][0]:.3g} to "
+        f"{seen[name][1]:.3g})"
         for name, part in causes.items()
     )
     return Finding(
         "extrapolation",
-        f"'{coupled.name}' made {share:.0%} of its cooling outside the calibrated range{': ' * bool(details)}{details}.",
+        f"'{coupled.name}' made {share:.0%} of its cooling outside the calibrated range"
+        f"{': ' * bool(details)}{details}.",
         severity=_weight(share, _OUTSIDE),
         figures={"share_outside_range": share},
         suspects=list(causes),
@@ -192,9 +197,10 @@ def _on_range(account: ChillerAccount) -> Finding:
 def _on_fidelity(account: ChillerAccount) -> Iterator[Finding]:
     name, figures = account.coupled.name, account.figures
     imbalance = abs(figures["imbalance"])
+    outcome = "closes within" if imbalance <= _IMBALANCE[0] else "is out by"
     yield Finding(
         "balance",
-        f"The energy balance of '{name}' over its loops {'closes within' if imbalance <= _IMBALANCE[0] else 'is out by'} {imbalance:.2%}.",
+        f"The energy balance of '{name}' over its loops {outcome} {imbalance:.2%}.",
         severity=_weight(imbalance, _IMBALANCE),
         figures={"imbalance": figures["imbalance"]},
     )
@@ -204,14 +210,16 @@ def _on_fidelity(account: ChillerAccount) -> Iterator[Finding]:
     if beyond < 1:
         yield Finding(
             "against the model",
-            f"'{name}' took {abs(miss):.1%} {'more' if miss > 0 else 'less'} driving energy than the model does at the same inlets and loads.",
+            f"'{name}' took {abs(miss):.1%} {'more' if miss > 0 else 'less'} driving energy than "
+            "the model does at the same inlets and loads.",
             severity=_weight(abs(miss), _DRIVE_MISS),
             figures={"drive_over_model": miss + 1},
         )
     if beyond > _IMPOSSIBLE[0]:
         yield Finding(
             "beyond capacity",
-            f"The machine could not have made {beyond:.0%} of the cooling that EnergyPlus gives '{name}'.",
+            f"The machine could not have made {beyond:.0%} of the cooling that EnergyPlus "
+            f"gives '{name}'.",
             "Use --route api.",
             _weight(beyond, _IMPOSSIBLE),
             {"share_beyond_capacity": beyond},
@@ -224,9 +232,10 @@ def on_chiller(account: ChillerAccount, loop: LoopAccount) -> Iterator[Finding]:
     hours, called = account.hours_by_status, account.hours(account.called)
     for flag in (*_FAULTS, *_LIMITS):
         if (flagged := hours.get(flag.name, 0.0)) > (0.0 if flag in _FAULTS else 0.05 * called):
-            text = f"'{account.coupled.name}' had {flag.name} for {flagged:,.1f} h. {STATUS_MEANINGS[flag]}."
+            text = f"'{account.coupled.name}' had {flag.name} for {flagged:,.1f} h."
             grave = flag in (*_FAULTS, Status.OUTSIDE_MODEL)
-            yield Finding("status", text, severity=WARNING if grave else NOTE)
+            severity = WARNING if grave else NOTE
+            yield Finding("status", f"{text} {STATUS_MEANINGS[flag]}.", severity=severity)
     if account.running.any():
         yield _on_range(account)
         yield from _on_fidelity(account)

@@ -149,7 +149,7 @@ def fit(slot: Slot, direct_fired: bool) -> Fit:
     curves = [_about_zero(g, v, origin) for g, v in zip(groups, values, strict=True)]
     curves[0] = Curve(curves[0].inputs, tuple(float(last[0] * c) for c in curves[0].coefficients))
     part_load = [0.0] * int(direct_fired) + list(last[1:])
-    misfit = {}
+    misfit: dict[str, float] = {}
     for name, error in zip(("drive", "capacity"), errors(best, unseen), strict=True):
         misfit |= {
             f"{name}_rms": float(np.sqrt(np.mean(error**2))),
