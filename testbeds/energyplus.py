@@ -70,3 +70,13 @@ def run(folder, *options, weather=CHICAGO):
     table = table.loc[:, ~table.columns.str.contains(r"\((?:RunPeriod|Monthly|Daily)\)")]
     table.columns = [re.sub(r" \[.*", "", name).strip().upper() for name in table.columns]
     return Run(table.loc[:, ~table.columns.duplicated()], log)
+
+
+def sized_capacities(folder):
+    """W, by the chiller's name in capitals."""
+    rows = (line.split(", ") for line in (folder / "eplusout.eio").read_text("latin-1").splitlines())
+    return {
+        row[2]: float(row[4])
+        for row in rows
+        if len(row) == 5 and row[1].startswith("Chiller") and row[3].endswith("Capacity [W]")
+    }

@@ -235,7 +235,7 @@ def energyplus_coupling(
     identity = model_bytes(document, form) + repr([each.chiller for each in added]).encode()
     mark = manifest.request(document, wanted, identity)
     if route == "import":
-        import_settings.silence_warm_up(document)
+        import_settings.silence_warm_up(document, notes)
     original_mark = work.original(idf, of_loops, form) if idf else None
     if earlier:
         names = {each.name for each in added}

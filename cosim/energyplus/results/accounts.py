@@ -209,7 +209,9 @@ class ChillerAccount(Account):
 
     @property
     def hours_by_status(self) -> dict[str, float]:
-        flagged = {flag.name: self.hours((self.status & int(flag)) > 0) for flag in Status}
+        """A chiller at rest has no flows, which says nothing, so it is ``OFF`` alone."""
+        status = self.status.where(self.called, int(Status.OFF))
+        flagged = {flag.name: self.hours((status & int(flag)) > 0) for flag in Status}
         return {"NORMAL": self.hours(self.status == 0)} | {k: v for k, v in flagged.items() if v}
 
     @property

@@ -99,7 +99,7 @@ def on_pumping(now: float, before: float | None, cooling: float) -> Finding:
     return Finding(
         "pumping",
         f"{text}, and the original's {before:,.0f}.",
-        "Check the pumps' heads, and try --flow modulated." * costly,
+        "Check the pumps' heads, and try --flow modulated." if costly else "",
         WARNING if costly else NOTE,
         {"pumping_kwh": now, "original_pumping_kwh": before},
     )

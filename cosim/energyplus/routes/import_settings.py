@@ -8,8 +8,26 @@ from cosim.energyplus.model.erl import Erl
 _AFTER_WARM_UP = "After Warm-Up for chillertwin"
 
 
-def silence_warm_up(model: Model) -> None:
-    """Gives each output variable that has no schedule one that is 0 during the warm-up."""
+def silence_warm_up(model: Model, notes: list[Finding]) -> None:
+    """Gives each output variable that has no schedule one that is 0 during the warm-up.
+
+    EnergyPlus's own CSV and JSON writer counts the silent steps, and would put each value that
+    many rows early.
+    """
+    marks = "The .sql file marks their rows with WarmupFlag, and the .eso file with 'Warmup'."
+    own_csv = any(same(field(item, "output_csv"), "Yes") for item in model["OutputControl:Files"])
+    if own_csv or len(model["Output:JSON"]):
+        text = "The warm-up days stay in the outputs, since EnergyPlus writes CSV or JSON itself."
+        notes.append(Finding("warm-up", f"{text} {marks}"))
+        return
+    notes.append(
+        Finding(
+            "warm-up",
+            f"Output variables are kept silent on warm-up days, which meters cannot be. {marks}",
+            "For a CSV file run with -r, or switch on Output CSV before you couple: switched on "
+            "afterwards, it shifts the rows.",
+        )
+    )
     if _AFTER_WARM_UP not in model["Schedule:Constant"]:
         schedule, erl = (
             add_schedule(model, "Constant", _AFTER_WARM_UP, hourly_value=1),
@@ -39,8 +57,7 @@ def _keep_warm_up_off_the_meters(model: Model, notes: list[Finding]) -> None:
         Finding(
             "changed setting",
             f"{key} is set: without it, EnergyPlus adds the warm-up days to its meters when it "
-            "imports an FMU. Output variables are kept silent on those days. Meters cannot be: "
-            "the .sql file marks their rows with WarmupFlag, and the .eso file with 'Warmup'.",
+            "imports an FMU.",
         )
     )
     if model.version < (25, 2, 0):
