@@ -4,9 +4,11 @@ from contextlib import contextmanager
 
 import idfkit
 
+from chiller_models import fluid
 from chiller_models.variables import CHILLED, COOLING, HOT
 from cosim.energyplus.model.document import model_bytes, read_model
-from cosim.energyplus.model.loops import design_volume_flow
+from cosim.energyplus.model.loops import Part, add_loop, design_volume_flow
+from cosim.energyplus.model.topology import Side, is_pump, swap
 from cosim.energyplus.options import Placement
 from cosim.energyplus.placing.building import Building
 from cosim.energyplus.placing.small_plant import small_plant
@@ -54,7 +56,60 @@ def stock_plant(chiller, count=1):
     model, slots = small_plant(chiller, count, STOCK)
     for slot in slots:
         add_stock_chiller(model, slot, chiller)
+    model.add(
+        "Sizing:Plant",
+        plant_or_condenser_loop_name="Hot Water",
+        loop_type="Heating",
+        design_loop_exit_temperature=chiller.nominal.t_hot_in,
+        loop_design_temperature_difference=10,
+    )
     return model
+
+
+def two_days_of(chiller, count=1):
+    model = stock_plant(chiller, count)
+    set_run_period(model, (7, 15), (7, 16))
+    return model
+
+
+def add_steam_loop(model, degrees):
+    """A gas boiler of 80 % efficiency, with nothing to heat yet."""
+    boiler = Part.new("Boiler:Steam", "Steam Boiler")
+    sizes = {"set_point": degrees, "volume_flow": 1.0, "stored_seconds": 1.0}
+    loop = add_loop(
+        model, "Steam", fluid=fluid("water"), supply=[boiler], demand=[], heats=True, **sizes
+    )
+    loop.fluid_type, loop.maximum_loop_temperature = "Steam", 200.0
+    model.add(
+        boiler.kind,
+        boiler.name,
+        fuel_type="NaturalGas",
+        maximum_operating_pressure=1e6,
+        theoretical_efficiency=0.8,
+        design_outlet_steam_temperature=degrees,
+        nominal_capacity=1e6,
+        minimum_part_load_ratio=1e-5,
+        maximum_part_load_ratio=1.0,
+        optimum_part_load_ratio=1.0,
+        coefficient_1_of_fuel_use_function_of_part_load_ratio_curve=1.0,
+        coefficient_2_of_fuel_use_function_of_part_load_ratio_curve=0.0,
+        coefficient_3_of_fuel_use_function_of_part_load_ratio_curve=0.0,
+        water_inlet_node_name=boiler.inlet,
+        steam_outlet_node_name=boiler.outlet,
+    )
+    kinds = {
+        "Pipe:Adiabatic": "Pipe:Adiabatic:Steam",
+        "Pump:VariableSpeed": "Pump:VariableSpeed:Condensate",
+    }
+    for part in [p for side in (Side.supply, Side.demand) for p in side(model, loop).parts]:
+        if kind := kinds.get(part.kind):
+            model.removeidfobject(model[part.kind][part.name])
+            item = model.add(
+                kind, part.name, inlet_node_name=part.inlet, outlet_node_name=part.outlet
+            )
+            if is_pump(part):
+                item.design_steam_volume_flow_rate, item.design_power_consumption = 1.0, 300.0
+            swap(model, part, part._replace(kind=kind))
 
 
 def stock_building(chiller, name, replaced):

@@ -14,7 +14,8 @@ from cosim.energyplus.results.review import Review, pumping
 
 _MOST_POINTS = 3000
 _LOOP_ROWS = {
-    "cooling_kwh": ("Cooling delivered, kWh", 1),
+    "coils_kwh": ("Cooling that the coils gave, kWh", 1),
+    "cooling_kwh": ("Cooling that the water gave, kWh", 1),
     "peak_load_kw": ("Peak load, kW", 1),
     "share_at_set_point": (f"Load served within {TOO_WARM:g} K of the set point, %", 100),
     "hours_too_warm": ("Hours warmer than that", 1),

@@ -11,7 +11,7 @@ from chiller_models.variables import COOLING
 from cosim.energyplus.model.document import Item, Model, add_schedule, ask_for, same
 from cosim.energyplus.model.document import field as field_of
 from cosim.energyplus.model.set_points import cooling_set_point
-from cosim.energyplus.model.topology import Side
+from cosim.energyplus.model.topology import Side, all_loops
 from cosim.energyplus.routes.outputs import Output
 from cosim.energyplus.slot import Slot
 
@@ -20,6 +20,9 @@ FORMAT_VERSION = 1
 PUMPING = "Pump Electricity Rate"
 MARK = "chillertwin run"
 """Begins the name of a schedule that tells which model a result is of. It is 0 on design days."""
+COIL = "coil_"
+_COILS = ("coil:cooling:water", "coil:cooling:water:detailedgeometry")
+_MOST_COILS = 60  # each adds a value to every step of the results
 _NODE = "System Node "
 
 
@@ -84,9 +87,32 @@ def node_outputs(slot: Slot) -> dict[str, Output]:
     return found
 
 
+def _coils(model: Model, loop: Item, upstream: tuple[str, ...] = ()) -> list[str] | None:
+    """All that the loop cools, through heat exchangers too. None unless they are all coils."""
+    found: list[str] = []
+    for part in Side.demand(model, loop).equipment:
+        if part.kind.casefold() in _COILS:
+            found.append(part.name)
+            continue
+        if not same(part.kind, "HeatExchanger:FluidToFluid") or loop.name in upstream:
+            return None
+        for other in all_loops(model):
+            if any(same(p.name, part.name) for p in Side.supply(model, other).equipment):
+                if (behind := _coils(model, other, (*upstream, loop.name))) is None:
+                    return None
+                found += behind
+    return found
+
+
 def loop_outputs(model: Model, loop: Item) -> dict[str, Output]:
+    """The coils tell the load best. EnergyPlus may stop iterating while the water takes some
+    percent more than the air gives."""
     demand, set_point = Side.demand(model, loop), cooling_set_point(loop)
-    return {
+    coils = _coils(model, loop) or []
+    served = {
+        f"{COIL}{i}": (name, "Cooling Coil Total Cooling Rate") for i, name in enumerate(coils)
+    }
+    return (served if len(served) <= _MOST_COILS else {}) | {
         "t_in": (demand.node("inlet"), _NODE + "Temperature"),
         "t_out": (demand.node("outlet"), _NODE + "Temperature"),
         "m": (demand.node("outlet"), _NODE + "Mass Flow Rate"),

@@ -9,13 +9,14 @@ from chiller_models import Chiller, InputError
 from chiller_models.findings import Finding, Severity
 from chiller_models.variables import CHILLED, COOLING, HOT, Circuit
 from cosim.energyplus.model import loops
-from cosim.energyplus.model.document import Item, Model, field, named, same
+from cosim.energyplus.model.document import Item, Model, field, named, of_types, same
 from cosim.energyplus.model.loops import Part
 from cosim.energyplus.model.set_points import Season, SetPoint
 from cosim.energyplus.model.topology import Side, all_loops, holds_steam, is_pump, item_of, place_of
 from cosim.energyplus.options import Placement
 from cosim.energyplus.placing import dispatch, heat_supply, rewiring
 from cosim.energyplus.placing.choice import chilled_place, chosen, listed
+from cosim.energyplus.placing.heat_rejection import suit_towers
 from cosim.energyplus.placing.sizing import Sizes
 from cosim.energyplus.rating import rate
 from cosim.energyplus.slot import COMPONENT, DIRECT_FIRED, Slot, new_part, piped_circuits
@@ -38,6 +39,14 @@ def _fluid_notes(slot: Slot, circuit: Circuit, loop: Item) -> Iterator[Finding]:
             "holds another fluid. Energy is conserved, but the capacity is that with the former.",
             severity=Severity.WARNING,
         )
+
+
+def _by_loop(
+    on: Sequence[dict[Circuit, Item]], circuit: Circuit
+) -> Iterator[tuple[Item, list[int]]]:
+    """Each loop that has this circuit of a slot, with the indices of those slots."""
+    for loop in {has[circuit].name: has[circuit] for has in on if circuit in has}.values():
+        yield loop, [i for i, has in enumerate(on) if has.get(circuit) is loop]
 
 
 @dataclass
@@ -128,11 +137,13 @@ class Building:
                 "condenser loop without a use. Make it air-cooled first, or use --add."
             )
         name = self._free_name() if wishes.add else old.name
+        was_driven = place_of(model, old, _NODE_FIELDS[HOT]) is not None
         found = {c: self._connect(old, name, c) for c in dict.fromkeys((*circuits, HOT))}
         on = {circuit: loop for circuit, (loop, _) in found.items() if loop}
         if HOT in circuits and HOT not in on and not wishes.heat_source:
+            lack = "is on a steam loop" if was_driven else "has no hot-water circuit"
             raise InputError(
-                f"'{old.name}' has no hot-water circuit. Name the loop that is to drive ours with "
+                f"'{old.name}' {lack}. Name the loop that is to drive ours with "
                 f"--hot-loop (the model has {listed(list(model['PlantLoop']))}), or give it a "
                 "--heat-source of its own."
             )
@@ -209,6 +220,7 @@ class Building:
     def make_room(self) -> list[Slot]:
         model, wishes, notes = self.model, self.wishes, self.notes
         sizes, given, slots, on = Sizes(self.path), self.chiller, [], []
+        former = of_types(model, "Chiller:", "ChillerHeater:")
         for old in chosen(model, wishes):
             if wishes.autosize:
                 self.chiller = given.scaled(sizes.of(old) / rate(given).capacity)
@@ -228,8 +240,10 @@ class Building:
 
         season = Season(*wishes.season) if wishes.season else Season.summer(model)
         self._add_loops(slots, on, season)
-        for loop in {has[HOT].name: has[HOT] for has in on if HOT in has}.values():
-            driven = [i for i, has in enumerate(on) if has.get(HOT) is loop]
+        for loop, cooled in _by_loop(on, COOLING):
+            those = [slots[i] for i in cooled]
+            notes.extend(suit_towers(model, loop, former, those, sizes, wishes.autosize))
+        for loop, driven in _by_loop(on, HOT):
             fixed = self._drive_from(loop, [slots[i] for i in driven], season)
             for i in driven:
                 slots[i] = replace(slots[i], fixed=fixed)

@@ -12,7 +12,7 @@ from chiller_models import Status, simulate
 from chiller_models.machine.operation import tolerated_range
 from chiller_models.simulation import nominal_table
 from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT
-from cosim.energyplus.manifest import Coupled
+from cosim.energyplus.manifest import COIL, Coupled
 from cosim.energyplus.rating import steady_point
 from cosim.energyplus.results.reading import Run
 from cosim.energyplus.routes.outputs import Output
@@ -60,10 +60,16 @@ class LoopAccount(Account):
         """K above the set point, while there is a load."""
         return (self.steps["t_supply"] - self.steps["t_set"]).where(self.loaded, 0.0)
 
+    @property
+    def served(self) -> float:
+        """kWh, at the coils where those are known."""
+        return self.figures.get("coils_kwh", self.figures["cooling_kwh"])
+
     @cached_property
     def figures(self) -> dict[str, float]:
         load, warm = self.steps["load"], self.excess > TOO_WARM
-        return {
+        coils = self.steps.filter(like=COIL)
+        return ({} if coils.empty else {"coils_kwh": self.kwh(coils.sum(axis=1))}) | {
             "cooling_kwh": self.kwh(load),
             "peak_load_kw": float(load.max() / 1e3),
             "share_at_set_point": 1 - ratio(self.kwh(load * warm), self.kwh(load)),

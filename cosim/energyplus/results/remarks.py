@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+import pandas as pd
+
 from chiller_models import Status
 from chiller_models.findings import Finding, Severity
 from chiller_models.simulation import nominal_table
@@ -20,6 +22,7 @@ _OUTSIDE = (0.05, 1.0)
 _IMPOSSIBLE = (0.02, 0.1)
 _DRIVE_MISS = (0.03, 0.1)
 _WEAK = 0.6  # of the rated capacity
+_DERATED = 0.85
 _LITTLE = 0.05  # of the loop's cooling
 _OVERSIZED = 0.4  # the loop's peak over the rated capacity
 _COSTLY_PUMPING = 0.05  # further kWh of pumping for each kWh of our cooling
@@ -32,7 +35,8 @@ _LIMITS = (
     Status.OUTSIDE_MODEL,
 )
 _REMEDIES = {
-    HOT.inlet: "Raise that with --hot-temperature, or give it a --heat-source of its own.",
+    HOT.inlet: "Raise that with --hot-temperature, enlarge the boilers if they cannot hold it, or "
+    "give it a --heat-source of its own.",
     HOT.mass_flow: "Check that the hot loop and its pump run in summer, and are large enough.",
     COOLING.inlet: "Check the tower's size and set point.",
     COOLING.mass_flow: "Check that the condenser loop and its pump run, and are large enough.",
@@ -44,15 +48,24 @@ def _weight(share: float, limits: tuple[float, float]) -> Severity:
     return CRITICAL if share > limits[1] else WARNING if share > limits[0] else NOTE
 
 
-def on_run(run: Run) -> Iterator[Finding]:
+def _severe(log: str | None) -> list[str]:
+    return [text.strip() for text in re.findall(r"\*\* Severe +\*\* *(.*)", log or "")]
+
+
+def on_run(run: Run, original: Run | None) -> Iterator[Finding]:
+    known = set(_severe(original.log)) if original else set()
     if run.log is None:
         text = f"There is no .err file beside {run.path.name}, so the run may have been cut short."
         yield Finding("no log", text, severity=WARNING)
     elif cause := failure(run.log):
         yield Finding("run failed", f"EnergyPlus did not finish: {cause}", severity=CRITICAL)
-    elif severe := re.findall(r"\*\* Severe +\*\* *(.*)", run.log):
-        text = f"EnergyPlus reported {len(severe)} severe errors. The first: {severe[0].strip()}"
-        yield Finding("severe errors", text, severity=WARNING)
+    elif severe := _severe(run.log):
+        new = [text for text in severe if text not in known]
+        text = f"EnergyPlus reported {len(severe)} severe errors"
+        if original:
+            text += f", of which the original had {len(severe) - len(new)} too"
+        text += f". The first: {(new or severe)[0]}"
+        yield Finding("severe errors", text, severity=WARNING if new else NOTE)
     if run.design_days:
         yield Finding(
             "design days only",
@@ -65,12 +78,11 @@ def on_run(run: Run) -> Iterator[Finding]:
 def on_loop(name: str, loop: LoopAccount, original: LoopAccount | None) -> Iterator[Finding]:
     now = loop.figures
     if original:
-        was = original.figures["cooling_kwh"]
-        met = ratio(now["cooling_kwh"], was)
+        met, where = ratio(loop.served, original.served), " at its coils" * ("coils_kwh" in now)
         yield Finding(
             "load met",
-            f"'{name}' delivered {now['cooling_kwh']:,.0f} kWh, which is {met:.1%} of the "
-            f"original's {was:,.0f}.",
+            f"'{name}' delivered {loop.served:,.0f} kWh{where}, which is {met:.1%} of the "
+            f"original's {original.served:,.0f}.",
             severity=_weight(abs(met - 1), _LOAD_MISS)
             if met < 1
             else _weight(met - 1, (_LOAD_MISS[0], 1e9)),
@@ -105,11 +117,21 @@ def on_pumping(now: float, before: float | None, cooling: float) -> Finding:
     )
 
 
-def _what_holds_it_back(account: ChillerAccount) -> tuple[str, str, list[str]]:
+def _supplies(account: ChillerAccount, when: pd.Series) -> dict[str, float]:
+    """The usual inputs but the chilled water's, which follow from the cooling that was made."""
+    usual = account.usual_inputs(when)
+    return {k: v for k, v in usual.items() if k not in (CHILLED.inlet, CHILLED.mass_flow)}
+
+
+def _capacity_share(account: ChillerAccount, when: pd.Series) -> float:
+    usual = _supplies(account, when)
+    return steady_point(account.coupled.chiller, **usual)["q_evaporator"] / account.capacity
+
+
+def _what_holds_it_back(account: ChillerAccount, when: pd.Series) -> tuple[str, str, list[str]]:
     """The input that costs most capacity, each tried alone at its usual value in the run."""
     chiller = account.coupled.chiller
-    usual, nominal = account.usual_inputs(account.called), nominal_table(chiller).iloc[0]
-    del usual[CHILLED.mass_flow]  # it is small because the cooling is
+    usual, nominal = _supplies(account, when), nominal_table(chiller).iloc[0]
     left = {name: steady_point(chiller, **{name: v})["q_evaporator"] for name, v in usual.items()}
     name = min(left, key=left.__getitem__)
     unit = VARIABLES[name].unit
@@ -143,18 +165,15 @@ def _on_use(account: ChillerAccount, loop: LoopAccount) -> Iterator[Finding]:
         )
     if not account.hours(called):
         return
-    # A modulated flow holds the capacity near the load, so the nominal one is put in its place.
-    usual = account.usual_inputs(called) | {
-        CHILLED.mass_flow: account.coupled.chiller.nominal.m_chilled
-    }
-    left = steady_point(account.coupled.chiller, **usual)["q_evaporator"] / account.capacity
+    left = _capacity_share(account, called)
     if left < _WEAK or not account.running.any():
-        cause, remedy, suspects = _what_holds_it_back(account)
-        text = f"At its mean inlets '{name}' has {left:.0%} of its rated capacity. {cause}"
+        cause, remedy, suspects = _what_holds_it_back(account, called)
+        text = f"As it was driven and cooled, '{name}' has {left:.0%} of its rating. {cause}"
         yield Finding("little capacity", text, remedy, WARNING, {"capacity_share": left}, suspects)
     peak = loop.figures["peak_load_kw"] / figures["rated_capacity_kw"]
     full = account.steps["q_evaporator"] > 0.98 * account.available.clip(upper=account.capacity)
-    short = account.hours(full & called & (loop.excess > TOO_WARM))
+    when_short = full & called & (loop.excess > TOO_WARM)
+    short = account.hours(when_short)
     if 0 < peak < _OVERSIZED:
         text = f"The loop's peak in this run is {peak:.0%} of the rated capacity of '{name}'."
         yield Finding(
@@ -166,7 +185,11 @@ def _on_use(account: ChillerAccount, loop: LoopAccount) -> Iterator[Finding]:
         and short > loop.figures["hours_too_warm"] / 2
     ):
         text = f"'{name}' was at full load for {short:.1f} h in which the supply was too warm."
-        yield Finding("chiller size", text, "Make it larger, or give it a backup.", WARNING)
+        if _capacity_share(account, when_short) < _DERATED:
+            cause, remedy, suspects = _what_holds_it_back(account, when_short)
+            yield Finding("little capacity", f"{text} {cause}", remedy, WARNING, suspects=suspects)
+        else:
+            yield Finding("chiller size", text, "Make it larger, or give it a backup.", WARNING)
 
 
 def _on_range(account: ChillerAccount) -> Finding:

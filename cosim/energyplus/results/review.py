@@ -78,12 +78,16 @@ class Review:
         )
 
     @property
+    def original_run(self) -> Run | None:
+        return self.original if isinstance(self.original, Run) else None
+
+    @property
     def original_pumping(self) -> pd.Series | None:
-        return pumping(self.original) if isinstance(self.original, Run) else None
+        return pumping(self.original_run) if self.original_run else None
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
-        found = list(remarks.on_run(self.run))
+        found = list(remarks.on_run(self.run, self.original_run))
         for name, loop in self.loops.items():
             found += remarks.on_loop(name, loop, self.original_loops.get(name))
         for account in self.chillers:
@@ -104,7 +108,7 @@ class Review:
         figures = self.loops[name].figures
         if (original := self.original_loops.get(name)) is None:
             return figures
-        met = ratio(figures["cooling_kwh"], original.figures["cooling_kwh"])
+        met = ratio(self.loops[name].served, original.served)
         return {**figures, "load_met": met, "original": original.figures}
 
     def summary(self) -> dict[str, Any]:

@@ -8,7 +8,8 @@ The forms are those of its source, ChillerIndirectAbsorption.cc and ChillerGasAb
                  fuel = capacity H(cooling / capacity) G(t_chilled_out, t_cooling_in)
 
 The field that names G(t_hot_in) speaks of the condenser, but the code gives it the generator's
-inlet. So the cooling water reaches the heat only through the capacity.
+inlet. So the cooling water reaches the heat only through the capacity. That capacity limits
+nothing in the Indirect chiller, so there its curves are bent to get the heat right.
 """
 
 from collections.abc import Mapping, Sequence
@@ -30,6 +31,7 @@ _USUAL_REACH = {HOT.inlet: (-10.0, 5.0), COOLING.inlet: (-8.0, 3.0), CHILLED.out
 _LEAST_REACH = 1.0  # K either side of a temperature that hardly varied
 _WEAKEST = 0.2  # of the rated capacity: a product of curves cannot follow the cut-off
 _CAPACITY_WEIGHT = 0.3
+_UNENFORCED_CAPACITY_WEIGHT = 0.05
 _POINTS = 512
 
 
@@ -140,9 +142,11 @@ def fit(slot: Slot, direct_fired: bool) -> Fit:
         [np.zeros(ends[-1]), [1.0], (powers == 1) / slot.rating.full_load["cop"]]
     )
 
+    weight = _CAPACITY_WEIGHT if direct_fired else _UNENFORCED_CAPACITY_WEIGHT
+
     def residuals(x: np.ndarray) -> np.ndarray:
         used, capacity = errors(x, seen)
-        return np.concatenate([used, _CAPACITY_WEIGHT * capacity])
+        return np.concatenate([used, weight * capacity])
 
     best = least_squares(residuals, start, x_scale="jac").x
     *values, last = np.split(best, ends)

@@ -23,7 +23,8 @@ _POOR_FIT = 0.03
 _MOST_LOAD = 10.0  # of the capacity; beyond its limit the part-load curve would stop counting
 _UNENFORCED = {
     INDIRECT: "It cools up to its nominal capacity whatever its inlets, and goes on when its "
-    "driving heat fails, so no backup is called.",
+    "driving heat fails, so no backup is called. Its capacity curves are therefore fitted for the "
+    "driving energy: do not size from them.",
     DIRECT_FIRED: "Its burner does not cycle.",
 }
 

@@ -41,7 +41,14 @@ def test_couple_leaves_the_building_alone_and_says_what_it_did(run, chiller, tmp
     before = building.read_bytes()
     output = run("couple energyplus c.json -o out --idf site/model.idf --scale 2")
     assert "Replaced the Chiller:Absorption 'Chiller'" in output
-    assert {path.name for path in (tmp_path / "out").iterdir()} == {"model.idf", "chiller.fmu"}
+    assert "chillertwin check out" in output
+    assert "Run EnergyPlus there first" in run("check out", 2)
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        "model.idf",
+        "original.idf",
+        "chiller.fmu",
+        "coupling.json",
+    }
     single, double = (
         chillertwin.simulate(each, inputs(size))["q_evaporator"].item()
         for each, size in ((chiller, chiller), ("out/chiller.fmu", chiller.scaled(2)))
@@ -81,6 +88,15 @@ def test_the_default_map_varies_the_three_inlets(chiller):
         ("couple energyplus c.json -o out --idf c.json", "c.json: It cannot be read as an IDF"),
         ("couple energyplus c.json -o out --hot-loop H", "Add --idf"),
         ("couple energyplus c.json -o out --scale 0", "above zero"),
+        ("couple energyplus c.json -o out --scale auto", "Add --idf"),
+        ("couple energyplus c.json -o out --capacity 500", "has no unit"),
+        ("couple energyplus c.json -o out --capacity '5 kg/s'", "--capacity"),
+        ("couple energyplus c.json -o out --capacity '5 kW' --scale 2", "only one"),
+        ("couple energyplus c.json -o out --idf c.json --add --replace A", "keeps the old"),
+        ("couple energyplus c.json -o out --idf c.json --season May", "two months"),
+        ("couple energyplus c.json -o out --idf c.json --hot-temperature 900", "30 to 200"),
+        ("couple energyplus c.json -o out --route curves --model dynamic", "--route api"),
+        ("check . -o out", "no coupling.json"),
         ("couple trnsys c.json -o out --route api", "EnergyPlus only"),
         ("map c.json -o out --grid t_hot_inlet=80", "Did you mean 't_hot_in'"),
         ("map c.json -o out --grid t_hot_in", "FIRST:LAST:STEP"),

@@ -5,11 +5,12 @@ from dataclasses import replace
 import idfkit
 import pytest
 
-from chiller_models import InputError, fluid
+from chiller_models import InputError, fluid, simulate
 from cosim.energyplus.assembly import energyplus_coupling
 from cosim.energyplus.model.document import rows, values
 from cosim.energyplus.options import Placement
-from testbeds.buildings import STOCK, opened, saved, stock_plant
+from testbeds.buildings import STOCK, add_steam_loop, opened, saved, stock_plant
+from testbeds.machines import inputs, machine
 
 OURS = "PlantComponent:UserDefined"
 
@@ -143,20 +144,68 @@ def test_run_periods_are_joined_only_for_the_import(plant, convert):
     assert len(convert(plant, route="api")[0]["RunPeriod"]) == 2
 
 
-def test_a_cool_hot_loop_and_another_fluid_are_pointed_out(plant, convert, chiller):
-    plant.add(
-        "Sizing:Plant",
-        plant_or_condenser_loop_name="Hot Water",
-        loop_type="Heating",
-        design_loop_exit_temperature=40,
-        loop_design_temperature_difference=10,
-    )
+def test_another_fluid_is_pointed_out(plant, convert, chiller):
     brine = replace(fluid("water"), name="propylene glycol 5 %")
     notes = " ".join(
         convert(plant, replace(chiller, fluids={**chiller.fluids, "hot": brine}))[1].notes
     )
-    assert "40 degC, at which the chiller has 0% of its rated capacity" in notes
     assert "'Hot Water' holds another fluid" in notes
+
+
+def only(coupling, kind):
+    (found,) = (note for note in coupling.notes if note.kind == kind)
+    return found
+
+
+def reset_by_outdoor_air(plant):
+    old = plant["SetpointManager:Scheduled"]["Hot Water Control"]
+    plant.removeidfobject(old)
+    plant.add(
+        "SetpointManager:OutdoorAirReset",
+        "Reset",
+        setpoint_at_outdoor_low_temperature=90,
+        outdoor_low_temperature=-7,
+        setpoint_at_outdoor_high_temperature=66,
+        outdoor_high_temperature=10,
+        setpoint_node_or_nodelist_name=old.setpoint_node_or_nodelist_name,
+    )
+
+
+def lower_in_summer(plant):
+    fields = [
+        field
+        for date, degrees in (("4/30", 90), ("9/30", 66), ("12/31", 90))
+        for field in (f"Through: {date}", "For: AllDays", "Until: 24:00", degrees)
+    ]
+    plant.add("Schedule:Compact", "Seasons", data=[{"field": field} for field in fields])
+    plant["SetpointManager:Scheduled"]["Hot Water Control"].schedule_name = "Seasons"
+
+
+@pytest.mark.parametrize("lower", [reset_by_outdoor_air, lower_in_summer])
+def test_the_hot_loop_is_judged_by_its_set_point_in_summer(plant, convert, chiller, lower):
+    """Its design temperature stays 90 degC."""
+    lower(plant)
+    note = only(convert(plant)[1], "drive temperature")
+    left = simulate(chiller, inputs(chiller, t_hot_in=66.0))["q_evaporator"].item() / 100e3
+    assert note.severity == "warning"
+    assert note.figures == pytest.approx({"temperature": 66, "capacity_share": left}, rel=0.01)
+
+
+@pytest.mark.parametrize(("scale", "outcome"), [(5, "mostly idle"), (0.2, "not meet the load")])
+def test_a_chiller_far_off_the_old_ones_size_is_warned_of(plant, convert, chiller, scale, outcome):
+    note = only(convert(plant, chiller.scaled(scale))[1], "chiller size")
+    assert (note.severity, outcome in note) == ("warning", True)
+
+
+def test_the_old_chillers_flow_mode_is_kept_unless_another_is_asked_for(plant, convert):
+    plant[STOCK].first().chiller_flow_mode = "LeavingSetpointModulated"
+    assert "follow the load" in only(convert(plant)[1], "flow mode")
+    assert "nominal" in only(convert(plant, flow="constant")[1], "flow mode")
+
+
+def test_exhaust_is_refused_with_the_reason():
+    with pytest.raises(InputError, match="no loop for a gas"):
+        energyplus_coupling(machine(drive="exhaust"))
 
 
 def test_comments_in_any_encoding_and_schedule_files_come_along(plant, chiller, tmp_path):
@@ -190,6 +239,7 @@ def set_stock(**fields):
         (set_stock(), {"chillers": ["chiler"]}, "Did you mean 'Chiller'"),
         (set_stock(), {"hot_loop": "Cooling Water"}, "stays there"),
         (lambda p: setattr(p["PlantLoop"]["Hot Water"], "fluid_type", "Steam"), {}, "steam loop"),
+        (lambda p: add_steam_loop(p, 120.0), {"hot_loop": "Steam"}, "holds steam"),
         (set_stock(chilled_water_inlet_node_name="Elsewhere"), {}, "on no loop"),
         (lambda p: p.removeidfobject(p[STOCK].first()), {}, "no chiller to replace"),
         (lambda p: p.removeidfobject(p["RunPeriod"].first()), {}, "no RunPeriod"),

@@ -14,7 +14,7 @@ DRIVES = {
     "hotel-2004": {"heat_source": "boiler"},
     "office-2019": {"heat_source": "district"},
     "hospital-2019": {"heat_source": "district"},
-    "hotel-2019": RAISED,
+    "hotel-2019": {"heat_source": "boiler"},  # its own is too small
 }
 
 
