@@ -72,6 +72,42 @@ def two_days_of(chiller, count=1):
     return model
 
 
+def add_electric_backup(model, capacity):
+    """Air-cooled, and last in the order."""
+    part, loop = Part.new("Chiller:ConstantCOP", "Backup"), model["PlantLoop"]["Chilled Water"]
+    model.add(
+        part.kind,
+        part.name,
+        nominal_capacity=capacity,
+        nominal_cop=3.0,
+        design_chilled_water_flow_rate=loop.maximum_loop_flow_rate,
+        chilled_water_inlet_node_name=part.inlet,
+        chilled_water_outlet_node_name=part.outlet,
+        condenser_type="AirCooled",
+        chiller_flow_mode="ConstantFlow",
+    )
+    Side.supply(model, loop).join(part)
+    model["PlantEquipmentList"]["Chilled Water Equipment"].equipment.append(
+        equipment_object_type=part.kind, equipment_name=part.name
+    )
+    return model
+
+
+def reset_by_outdoor_air(plant):
+    """The hot loop, to 66 degC in warm weather."""
+    old = plant["SetpointManager:Scheduled"]["Hot Water Control"]
+    plant.removeidfobject(old)
+    plant.add(
+        "SetpointManager:OutdoorAirReset",
+        "Reset",
+        setpoint_at_outdoor_low_temperature=90,
+        outdoor_low_temperature=-7,
+        setpoint_at_outdoor_high_temperature=66,
+        outdoor_high_temperature=10,
+        setpoint_node_or_nodelist_name=old.setpoint_node_or_nodelist_name,
+    )
+
+
 def add_steam_loop(model, degrees):
     """A gas boiler of 80 % efficiency, with nothing to heat yet."""
     boiler = Part.new("Boiler:Steam", "Steam Boiler")

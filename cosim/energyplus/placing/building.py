@@ -12,7 +12,15 @@ from cosim.energyplus.model import loops
 from cosim.energyplus.model.document import Item, Model, field, named, of_types, same
 from cosim.energyplus.model.loops import Part
 from cosim.energyplus.model.set_points import Season, SetPoint
-from cosim.energyplus.model.topology import Side, all_loops, holds_steam, is_pump, item_of, place_of
+from cosim.energyplus.model.topology import (
+    Side,
+    all_loops,
+    holds_steam,
+    is_pump,
+    item_of,
+    place_of,
+    sides,
+)
 from cosim.energyplus.options import Placement
 from cosim.energyplus.placing import dispatch, heat_supply, rewiring
 from cosim.energyplus.placing.choice import chilled_place, chosen, listed
@@ -113,6 +121,8 @@ class Building:
             else place_of(model, old, _NODE_FIELDS[circuit])
         )
         part = new_part(name, circuit, self.kind)
+        if any(same(p.inlet, part.inlet) for side in sides(model) for p in side.parts):
+            part = new_part(f"{name} New", circuit, self.kind)._replace(name=name)
         if place and not wishes.add:
             if loop and loop is not place[0].loop:
                 raise InputError(

@@ -1,5 +1,6 @@
 """Whether a loop can drive the chiller in the cooling season, and raising it so that it can."""
 
+from calendar import mdays
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from chiller_models.findings import Finding, Severity
 from chiller_models.machine.operation import tolerated_range
 from chiller_models.properties import steam
 from chiller_models.variables import HOT
-from cosim.energyplus.model.document import Item, Model, field, figure, same
+from cosim.energyplus.model.document import Item, Model, add_schedule, field, figure, same
 from cosim.energyplus.model.erl import Erl, number
 from cosim.energyplus.model.set_points import Season, SetPoint, managers, set_point
 from cosim.energyplus.model.topology import Side, item_of
@@ -32,8 +33,59 @@ def _sources(model: Model, loop: Item) -> list[Item]:
     return [item_of(model, part) for part in Side.supply(model, loop).equipment]
 
 
+def _in_season(model: Model, season: Season, value: float, schedule: str) -> str:
+    """A new schedule with that value in the season, and that of ``schedule`` out of it."""
+    erl, both = Erl(model, "cthot"), "&&" if season.first <= season.last else "||"
+    new = add_schedule(model, "Constant", erl.name("$schedule"), hourly_value=value)
+    erl.actuator("$value", new.name, new.obj_type, "Schedule Value")
+    erl.sensor("$usual", schedule, "Schedule Value")
+    erl.program(
+        "$season",
+        "BeginTimestepBeforePredictor",
+        f"IF Month >= {season.first} {both} Month <= {season.last}",
+        f"SET $value = {number(value)}",
+        "ELSE",
+        "SET $value = $usual",
+        "ENDIF",
+    )
+    return str(new.name)
+
+
+def _rules(model: Model, name: str, season: Season) -> str:
+    """A schedule that picks a reset's second rule in the season."""
+    fields: list[object] = []
+    for month in range(1, 13):
+        end, rule = f"Through: {month}/{mdays[month]}", 2 if month in season.months else 1
+        fields += [end, "For: AllDays", "Until: 24:00", rule]
+    return str(add_schedule(model, "Compact", name, data=[{"field": f} for f in fields]).name)
+
+
+def _raise_manager(model: Model, manager: Item, degrees: float, season: Season) -> None:
+    """A loop reads its set point straight after the managers, so overriding its node is in vain."""
+    kind = manager.obj_type.removeprefix("SetpointManager:")
+    if kind == "Scheduled":
+        schedules = {"schedule_name": degrees}
+    elif kind == "Scheduled:DualSetpoint":
+        schedules = {
+            "low_setpoint_schedule_name": degrees,
+            "high_setpoint_schedule_name": degrees + _HEADROOM,
+        }
+    elif kind == "OutdoorAirReset" and not field(manager, "schedule_name"):
+        manager.schedule_name, schedules = _rules(model, f"{manager.name} Rule", season), {}
+        for end, outdoors in (("low", 0.0), ("high", 20.0)):
+            setattr(manager, f"setpoint_at_outdoor_{end}_temperature_2", degrees)
+            setattr(manager, f"outdoor_{end}_temperature_2", outdoors)
+    else:
+        raise InputError(
+            f"--hot-temperature cannot raise the {manager.obj_type} '{manager.name}'. Change that "
+            "yourself, or give the chiller a --heat-source of its own."
+        )
+    for key, value in schedules.items():
+        setattr(manager, key, _in_season(model, season, value, field(manager, key)))
+
+
 def raise_set_point(model: Model, loop: Item, degrees: float, season: Season) -> Finding:
-    """Overrides the managers of the supply side, which stay in charge out of season."""
+    """At each manager of the supply side. Out of season they ask for what they did."""
     if degrees > _HOTTEST_WATER and same(field(loop, "fluid_type") or "Water", "Water"):
         raise InputError(
             f"EnergyPlus's water cannot be held at {degrees:g} degC, so '{loop.name}' cannot. "
@@ -47,29 +99,10 @@ def raise_set_point(model: Model, loop: Item, degrees: float, season: Season) ->
                 f"The EMS actuator {actuator.name} sets the temperature of '{loop.name}' already. "
                 "Change its program, and leave out --hot-temperature."
             )
-    dual = same(field(loop, "plant_loop_demand_calculation_scheme"), "DualSetpointDeadband")
-    controls = {"Temperature Setpoint": degrees}
-    if dual:
-        controls = {
-            "Temperature Minimum Setpoint": degrees,
-            "Temperature Maximum Setpoint": degrees + _HEADROOM,
-        }
-    erl = Erl(model, "cthot")
-    targets: dict[str, float] = {}
-    for node in nodes.values():
-        for control, value in controls.items():
-            targets[name := f"$set_point_{len(targets) + 1}"] = value
-            erl.actuator(name, node, "System Node Setpoint", control)
-    both = "&&" if season.first <= season.last else "||"
-    erl.program(
-        "$season",
-        "AfterPredictorAfterHVACManagers",
-        f"IF Month >= {season.first} {both} Month <= {season.last}",
-        *(f"SET {name} = {number(value)}" for name, value in targets.items()),
-        "ELSE",
-        *(f"SET {name} = Null" for name in targets),
-        "ENDIF",
-    )
+    if not managers(model, _node(loop)):
+        raise InputError(f"'{loop.name}' has no set point manager for --hot-temperature to raise.")
+    for manager in {m.name: m for node in nodes.values() for m in managers(model, node)}.values():
+        _raise_manager(model, manager, degrees, season)
     limits = [
         (loop, "maximum_loop_temperature"),
         *((s, _UPPER_LIMIT) for s in _sources(model, loop)),

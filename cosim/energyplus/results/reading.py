@@ -216,7 +216,8 @@ def find_run(folder: Path, mark: str, outputs: Collection[Output]) -> Run | None
 def why_none(folder: Path) -> str:
     """For a folder in which ``find_run`` found nothing."""
     for log in sorted([*folder.glob("*.err"), *folder.glob("*/*.err")]):
-        if cause := failure(log.read_text(ENCODING)):
+        text = log.read_text(ENCODING)
+        if text.startswith("Program Version") and (cause := failure(text)):
             return f"EnergyPlus did not finish: {cause} See {log}."
     for path, listing in _candidates(folder):
         if any(name.startswith(MARK.upper()) for name in listing):

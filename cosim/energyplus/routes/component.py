@@ -112,16 +112,19 @@ class Component:
         names = [c.name for c in self.driven] + ["steam"] * bool(self.slot.steam)
         return "\n".join(f"SET ${name}_heat = 0" for name in names)
 
-    def _modulate(self) -> str:
-        """The chilled flow leaves at the set point, and the hot flow goes with the heat, as in the
-        stock chillers. Near the capacity that is left the valve opens fully, along a cubic."""
-        load = "@Min $capacity (0 - $request)" if self.slot.shares_load else "0 - $request"
-        chilled = f"""
-            SET load = {load}
+    def _chilled_flow(self) -> str:
+        """The flow that ``load`` brings to the set point."""
+        return f"""
             SET flow = load / ($cp_chilled * (@Max 0.1 ($t_chilled_in - $t_chilled_set)))
             SET flow = @Max flow {self.nominal(CHILLED.mass_flow, LEAST_FLOW)}
             SET $m_chilled_wanted = @Min flow {self.nominal(CHILLED.mass_flow)}
         """
+
+    def _modulate(self) -> str:
+        """The chilled flow leaves at the set point, and the hot flow goes with the heat, as in the
+        stock chillers. Near the capacity that is left the valve opens fully, along a cubic."""
+        load = "@Min $capacity (0 - $request)" if self.slot.shares_load else "0 - $request"
+        chilled = f"SET load = {load}\n{self._chilled_flow()}"
         if HOT not in self.slot.parts:
             return chilled
         return f"""
@@ -144,6 +147,9 @@ class Component:
         running = [f"SET ${c.mass_flow}_wanted = {self.nominal(c.mass_flow)}" for c in steady]
         running += [self._modulate()] * slot.modulated
         called = "$request < 0"
+        if slot.shares_load and not slot.modulated:
+            # Few stock chillers cool below their set point to make up for our warm water.
+            running += ["SET load = $capacity", self._chilled_flow()]
         if slot.shares_load:
             called += " || ($capacity <= 0 && $m_chilled > 0)"
             running.append(f"""
@@ -244,7 +250,7 @@ class Component:
         if COOLING not in slot.parts:
             erl.sensor("$t_cooling_in", "Environment", "Site Outdoor Air Drybulb Temperature")
             start["$cp_cooling"] = number(self.heat_capacity(COOLING))
-        if slot.modulated:
+        if slot.modulated or slot.shares_load:
             outlet = slot.parts[CHILLED].outlet
             own = outlet if managers(erl.model, outlet) else ""
             erl.sensor("$t_chilled_set", *cooling_set_point(slot.loop, own))

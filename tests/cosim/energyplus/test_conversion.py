@@ -9,7 +9,14 @@ from chiller_models import InputError, fluid, simulate
 from cosim.energyplus.assembly import energyplus_coupling
 from cosim.energyplus.model.document import rows, values
 from cosim.energyplus.options import Placement
-from testbeds.buildings import STOCK, add_steam_loop, opened, saved, stock_plant
+from testbeds.buildings import (
+    STOCK,
+    add_steam_loop,
+    opened,
+    reset_by_outdoor_air,
+    saved,
+    stock_plant,
+)
 from testbeds.machines import inputs, machine
 
 OURS = "PlantComponent:UserDefined"
@@ -155,20 +162,6 @@ def test_another_fluid_is_pointed_out(plant, convert, chiller):
 def only(coupling, kind):
     (found,) = (note for note in coupling.notes if note.kind == kind)
     return found
-
-
-def reset_by_outdoor_air(plant):
-    old = plant["SetpointManager:Scheduled"]["Hot Water Control"]
-    plant.removeidfobject(old)
-    plant.add(
-        "SetpointManager:OutdoorAirReset",
-        "Reset",
-        setpoint_at_outdoor_low_temperature=90,
-        outdoor_low_temperature=-7,
-        setpoint_at_outdoor_high_temperature=66,
-        outdoor_high_temperature=10,
-        setpoint_node_or_nodelist_name=old.setpoint_node_or_nodelist_name,
-    )
 
 
 def lower_in_summer(plant):

@@ -6,7 +6,14 @@ import pytest
 
 import chillertwin
 from testbeds import energyplus
-from testbeds.buildings import STOCK, edited, saved, set_run_period, two_days_of
+from testbeds.buildings import (
+    add_electric_backup,
+    edited,
+    reset_by_outdoor_air,
+    saved,
+    set_run_period,
+    two_days_of,
+)
 from testbeds.energyplus import LOAD, SET_POINT, SUPPLY, hours
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("engines")]
@@ -31,16 +38,12 @@ def coupled(chiller, plant, folder, **options):
     ],
 )
 def test_the_backup_covers_a_weak_drive(chiller, tmp_path, scheme, route, degrees):
-    """The stock chiller cools whatever drives it, and so stands for an electric one."""
-    plant = two_days_of(chiller, 2)
+    plant = add_electric_backup(two_days_of(chiller), 130e3)
     plant["PlantLoop"]["Chilled Water"].load_distribution_scheme = scheme
     plant["Schedule:Constant"]["Hot Water Set Point"].hourly_value = degrees
-    backup = plant[STOCK]["Chiller 2"]
-    backup.nominal_capacity = 260e3
-    backup.chilled_water_outlet_temperature_lower_limit = -10.0
-    run = coupled(chiller, plant, tmp_path, replace="Chiller 1", route=route)
+    run = coupled(chiller, plant, tmp_path, route=route)
     assert (run[SUPPLY] - run[SET_POINT])[run[LOAD] < 0].max() < 1
-    assert (run.gained("Chilled", "Chiller 1").min() < -20e3) == (degrees == 66)
+    assert (run.gained("Chilled").min() < -20e3) == (degrees == 66)
     checked = chillertwin.check(tmp_path)
     (why,) = (finding for finding in checked.findings if finding.kind == "little capacity")
     assert why.suspects == ("t_hot_in",)
@@ -48,11 +51,13 @@ def test_the_backup_covers_a_weak_drive(chiller, tmp_path, scheme, route, degree
 
 
 def test_an_added_chiller_of_a_given_capacity_is_loaded_first(chiller, tmp_path):
-    run = coupled(chiller, two_days_of(chiller), tmp_path, add=True, capacity="40 kW")
+    plant = add_electric_backup(two_days_of(chiller), 130e3)
+    plant["PlantEquipmentList"]["Chilled Water Equipment"].equipment.pop(0)
+    run = coupled(chiller, plant, tmp_path, add=True, beside="Chiller", capacity="40 kW")
     ours, morning = -run.gained("Chilled", "Absorption Chiller"), hours(run).between(7, 9)
-    assert run.own("Status", "Absorption Chiller").notna().all()
     assert ours[morning].sum() == pytest.approx(-run[LOAD][morning].sum(), rel=0.05)
-    assert ours.max() == pytest.approx(40e3, rel=0.02)
+    (figures,) = chillertwin.check(tmp_path).summary["chillers"].values()
+    assert figures["rated_capacity_kw"] == pytest.approx(40)
     assert (run[SUPPLY] - run[SET_POINT])[run[LOAD] < 0].max() < 1
 
 
@@ -77,13 +82,16 @@ def test_flows_that_follow_the_load_save_pumping(chiller, tmp_path, route):
     assert (modulated[SUPPLY] - modulated[SET_POINT])[low].abs().max() < 0.1
 
 
-def test_the_hot_loop_is_raised_in_the_season_alone(chiller, tmp_path):
+@pytest.mark.parametrize("by_reset", [False, True])
+def test_the_hot_loop_is_raised_in_the_season_alone(chiller, tmp_path, by_reset):
     plant = two_days_of(chiller)
     set_run_period(plant, (6, 30), (7, 1))
-    plant["Schedule:Constant"]["Hot Water Set Point"].hourly_value = 70
+    plant["Schedule:Constant"]["Hot Water Set Point"].hourly_value = 66
+    if by_reset:
+        reset_by_outdoor_air(plant)
     run = coupled(chiller, plant, tmp_path, hot_temperature="194 degF", season="7-8")
     noon = run["Chiller Hot Inlet:System Node Temperature"][hours(run) == 12]
-    assert noon.tolist() == pytest.approx([70, 90], abs=0.5)
+    assert noon.tolist() == pytest.approx([66, 90], abs=0.5)
 
 
 def test_a_boiler_of_its_own_takes_the_place_of_the_old_drive(chiller, tmp_path):

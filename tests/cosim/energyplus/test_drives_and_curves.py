@@ -1,5 +1,7 @@
 """Steam, fuel and the stock chillers with fitted curves, in the real EnergyPlus."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -8,7 +10,7 @@ from chiller_models import simulate
 from chiller_models.simulation import nominal_table
 from testbeds import energyplus
 from testbeds.buildings import add_steam_loop, edited, saved, set_run_period, two_days_of
-from testbeds.energyplus import LOAD, SET_POINT
+from testbeds.energyplus import LOAD
 from testbeds.machines import machine, with_range
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("engines")]
@@ -25,11 +27,13 @@ def with_meter(plant, name):
 
 
 def joules_by_the_model(chiller, run, name):
-    """At EnergyPlus's own node readings."""
-    nodes = {"t_chilled_set": run[SET_POINT]}
+    """For the cooling and the inlets that EnergyPlus's own nodes show."""
+    nodes = {}
     for circuit in ("cooling", "chilled"):
         nodes[f"t_{circuit}_in"] = run[f"Chiller {circuit} Inlet:System Node Temperature"]
         nodes[f"m_{circuit}"] = run[f"Chiller {circuit} Inlet:System Node Mass Flow Rate"]
+    rate = nodes["m_chilled"].clip(lower=1e-9) * chiller.fluids["chilled"].heat_capacity(9.5)
+    nodes["t_chilled_set"] = nodes["t_chilled_in"] + run.gained("Chilled") / rate
     table = pd.DataFrame(nominal_table(chiller).iloc[0].to_dict() | nodes)
     return 600 * simulate(chiller, table)[name].sum()
 
@@ -79,9 +83,15 @@ def test_a_direct_fired_chiller_is_replaced_and_a_boiler_takes_its_heating(tmp_p
     assert run["Cooling:Propane"].sum() == pytest.approx(expected, rel=0.01)
 
 
+def rated_inside(st4):
+    """Its nameplate, to which the small plant is built, lies outside what was measured."""
+    point = {name: sum(ends) / 2 for name, ends in st4.calibrated_range.items()}
+    return replace(st4, nominal=replace(st4.nominal, **point))
+
+
 @pytest.mark.parametrize("which", ["st4", "hot-water", "steam", "fuel"])
 def test_the_three_routes_agree_in_driving_energy(calibrated, tmp_path, which):
-    chiller = calibrated if which == "st4" else with_range(machine(drive=which))
+    chiller = with_range(machine(drive=which)) if which != "st4" else rated_inside(calibrated)
     found, used = {}, "fuel_kwh" if which == "fuel" else "driving_heat_kwh"
     for route in ("api", "import", "curves"):
         chillertwin.couple("energyplus", chiller, tmp_path / route, route=route)
