@@ -18,7 +18,6 @@ _SPARE_HEAT = 3.0  # times the nominal driving heat
 _NO_LIMIT = 250.0  # degC
 BOILER_EFFICIENCY = 0.8
 
-_IDLE_STEAM = 1e-6  # of the peak flow: with none it never starts, and the boiler heats all of it
 _STEAM_LOAD = {
     "plant_loop_fluid_type": "Steam",
     "degree_of_subcooling": 1.0,  # K; these two are the least that EnergyPlus allows
@@ -196,7 +195,7 @@ def add_load(model: Model, part: Part, volume_flow: float, in_steam: bool) -> No
         )
     load, flow = (
         add_schedule(model, "Constant", f"{part.name} {what}", hourly_value=value).name
-        for what, value in (("Load", 0), ("Flow", _IDLE_STEAM if in_steam else 1))
+        for what, value in (("Load", 0), ("Flow", 1))
     )
     model.add(
         part.kind,

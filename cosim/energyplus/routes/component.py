@@ -106,11 +106,15 @@ class Component:
         lines = [f"SET ${c.name}_heat = {heats[c]} * ${c.name}_makeup" for c in self.driven]
         if self.slot.steam:
             lines.append(f"SET $steam_heat = $q_generator * {steam_loop.load_share(self.slot)}")
+            # With no load the profile would pass its peak flow, and the boiler would heat that.
+            flow = self.nominal(HOT.mass_flow, steam_loop.SPARE_FLOW)
+            lines.append(f"SET $steam_flow = ($q_generator > 0) * {flow}")
         return "\n".join(lines)
 
     def hand_on_nothing(self) -> str:
-        names = [c.name for c in self.driven] + ["steam"] * bool(self.slot.steam)
-        return "\n".join(f"SET ${name}_heat = 0" for name in names)
+        names = [f"{c.name}_heat" for c in self.driven]
+        names += ["steam_heat", "steam_flow"] * bool(self.slot.steam)
+        return "\n".join(f"SET ${name} = 0" for name in names)
 
     def _chilled_flow(self) -> str:
         """The flow that ``load`` brings to the set point."""
@@ -151,8 +155,9 @@ class Component:
             # Few stock chillers cool below their set point to make up for our warm water.
             running += ["SET load = $capacity", self._chilled_flow()]
         if slot.shares_load:
-            called += " || ($capacity <= 0 && $m_chilled > 0)"
+            called += " || (($capacity <= 0 || $starved > 0) && $m_chilled > 0)"
             running.append(f"""
+                SET $starved = $capacity <= 0
                 IF $capacity > 0
                 SET flow = $m_chilled
                 IF flow <= 0
@@ -165,7 +170,7 @@ class Component:
                 ENDIF
             """)
         resting = [f"SET ${circuit.mass_flow}_wanted = 0" for circuit in slot.parts]
-        resting += [f"SET $lowest = {self.coldest}"] * slot.shares_load
+        resting += [f"SET $lowest = {self.coldest}", "SET $starved = 0"] * slot.shares_load
         return "\n".join(
             [
                 f"IF {called}",
@@ -237,7 +242,7 @@ class Component:
 
     def _declare(self) -> None:
         erl, slot = self.erl, self.slot
-        zeros = (*self.rates, "q_available", "iteration", "called", "busy")
+        zeros = (*self.rates, "q_available", "iteration", "called", "starved", "busy")
         start = {f"${name}": "0" for name in zeros}
         start |= {"$status": f"{Status.OFF:d}", "$hot_share": "1"}
         start["$capacity"] = start["$rated_capacity"] = number(slot.rating.capacity)
@@ -255,9 +260,9 @@ class Component:
             own = outlet if managers(erl.model, outlet) else ""
             erl.sensor("$t_chilled_set", *cooling_set_point(slot.loop, own))
         if slot.steam:
-            erl.actuator(
-                "$steam_heat", steam_loop.add(erl.model, slot), "Plant Load Profile", "Power"
-            )
+            load = steam_loop.add(erl.model, slot)
+            erl.actuator("$steam_heat", load, "Plant Load Profile", "Power")
+            erl.actuator("$steam_flow", load, "Plant Load Profile", "Mass Flow Rate")
         erl.variables(start)
         erl.program("$start", "BeginNewEnvironment", *(f"SET {k} = {v}" for k, v in start.items()))
         for name, reading in self.readings().items():

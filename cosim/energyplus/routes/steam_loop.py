@@ -9,7 +9,7 @@ from cosim.energyplus.slot import Slot
 
 _RETURN = 90.0  # degC at which the condensate of that load reaches the boiler
 _DENSITY = 0.598  # kg/m3 at 100 degC, by which EnergyPlus turns its peak flow into a mass
-_SPARE_FLOW = 1.5
+SPARE_FLOW = 1.5
 
 
 def load_share(slot: Slot) -> str:
@@ -24,6 +24,6 @@ def add(model: Model, slot: Slot) -> str:
     """Returns the load's name."""
     assert slot.steam
     load = slot.steam._replace(kind=LOAD_PROFILE, name=f"{slot.name} Steam")
-    add_load(model, load, _SPARE_FLOW * slot.chiller.nominal.m_hot / _DENSITY, in_steam=True)
+    add_load(model, load, SPARE_FLOW * slot.chiller.nominal.m_hot / _DENSITY, in_steam=True)
     swap(model, slot.steam, load)
     return load.name
