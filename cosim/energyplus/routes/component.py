@@ -17,6 +17,9 @@ from cosim.energyplus.model.set_points import cooling_set_point, managers
 from cosim.energyplus.routes import steam_loop
 from cosim.energyplus.slot import COMPONENT, LEAST_FLOW, Slot
 
+FIRST_CALLS = 4
+"""Of each connection, in a step's first iteration at the least. Calls are counted because a program
+inside the iteration loop would make EnergyPlus solve every air loop three times a step."""
 _SPARE_FLOW = 100.0  # times the nominal flow that a loop may push through the chiller
 _TRICKLE = 1e-3  # of the nominal flow
 _MOST_MAKEUP = 0.5  # share of a heat rate by which arrears may change it
@@ -39,7 +42,6 @@ class Programs:
     """The manager that runs after any connection."""
     on_flow: bool = False
     """Whether the offered flows are to follow each call, and not only each iteration."""
-    new_iteration: str = ""
     step_end: str = ""
 
 
@@ -195,8 +197,11 @@ class Component:
             {self.offer(circuit) if on_flow else ""}
             ELSE
             SET $t_{c}_out = $t_{c}_in
-            IF $iteration > 1
-            SET ${c}_lost = $called
+            SET ${c}_dry = ${c}_dry + $called
+            IF ${c}_dry > {FIRST_CALLS}
+            SET ${c}_lost = 1
+            ELSEIF $called <= 0
+            SET ${c}_lost = 0
             ENDIF
             ENDIF
         """
@@ -242,13 +247,13 @@ class Component:
 
     def _declare(self) -> None:
         erl, slot = self.erl, self.slot
-        zeros = (*self.rates, "q_available", "iteration", "called", "starved", "busy")
+        zeros = (*self.rates, "q_available", "called", "starved", "busy")
         start = {f"${name}": "0" for name in zeros}
         start |= {"$status": f"{Status.OFF:d}", "$hot_share": "1"}
         start["$capacity"] = start["$rated_capacity"] = number(slot.rating.capacity)
         for c in (HOT, COOLING):
             start[f"${c.mass_flow}_offered"] = self.nominal(c.mass_flow)
-            start |= {f"${c.name}_{what}": "0" for what in ("arrears", "heat", "lost")}
+            start |= {f"${c.name}_{what}": "0" for what in ("arrears", "heat", "lost", "dry")}
             start[f"${c.name}_makeup"] = "1"
         if "p_steam" in (rated := slot.chiller.constants.rated_inputs):
             start["$p_steam"] = number(slot.fixed.get("p_steam", float(rated["p_steam"])))
@@ -272,13 +277,6 @@ class Component:
         """``accounts`` ends each step in which the chiller is called, and the one after."""
         erl, slot = self.erl, self.slot
         self._declare()
-        erl.program("$begin_step", "AfterPredictorAfterHVACManagers", "SET $iteration = 0")
-        erl.program(
-            "$iterate",
-            "InsideHVACSystemIterationLoop",
-            "SET $iteration = $iteration + 1",
-            route.new_iteration,
-        )
         flows = "".join(f" + ${circuit.mass_flow}" for circuit in self.driven)
         erl.program(
             "$end_step",
@@ -288,6 +286,7 @@ class Component:
             *map(self._review, self.driven),
             accounts,
             "SET $busy = $called + $q_generator",
+            *(f"SET ${circuit.name}_dry = 0" for circuit in self.driven),
             "ENDIF",
         )
 

@@ -13,7 +13,7 @@ from chiller_models.variables import CHILLED, HOT, VARIABLES
 from cosim.energyplus.model.document import add_schedule, ask_for, field, same
 from cosim.energyplus.model.erl import BY_COMPONENT, number
 from cosim.energyplus.rating import Rating, rate
-from cosim.energyplus.routes.component import Component, Programs
+from cosim.energyplus.routes.component import FIRST_CALLS, Component, Programs
 from cosim.energyplus.slot import LEAST_FLOW
 
 _IMPORT = "ExternalInterface:FunctionalMockupUnitImport"
@@ -23,7 +23,7 @@ _KEPT = """
     sent_m_chilled sent_t_chilled_set drive_sent drive_answered cap_sent cap_answered share_sent
     share_answered capacity_offset late_full late_load late_cop late_status late_power late_loss
     fixed_heat marginal_heat slope_above slope_extra knee heat_above heat_extra net_extra
-    unlimited seen stale
+    unlimited seen stale calls
 """
 
 
@@ -188,6 +188,14 @@ def _serve(component: Component, rating: Rating) -> str:
     starved = " || $capacity <= 0" * component.slot.shares_load
     return f"""
         SET now = $request + $m_chilled + $t_chilled_in + $hot_lost + $cooling_lost
+        IF $called > 0
+        SET $calls = $calls + 1
+        IF $calls > {FIRST_CALLS}
+        SET $calls = 1
+        SET $stale = 1
+        SET $seen = 0
+        ENDIF
+        ENDIF
         IF now <> $seen
         SET $seen = now
         SET load = 0
@@ -270,11 +278,13 @@ def connect(component: Component, fmu_file: str, accounts: str) -> None:
     rating = rate(slot.chiller, **slot.fixed) if slot.fixed else slot.rating
     kept = [f"${name}" for name in (*_KEPT.split(), *(f"late_{n}" for n in _consumed(component)))]
     erl.variables(kept)
-    erl.program("$forget", "BeginNewEnvironment", *(f"SET {name} = 0" for name in kept))
+    erl.program(
+        "$forget", "BeginNewEnvironment", *(f"SET {name} = 0" for name in kept), "SET $stale = 1"
+    )
     erl.program("$receive", "BeginZoneTimestepBeforeInitHeatBalance", _receive(component, rating))
     erl.program("$send", "EndOfZoneTimestepBeforeZoneReporting", _send(component, rating))
     _add_exchange(component, fmu_file)
     # While it runs, the first iteration can do with the last step's capacity.
-    anew = "SET $seen = 0\nSET $stale = $iteration > 1 || $q_evaporator <= 0"
+    anew = "SET $seen = 0\nSET $calls = 0\nSET $stale = $q_evaporator <= 0"
     serve = erl.program("$serve", BY_COMPONENT, _serve(component, rating))
-    component.add(Programs(serve, new_iteration=anew, step_end=_finish(component)), accounts)
+    component.add(Programs(serve, step_end=f"{_finish(component)}\n{anew}"), accounts)

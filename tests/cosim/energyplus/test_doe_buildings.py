@@ -33,8 +33,35 @@ def test_sized_like_the_old_chillers_ours_meet_a_summer_weeks_load(chiller, tmp_
     assert loop["load_met"] == pytest.approx(1, abs=0.01)
     ours = [each for each in summary["chillers"].values() if each["cooling_kwh"]]
     assert sum(each["cooling_kwh"] for each in ours) > 0.9 * loop["cooling_kwh"]
+    assert loop["share_at_set_point"] > loop["original"]["share_at_set_point"] - 0.02
     assert max(abs(each["imbalance"]) for each in ours) < 0.005
+    print("DOE", name, loop["load_met"], [each["imbalance"] for each in ours])
     sizes = energyplus.sized_capacities(folder / "original")
     for old in building.chillers:
         rated = 1e3 * summary["chillers"][old]["rated_capacity_kw"]
         assert rated == pytest.approx(sizes[old.upper()], rel=0.01)
+
+
+@pytest.mark.parametrize("route", ["import", "api"])
+def test_the_offices_electric_chiller_covers_a_weak_drive(chiller, tmp_path, route):
+    building = BUILDINGS["office-2004"].in_july(tmp_path / "in.idf", days=3)
+    options = {"replace": "CoolSys1 Chiller 1", "hot_loop": "HeatSys1", "hot_temperature": 66}
+    chillertwin.couple(
+        "energyplus", chiller, tmp_path, idf=building, capacity="2087 kW", route=route, **options
+    )
+    energyplus.launch(tmp_path)
+    checked = chillertwin.check(tmp_path)
+    assert checked.summary["loops"]["CoolSys1"]["most_above_set_point_k"] < 1
+    (why,) = (finding for finding in checked.findings if finding.kind == "little capacity")
+    assert (why.suspects, "at 66 degC" in why) == (("t_hot_in",), True)
+
+
+def test_towers_of_a_fixed_size_are_warned_of(chiller, tmp_path):
+    """The office's chillers have a COP near 6, and ours one of 0.72."""
+    building = BUILDINGS["office-2019"]
+    options = {"idf": building.in_july(tmp_path / "in.idf"), "replace": building.chillers}
+    notes = chillertwin.couple(
+        "energyplus", chiller, tmp_path, capacity="1 MW", heat_source="district", **options
+    ).notes
+    (note,) = (note for note in notes if note.kind == "tower size")
+    assert note.figures["growth"] == pytest.approx((1 + 1 / 0.72) / (1 + 1 / 6), rel=0.03)

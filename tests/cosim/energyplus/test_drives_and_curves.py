@@ -66,7 +66,9 @@ def test_a_steam_loops_boiler_gives_the_generators_heat(chiller, tmp_path, route
     (ours,) = chillertwin.check(tmp_path).summary["chillers"].values()
     given = run["Steam Boiler:Boiler Heating Rate"].sum() / 6e3
     print("STEAM", route, given / ours["driving_heat_kwh"])
-    assert given == pytest.approx(ours["driving_heat_kwh"], rel=0.03 if route == "curves" else 0.005)
+    assert given == pytest.approx(
+        ours["driving_heat_kwh"], rel=0.03 if route == "curves" else 0.005
+    )
 
 
 def test_a_direct_fired_chiller_is_replaced_and_a_boiler_takes_its_heating(tmp_path):
