@@ -40,7 +40,7 @@ _CHILLER_ROWS = {
 
 def _figures(rows: dict[str, tuple[str, int]], columns: dict[str, dict[str, float]]) -> Table:
     table = [
-        {"": text} | {title: factor * figures[key] for title, figures in columns.items()}
+        {"": text} | {title: round(factor * figures[key], 3) for title, figures in columns.items()}
         for key, (text, factor) in rows.items()
         if all(key in figures for figures in columns.values())
     ]
@@ -64,7 +64,7 @@ def _course(review: Review, name: str) -> Picture:
         for each in review.chillers:
             if each.coupled.loop == name:
                 kilowatts(each.steps["q_evaporator"], label=f" {each.coupled.name}", linewidth=1)
-        power.set(ylabel="kW")
+        power.set(ylabel="kW", ylim=(0, None))
         power.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
         worst = loop.excess.groupby(period).max()
         warmth.plot(worst.index * span / (24 * HOUR), worst, color=charts.HOT)
@@ -73,6 +73,13 @@ def _course(review: Review, name: str) -> Picture:
 
     caption = f"Each {'hour' if span == HOUR else 'day'}'s mean cooling, and its warmest supply."
     return charts.chart(caption, draw, rows=2, height=4.4, sharex=True, height_ratios=[2, 1])
+
+
+def _not_too_narrow(lower: float, upper: float) -> tuple[float, float]:
+    """Or a constant's rounding errors would fill the axis."""
+    middle = (lower + upper) / 2
+    half = max(upper - middle, 0.05 * abs(middle))
+    return middle - half, middle + half
 
 
 def _where_it_ran(account: ChillerAccount) -> Picture:
@@ -110,7 +117,7 @@ def _where_it_ran(account: ChillerAccount) -> Picture:
                     )
             axis.plot(float(rated[x]), float(rated[y]), "k+", markersize=10, label="rated")
             axis.set(xlabel=VARIABLES[x].header, ylabel=VARIABLES[y].header)
-            axis.ticklabel_format(useOffset=False)
+            axis.set(xlim=_not_too_narrow(*axis.get_xlim()), ylim=_not_too_narrow(*axis.get_ylim()))
         figure = np.ravel(axes)[0].figure
         figure.legend(
             *np.ravel(axes)[0].get_legend_handles_labels(), loc="outside upper center", ncols=4

@@ -108,7 +108,7 @@ def _csv_table(path: Path, labels: dict[object, str]) -> pd.DataFrame:
     with path.open(encoding=ENCODING) as file:
         count = len(file.readline().split(","))
         table = pd.read_csv(file, names=range(count), usecols=[0, *labels], skipinitialspace=True)
-    stamps = table.pop(0).str.extract(r"(\d+)/(\d+) +(\d+):(\d+):(\d+)").astype(float)
+    stamps = table.pop(0).astype(str).str.extract(r"(\d+)/(\d+) +(\d+):(\d+):(\d+)").astype(float)
     clock = {"month": stamps[0], "day": stamps[1], "end": stamps[[2, 3, 4]] @ [3600, 60, 1]}
     return pd.DataFrame(clock).join(table.astype(float).rename(columns=labels)).dropna(subset="end")
 
@@ -118,7 +118,7 @@ _FORMATS: dict[str, tuple[Callable[[Path], Listing], Callable[..., pd.DataFrame]
     ".csv": (_csv_listing, _csv_table),
     ".sql": (_sql_listing, _sql_table),
 }
-_UNREADABLE = (OSError, ValueError, IndexError, sqlite3.Error, pd.errors.DatabaseError)
+_UNREADABLE = (OSError, ValueError, LookupError, sqlite3.Error, pd.errors.DatabaseError)
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def on_run(run: Run, original: Run | None) -> Iterator[Finding]:
         new = [text for text in severe if text not in known]
         text = f"EnergyPlus reported {len(severe)} severe errors"
         if original:
-            text += f", of which the original had {len(severe) - len(new)} too"
+            text += f", {len(new) or 'none'} of them not in the original's run"
         text += f". The first: {(new or severe)[0]}"
         yield Finding("severe errors", text, severity=WARNING if new else NOTE)
     if run.design_days:

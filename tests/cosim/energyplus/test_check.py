@@ -92,6 +92,17 @@ def test_the_warm_up_leaves_no_trace_in_the_sql_files_variables(chiller, tmp_pat
     assert found[0] == found[1]
 
 
+@pytest.mark.parametrize("kept", [1, 100])
+def test_a_csv_file_that_was_cut_or_spoiled_is_refused(copy, kept):
+    for other in ("eso", "sql"):
+        (copy / f"eplusout.{other}").unlink()
+    lines = (copy / "eplusout.csv").read_text().splitlines()
+    spoiled = [line.replace(",", ",#VALUE!") for line in lines[1:kept]]
+    (copy / "eplusout.csv").write_text("\n".join([lines[0], *spoiled]))
+    with pytest.raises(InputError, match=r"eplusout\.csv"):
+        chillertwin.check(copy)
+
+
 def test_a_run_that_ended_early_is_unusable(copy):
     (copy / "eplusout.err").write_text("   **  Fatal  ** Plant temperatures are far too hot\n")
     assert kinds(chillertwin.check(copy), "critical") == {"run failed"}
