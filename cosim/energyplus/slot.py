@@ -15,6 +15,8 @@ INDIRECT = "Chiller:Absorption:Indirect"
 DIRECT_FIRED = "ChillerHeater:Absorption:DirectFired"
 LEAST_FLOW = 0.1
 """Share of the nominal flow below which a modulated one does not go."""
+WEAK = 0.8
+"""Share of the rated capacity below which its inlets are warned of."""
 
 
 def check_drive(chiller: Chiller) -> None:

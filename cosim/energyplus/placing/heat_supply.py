@@ -14,9 +14,8 @@ from cosim.energyplus.model.erl import Erl, number
 from cosim.energyplus.model.set_points import Season, SetPoint, managers, set_point
 from cosim.energyplus.model.topology import Side, item_of
 from cosim.energyplus.rating import steady_point
-from cosim.energyplus.slot import Slot
+from cosim.energyplus.slot import WEAK, Slot
 
-_WEAK = 0.8  # of the rated capacity
 _HEADROOM = 5.0  # K between a set point and the limits of its loop
 _HOTTEST_WATER = 120.0  # degC; EnergyPlus's tables end at 125
 _UPPER_LIMIT = "water_outlet_upper_temperature_limit"
@@ -168,7 +167,7 @@ def temperature_notes(
         text += f" At times it is at {supply.lowest:g} degC, with {share(supply.lowest):.0%}."
     figures = {"temperature": supply.usual, "capacity_share": share(supply.usual)}
     remedy = "Raise its set point." if slot.steam else _REMEDY
-    if share(supply.lowest) < _WEAK:
+    if share(supply.lowest) < WEAK:
         yield Finding("drive temperature", text, remedy, Severity.WARNING, figures)
     else:
         yield Finding("drive temperature", text, figures=figures)

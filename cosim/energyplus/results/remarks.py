@@ -12,6 +12,7 @@ from chiller_models.variables import CHILLED, COOLING, HOT, STATUS_MEANINGS, VAR
 from cosim.energyplus.rating import steady_point
 from cosim.energyplus.results.accounts import TOO_WARM, ChillerAccount, LoopAccount, ratio
 from cosim.energyplus.results.reading import Run, failure
+from cosim.energyplus.slot import WEAK
 
 NOTE, WARNING, CRITICAL = Severity
 _LOAD_MISS = (0.01, 0.05)
@@ -21,8 +22,6 @@ _IMBALANCE = (0.005, 0.02)
 _OUTSIDE = (0.05, 1.0)
 _IMPOSSIBLE = (0.02, 0.1)
 _DRIVE_MISS = (0.03, 0.1)
-_WEAK = 0.6  # of the rated capacity
-_DERATED = 0.85
 _LITTLE = 0.05  # of the loop's cooling
 _OVERSIZED = 0.4  # the loop's peak over the rated capacity
 _COSTLY_PUMPING = 0.05  # further kWh of pumping for each kWh of our cooling
@@ -166,7 +165,7 @@ def _on_use(account: ChillerAccount, loop: LoopAccount) -> Iterator[Finding]:
     if not account.hours(called):
         return
     left = _capacity_share(account, called)
-    if left < _WEAK or not account.running.any():
+    if left < WEAK or not account.running.any():
         cause, remedy, suspects = _what_holds_it_back(account, called)
         text = f"As it was driven and cooled, '{name}' has {left:.0%} of its rating. {cause}"
         yield Finding("little capacity", text, remedy, WARNING, {"capacity_share": left}, suspects)
@@ -180,12 +179,12 @@ def _on_use(account: ChillerAccount, loop: LoopAccount) -> Iterator[Finding]:
             "chiller size", text, "If the run had the hottest days, make it smaller.", WARNING
         )
     elif (
-        left >= _WEAK
+        left >= WEAK
         and 1 - loop.figures["share_at_set_point"] > _WARM_SHARE[0]
         and short > loop.figures["hours_too_warm"] / 2
     ):
         text = f"'{name}' was at full load for {short:.1f} h in which the supply was too warm."
-        if _capacity_share(account, when_short) < _DERATED:
+        if _capacity_share(account, when_short) < WEAK:
             cause, remedy, suspects = _what_holds_it_back(account, when_short)
             yield Finding("little capacity", f"{text} {cause}", remedy, WARNING, suspects=suspects)
         else:
