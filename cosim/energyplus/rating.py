@@ -19,6 +19,7 @@ def steady_point(chiller: Chiller, **changes: float) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Rating:
+    inputs: Mapping[str, float]
     full_load: Mapping[str, float]
     half_load: Mapping[str, float]
     slopes: Mapping[str, float]
@@ -37,9 +38,9 @@ def rate(chiller: Chiller, **fixed: float) -> Rating:
     """``fixed`` are inputs that take the place of the nominal ones."""
 
     def point(**changes: float) -> dict[str, float]:
-        return steady_point(chiller, **fixed, **changes)
+        return steady_point(chiller, **fixed | changes)
 
-    full_load, nominal = point(), chiller.constants.nominal
+    full_load, nominal = point(), {**chiller.constants.nominal, **fixed}
     if full_load["q_evaporator"] <= 0:
         raise InputError(
             "The chiller does not cool at its own nominal point, so no plant can be sized to it. "
@@ -59,4 +60,6 @@ def rate(chiller: Chiller, **fixed: float) -> Rating:
     marginal_heat = more_heat / max(sum(map(abs, slopes.values())), 1e-9)
     left = point(m_chilled=_LESS_FLOW * flow)["q_evaporator"] / full_load["q_evaporator"]
     half_flow = flow * _LESS_FLOW * max(1 - left, 0.0) / max(left - _LESS_FLOW, 0.01)
-    return Rating(full_load, point(t_chilled_set=halfway), slopes, marginal_heat, half_flow)
+    return Rating(
+        nominal, full_load, point(t_chilled_set=halfway), slopes, marginal_heat, half_flow
+    )

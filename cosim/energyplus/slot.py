@@ -59,6 +59,8 @@ class Slot:
     """Its place on a steam loop."""
     fixed: Mapping[str, float] = field(default_factory=dict)
     """The inputs that do not come from a loop or the weather."""
+    t_hot_usual: float | None = None
+    """degC of its hot water in the cooling season, if that is known."""
     fuel: str = "NaturalGas"
 
     def title(self, quantity: str) -> str:

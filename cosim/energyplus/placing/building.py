@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from chiller_models import Chiller, InputError
 from chiller_models.findings import Finding, Severity
@@ -214,8 +215,8 @@ class Building:
             supply = SetPoint(degrees, degrees, "its own set point")
             self.notes.extend(heat_supply.temperature_notes(those[0], loop, supply, season))
 
-    def _drive_from(self, loop: Item, slots: Sequence[Slot], season: Season) -> dict[str, float]:
-        """Returns the inputs that the loop fixes."""
+    def _drive_from(self, loop: Item, slots: Sequence[Slot], season: Season) -> dict[str, Any]:
+        """Returns what the loop settles, as fields of a slot."""
         model, degrees = self.model, self.wishes.hot_temperature
         supply = heat_supply.in_force(model, loop, season, self.path.parent)
         if degrees is not None:
@@ -224,8 +225,8 @@ class Building:
         self.notes.append(heat_supply.capacity_note(model, loop, slots))
         self.notes.extend(heat_supply.temperature_notes(slots[0], loop, supply, season))
         if not holds_steam(loop):
-            return {}
-        return {"p_steam": heat_supply.steam_pressure(self.chiller, loop, supply)}
+            return {"t_hot_usual": supply and supply.usual}
+        return {"fixed": {"p_steam": heat_supply.steam_pressure(self.chiller, loop, supply)}}
 
     def make_room(self) -> list[Slot]:
         model, wishes, notes = self.model, self.wishes, self.notes
@@ -254,9 +255,9 @@ class Building:
             those = [slots[i] for i in cooled]
             notes.extend(suit_towers(model, loop, former, those, sizes, wishes.autosize))
         for loop, driven in _by_loop(on, HOT):
-            fixed = self._drive_from(loop, [slots[i] for i in driven], season)
+            settled = self._drive_from(loop, [slots[i] for i in driven], season)
             for i in driven:
-                slots[i] = replace(slots[i], fixed=fixed)
+                slots[i] = replace(slots[i], **settled)
         if self.kind == COMPONENT:
             for loop in {slot.loop.name: slot.loop for slot in slots}.values():
                 names = [slot.name for slot in slots if slot.loop is loop]

@@ -200,14 +200,18 @@ def find_run(folder: Path, mark: str, outputs: Collection[Output]) -> Run | None
         }
         errors = path.with_suffix(".err")
         log = errors.read_text(ENCODING) if errors.is_file() else None
+        cause = failure(log) if log else ""
+        ended = f"EnergyPlus did not finish: {cause} See {errors}." if cause else ""
         try:
-            steps, design_days = _steps(_FORMATS[path.suffix.casefold()][1](path, labels), marked)
+            table = _FORMATS[path.suffix.casefold()][1](path, labels)
         except _UNREADABLE as error:
-            raise InputError(f"{path} is damaged or cut short. Run the model again.") from error
+            raise InputError(ended or f"{path} is damaged. Run the model again.") from error
+        steps, design_days = _steps(table, marked) if len(table) else (table, False)
         if steps.empty or steps.drop(columns=marked).iloc[:-1].isna().any(axis=None):
             raise InputError(
-                f"{path} has {'no' if steps.empty else 'gaps in its'} time steps. See "
-                f"{errors.name}, and keep the outputs that 'chillertwin couple' adds as they are."
+                ended
+                or f"{path} has {'no' if steps.empty else 'gaps in its'} time steps. Keep the "
+                "outputs that 'chillertwin couple' adds as they are, and run again."
             )
         return Run(path, steps.dropna(), design_days, log)
     return None

@@ -149,7 +149,18 @@ def _heating(model: Model, slot: Slot) -> dict[str, Any]:
     }
 
 
+def _check_first_on_branches(model: Model, slot: Slot) -> None:
+    """The direct-fired chiller tells its loops apart by the inlets of their branches."""
+    for first, *others in (branch for side in sides(model) for branch in side.branches if branch):
+        if any(same(p.inlet, ours.inlet) for p in others for ours in slot.parts.values()):
+            raise InputError(
+                f"EnergyPlus's {DIRECT_FIRED} must be first on its branch, and '{first.name}' is "
+                f"ahead of '{slot.name}'. Move that, or use --route import."
+            )
+
+
 def _direct_fired(model: Model, slot: Slot, found: Fit) -> dict[str, Any]:
+    _check_first_on_branches(model, slot)
     chiller, name, rated = slot.chiller, slot.name, slot.rating.full_load
     ratio = rated["q_fuel"] / slot.rating.capacity
     by_load = Curve(found.part_load.inputs, tuple(c / ratio for c in found.part_load.coefficients))

@@ -12,13 +12,14 @@ from chiller_models.machine.operation import tolerated_range
 from chiller_models.variables import CHILLED, HOT, VARIABLES
 from cosim.energyplus.model.document import add_schedule, ask_for, field, same
 from cosim.energyplus.model.erl import BY_COMPONENT, number
-from cosim.energyplus.rating import Rating, rate
+from cosim.energyplus.rating import Rating, rate, steady_point
 from cosim.energyplus.routes.component import FIRST_CALLS, Component, Programs
-from cosim.energyplus.slot import LEAST_FLOW
+from cosim.energyplus.slot import LEAST_FLOW, Slot
 
 _IMPORT = "ExternalInterface:FunctionalMockupUnitImport"
 _WITNESS = "t_cooling_out"
 """It reads exactly 0 only on design days and before the first inputs: the FMU has not answered."""
+_FAINT = 0.15  # of the rated capacity
 _KEPT = """
     sent_m_chilled sent_t_chilled_set drive_sent drive_answered cap_sent cap_answered share_sent
     share_answered capacity_offset late_full late_load late_cop late_status late_power late_loss
@@ -129,8 +130,8 @@ def _digest(component: Component, rating: Rating, late: Mapping[str, str]) -> st
 def _receive(component: Component, rating: Rating) -> str:
     """``late_full`` is the answered capacity at the nominal chilled flow. At a small flow the
     answer may be no more than the freeze protection allows, and then the rating knows better."""
-    nominal, names = component.slot.chiller.constants.nominal, _received(component)
-    rated_drive = sum(round(w, 3) * nominal[f"t_{c}_in"] for c, w in rating.slopes.items())
+    names = _received(component)
+    rated_drive = sum(round(w, 3) * rating.inputs[f"t_{c}_in"] for c, w in rating.slopes.items())
     rated_offset = number(rating.capacity - rated_drive)
     rated = {name: number(value) for name, value in rating.half_load.items() if name in names}
     return f"""
@@ -273,9 +274,19 @@ def _finish(component: Component) -> str:
     """
 
 
+def _usual_rating(slot: Slot) -> Rating:
+    """Around the drive that it will have, unless it hardly cools there."""
+    usual = dict(slot.fixed)
+    if slot.t_hot_usual is not None:
+        left = steady_point(slot.chiller, t_hot_in=slot.t_hot_usual)["q_evaporator"]
+        if left > _FAINT * slot.rating.capacity:
+            usual[HOT.inlet] = slot.t_hot_usual
+    return rate(slot.chiller, **usual) if usual else slot.rating
+
+
 def connect(component: Component, fmu_file: str, accounts: str) -> None:
     erl, slot = component.erl, component.slot
-    rating = rate(slot.chiller, **slot.fixed) if slot.fixed else slot.rating
+    rating = _usual_rating(slot)
     kept = [f"${name}" for name in (*_KEPT.split(), *(f"late_{n}" for n in _consumed(component)))]
     erl.variables(kept)
     erl.program(

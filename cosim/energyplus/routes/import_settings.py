@@ -125,7 +125,7 @@ def run_the_weather(model: Model, notes: list[Finding]) -> None:
                 Finding(
                     "changed setting",
                     "The weather-file run is switched on, since EnergyPlus never calls an FMU on "
-                    "design days. On those the chiller follows a linear fit around its nominal "
-                    "point.",
+                    "design days. On those the chiller follows a linear fit around its usual "
+                    "inlets.",
                 )
             )

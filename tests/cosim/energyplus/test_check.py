@@ -108,6 +108,14 @@ def test_a_run_that_ended_early_is_unusable(copy):
     assert kinds(chillertwin.check(copy), "critical") == {"run failed"}
 
 
+def test_a_run_that_failed_before_its_first_step_is_explained(copy):
+    text = (copy / "eplusout.eso").read_text()
+    (copy / "eplusout.eso").write_text(text[: text.index("End of Data Dictionary")])
+    (copy / "eplusout.err").write_text("   ** Severe  ** Invalid call\n")
+    with pytest.raises(InputError, match="did not finish: Invalid call"):
+        chillertwin.check(copy)
+
+
 def test_the_results_of_an_earlier_coupling_are_refused(chiller, copy):
     chillertwin.couple("energyplus", chiller, copy, idf=copy / "in.idf")
     with pytest.raises(InputError, match="another model or coupling"):

@@ -3,8 +3,10 @@
 import pytest
 
 import chillertwin
+from chiller_models import InputError
 from testbeds import energyplus
 from testbeds.doe import BUILDINGS
+from testbeds.machines import machine
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("engines")]
 RAISED = {"hot_loop": "HeatSys1", "hot_temperature": 90}
@@ -65,3 +67,22 @@ def test_towers_of_a_fixed_size_are_warned_of(chiller, tmp_path):
     ).notes
     (note,) = (note for note in notes if note.kind == "tower size")
     assert note.figures["growth"] == pytest.approx((1 + 1 / 0.72) / (1 + 1 / 6), rel=0.03)
+
+
+def test_a_chiller_added_to_a_primary_loop_gets_a_pump_and_runs_first(chiller, tmp_path):
+    building = BUILDINGS["office-2019"]
+    options = {"idf": building.in_july(tmp_path / "in.idf", days=3), "heat_source": "district"}
+    chillertwin.couple("energyplus", chiller, tmp_path, add=True, capacity="400 kW", **options)
+    energyplus.launch(tmp_path, weather=building.weather)
+    energyplus.launch_original(tmp_path, building.weather)
+    summary = chillertwin.check(tmp_path).summary
+    assert summary["verdict"] == "good"
+    assert summary["chillers"]["Absorption Chiller"]["peak_cooling_kw"] > 360
+    assert summary["pumping_kwh"]["ABSORPTION CHILLER CHILLED INLET PUMP"] > 0
+
+
+def test_the_stock_direct_fired_chiller_is_refused_behind_a_pump(tmp_path):
+    building = BUILDINGS["office-2019"]
+    options = {"idf": building.in_july(tmp_path / "in.idf"), "replace": building.chillers}
+    with pytest.raises(InputError, match="Chiller1 Pump' is ahead"):
+        chillertwin.couple("energyplus", machine(drive="fuel"), tmp_path, route="curves", **options)
