@@ -22,6 +22,7 @@ _IMBALANCE = (0.005, 0.02)
 _OUTSIDE = (0.05, 1.0)
 _IMPOSSIBLE = (0.02, 0.1)
 _DRIVE_MISS = (0.03, 0.1)
+_SURPLUS = 0.03  # of the coils' cooling; a secondary pump adds about a third of that
 _LITTLE = 0.05  # of the loop's cooling
 _OVERSIZED = 0.4  # the loop's peak over the rated capacity
 _COSTLY_PUMPING = 0.05  # further kWh of pumping for each kWh of our cooling
@@ -89,6 +90,15 @@ def on_loop(name: str, loop: LoopAccount, original: LoopAccount | None) -> Itera
         )
     if not now["cooling_kwh"] > 0:
         return
+    if (surplus := ratio(now["cooling_kwh"], loop.served) - 1) > _SURPLUS:
+        yield Finding(
+            "not converged",
+            f"The water of '{name}' took {surplus:.1%} more heat than its coils gave, and the "
+            "chillers' energy is that much too high. EnergyPlus stops iterating too early there.",
+            "--route import or api with --flow modulated makes it iterate more.",
+            WARNING,
+            {"surplus": surplus},
+        )
     missed = 1 - now["share_at_set_point"]
     text = (
         f"'{name}' served {1 - missed:.1%} of its load within {TOO_WARM:g} K of the set point. "

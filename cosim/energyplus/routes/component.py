@@ -277,6 +277,10 @@ class Component:
         """``accounts`` ends each step in which the chiller is called, and the one after."""
         erl, slot = self.erl, self.slot
         self._declare()
+        if slot.modulated and len(erl.model["Zone"]):
+            # Any program here buys three iterations. With one, a loop whose flow we set can take
+            # a tenth more heat than its coils give.
+            erl.program("$iterate", "InsideHVACSystemIterationLoop", "RETURN")
         flows = "".join(f" + ${circuit.mass_flow}" for circuit in self.driven)
         erl.program(
             "$end_step",

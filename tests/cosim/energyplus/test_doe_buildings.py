@@ -36,8 +36,8 @@ def test_sized_like_the_old_chillers_ours_meet_a_summer_weeks_load(chiller, tmp_
     ours = [each for each in summary["chillers"].values() if each["cooling_kwh"]]
     assert sum(each["cooling_kwh"] for each in ours) > 0.9 * loop["cooling_kwh"]
     assert loop["share_at_set_point"] > loop["original"]["share_at_set_point"] - 0.02
+    assert loop["cooling_kwh"] < 1.02 * loop["coils_kwh"]
     assert max(abs(each["imbalance"]) for each in ours) < 0.005
-    print("DOE", name, loop["load_met"], [each["imbalance"] for each in ours])
     sizes = energyplus.sized_capacities(folder / "original")
     for old in building.chillers:
         rated = 1e3 * summary["chillers"][old]["rated_capacity_kw"]

@@ -45,7 +45,6 @@ def test_steam_and_gas_meters_hold_the_models_consumption(chiller, tmp_path, dri
     building = saved(with_meter(two_days_of(chiller), meter), tmp_path / "in.idf")
     chillertwin.couple("energyplus", driven, tmp_path, idf=building, route=route)
     run = energyplus.run(tmp_path)
-    print("METER", drive, route, run[meter].sum() / joules_by_the_model(driven, run, name))
     assert run[meter].sum() == pytest.approx(joules_by_the_model(driven, run, name), rel=0.001)
     assert 1 < run.gained("Chilled").sum() / run[LOAD].sum() < 1.03
 
@@ -65,7 +64,6 @@ def test_a_steam_loops_boiler_gives_the_generators_heat(chiller, tmp_path, route
     run = energyplus.run(tmp_path)
     (ours,) = chillertwin.check(tmp_path).summary["chillers"].values()
     given = run["Steam Boiler:Boiler Heating Rate"].sum() / 6e3
-    print("STEAM", route, given / ours["driving_heat_kwh"])
     assert given == pytest.approx(
         ours["driving_heat_kwh"], rel=0.03 if route == "curves" else 0.005
     )
@@ -101,18 +99,6 @@ def test_the_three_routes_agree_in_driving_energy(calibrated, tmp_path, which):
             set_run_period(plant, (7, 15), (7, 16))
         assert energyplus.launch(tmp_path / route).returncode == 0
         (found[route],) = chillertwin.check(tmp_path / route).summary["chillers"].values()
-    print(
-        "ROUTES",
-        which,
-        {
-            r: (
-                f[used] / found["api"][used],
-                f["drive_over_model_inside_range"],
-                f["share_outside_range"],
-            )
-            for r, f in found.items()
-        },
-    )
     energies = [figures[used] for figures in found.values()]
     assert max(energies) < 1.03 * min(energies)
     for figures in found.values():
