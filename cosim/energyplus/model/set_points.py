@@ -10,7 +10,7 @@ from idfkit import schedules
 
 from cosim.energyplus.model.document import Item, Model, field, figure, of_types, same, values
 
-_PLAIN_YEAR = 2017
+PLAIN_YEAR = 2017
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,9 @@ def _hourly(model: Model, name: str, season: Season, folder: Path) -> np.ndarray
             [
                 schedules.values(
                     schedule,
-                    _PLAIN_YEAR,
+                    PLAIN_YEAR,
                     start_date=(month, 1),
-                    end_date=(month, monthrange(_PLAIN_YEAR, month)[1]),
+                    end_date=(month, monthrange(PLAIN_YEAR, month)[1]),
                     document=model,
                     base_path=folder,
                 )

@@ -1,6 +1,6 @@
 """Whether a loop can drive the chiller in the cooling season, and raising it so that it can."""
 
-from calendar import mdays
+from calendar import monthrange
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from chiller_models.properties import steam
 from chiller_models.variables import HOT
 from cosim.energyplus.model.document import Item, Model, add_schedule, field, figure, same
 from cosim.energyplus.model.erl import Erl, number
-from cosim.energyplus.model.set_points import Season, SetPoint, managers, set_point
+from cosim.energyplus.model.set_points import PLAIN_YEAR, Season, SetPoint, managers, set_point
 from cosim.energyplus.model.topology import Side, item_of
 from cosim.energyplus.rating import steady_point
 from cosim.energyplus.slot import WEAK, Slot
@@ -54,7 +54,10 @@ def _rules(model: Model, name: str, season: Season) -> str:
     """A schedule that picks a reset's second rule in the season."""
     fields: list[object] = []
     for month in range(1, 13):
-        end, rule = f"Through: {month}/{mdays[month]}", 2 if month in season.months else 1
+        end, rule = (
+            f"Through: {month}/{monthrange(PLAIN_YEAR, month)[1]}",
+            2 if month in season.months else 1,
+        )
         fields += [end, "For: AllDays", "Until: 24:00", rule]
     return str(add_schedule(model, "Compact", name, data=[{"field": f} for f in fields]).name)
 
