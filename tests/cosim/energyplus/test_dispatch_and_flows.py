@@ -5,6 +5,7 @@ import json
 import pytest
 
 import chillertwin
+from cosim.energyplus.model.document import rows
 from testbeds import energyplus
 from testbeds.buildings import (
     add_electric_backup,
@@ -48,6 +49,19 @@ def test_the_backup_covers_a_weak_drive(chiller, tmp_path, scheme, route, degree
     (why,) = (finding for finding in checked.findings if finding.kind == "little capacity")
     assert why.suspects == ("t_hot_in",)
     assert checked.verdict == ("limited" if degrees == 66 else "unusable")
+
+
+def test_a_load_range_that_has_only_ours_gets_a_backup(chiller, tmp_path):
+    plant = add_electric_backup(two_days_of(chiller), 130e3)
+    plant["Schedule:Constant"]["Hot Water Set Point"].hourly_value = 66
+    both = plant["PlantEquipmentList"]["Chilled Water Equipment"]
+    plant.add("PlantEquipmentList", "Lead", equipment=rows(both)[:1])
+    stages = plant["PlantEquipmentOperation:CoolingLoad"]["Chilled Water Dispatch"]
+    stages.range_1_equipment_list_name, stages.range_2_equipment_list_name = "Lead", both.name
+    stages.load_range_1_upper_limit = stages.load_range_2_lower_limit = 100e3
+    stages.load_range_2_upper_limit = 1e12
+    run = coupled(chiller, plant, tmp_path)
+    assert (run[SUPPLY] - run[SET_POINT])[run[LOAD] < 0].max() < 1
 
 
 def test_an_added_chiller_of_a_given_capacity_is_loaded_first(chiller, tmp_path):

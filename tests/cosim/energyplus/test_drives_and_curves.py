@@ -83,6 +83,21 @@ def test_a_direct_fired_chiller_is_replaced_and_a_boiler_takes_its_heating(tmp_p
     assert run["Cooling:Propane"].sum() == pytest.approx(expected, rel=0.01)
 
 
+def test_a_stock_steam_chiller_is_replaced_and_its_meter_kept(tmp_path):
+    driven, stock, ours = machine(DOUBLE, "steam"), tmp_path / "stock", tmp_path / "ours"
+    meter, notes = (
+        METERS["steam"][0],
+        chillertwin.couple("energyplus", driven, stock, route="curves").notes,
+    )
+    (misfit,) = (note.figures for note in notes if note.kind == "curve misfit")
+    assert misfit["drive_rms"] < 0.03
+    with edited(stock) as plant:
+        set_run_period(with_meter(plant, meter), (7, 15), (7, 16))
+    chillertwin.couple("energyplus", driven, ours, idf=stock / "model.idf")
+    before, after = (energyplus.run(folder)[meter].sum() for folder in (stock, ours))
+    assert after == pytest.approx(before, rel=0.03)
+
+
 def rated_inside(st4):
     """Its nameplate, to which the small plant is built, lies outside what was measured."""
     point = {name: sum(ends) / 2 for name, ends in st4.calibrated_range.items()}
