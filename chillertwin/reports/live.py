@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from chiller_models import Chiller, Status, simulate
-from chiller_models.machine.operation import counted_as_calibrated
+from chiller_models.machine.operation import tolerated_range
 from chiller_models.machine.systems import Kind
 from chiller_models.native.compiler import WEB
 from chiller_models.native.instance import library_file
@@ -56,9 +56,7 @@ def _slider(
         round(whole(unit(end) * 10.0**places) / 10.0**places, places)
         for whole, end in zip((floor, ceil), span, strict=True)
     )
-    inside = None
-    if seen := (chiller.calibrated_range or {}).get(name):
-        inside = counted_as_calibrated(display.variables[name], *seen)
+    inside = tolerated_range(chiller.constants).get(name) if chiller.calibrated_range else None
     return {
         **_figure(start, places, unit),
         "name": name,

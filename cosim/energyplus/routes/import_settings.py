@@ -2,7 +2,47 @@
 
 from chiller_models import InputError
 from chiller_models.findings import Finding, Severity
-from cosim.energyplus.document import Model, field, same, values
+from cosim.energyplus.model.document import Model, add_schedule, field, same, values
+from cosim.energyplus.model.erl import Erl
+
+_AFTER_WARM_UP = "After Warm-Up for chillertwin"
+
+
+def silence_warm_up(model: Model, notes: list[Finding]) -> None:
+    """Gives each output variable that has no schedule one that is 0 during the warm-up.
+
+    EnergyPlus's own CSV and JSON writer counts the silent steps, and would put each value that
+    many rows early.
+    """
+    marks = "The .sql file marks their rows with WarmupFlag, and the .eso file with 'Warmup'."
+    own_csv = any(same(field(item, "output_csv"), "Yes") for item in model["OutputControl:Files"])
+    if own_csv or len(model["Output:JSON"]):
+        text = "The warm-up days stay in the outputs, since EnergyPlus writes CSV or JSON itself."
+        notes.append(Finding("warm-up", f"{text} {marks}"))
+        return
+    notes.append(
+        Finding(
+            "warm-up",
+            f"Output variables are kept silent on warm-up days, which meters cannot be. {marks}",
+            "For a CSV file run with -r, or switch on Output CSV before you couple: switched on "
+            "afterwards, it shifts the rows.",
+        )
+    )
+    if _AFTER_WARM_UP not in model["Schedule:Constant"]:
+        schedule, erl = (
+            add_schedule(model, "Constant", _AFTER_WARM_UP, hourly_value=1),
+            Erl(model, "ctwarm"),
+        )
+        erl.actuator("$reporting", schedule.name, schedule.obj_type, "Schedule Value")
+        erl.program(
+            "$tell", "BeginZoneTimestepBeforeInitHeatBalance", "SET $reporting = 1 - WarmupFlag"
+        )
+    for output in model["Output:Variable"]:
+        if not (
+            field(output, "schedule_name")
+            or same(field(output, "reporting_frequency"), "RunPeriod")
+        ):
+            output.schedule_name = _AFTER_WARM_UP
 
 
 def _keep_warm_up_off_the_meters(model: Model, notes: list[Finding]) -> None:
@@ -17,7 +57,7 @@ def _keep_warm_up_off_the_meters(model: Model, notes: list[Finding]) -> None:
         Finding(
             "changed setting",
             f"{key} is set: without it, EnergyPlus adds the warm-up days to its meters when it "
-            "imports an FMU. The .eso file lists those days under 'Warmup'.",
+            "imports an FMU.",
         )
     )
     if model.version < (25, 2, 0):
@@ -66,6 +106,11 @@ def prepare(model: Model, notes: list[Finding]) -> None:
     if not kinds:
         model.add("ExternalInterface", name_of_external_interface="FunctionalMockupUnitImport")
     _keep_warm_up_off_the_meters(model, notes)
+    run_the_weather(model, notes)
+
+
+def run_the_weather(model: Model, notes: list[Finding]) -> None:
+    """In one run period."""
     if len(model["RunPeriod"]) > 1:
         _join_run_periods(model, notes)
     if not len(model["RunPeriod"]):
@@ -80,7 +125,7 @@ def prepare(model: Model, notes: list[Finding]) -> None:
                 Finding(
                     "changed setting",
                     "The weather-file run is switched on, since EnergyPlus never calls an FMU on "
-                    "design days. On those the chiller follows a linear fit around its nominal "
-                    "point.",
+                    "design days. On those the chiller follows a linear fit around its usual "
+                    "inlets.",
                 )
             )
