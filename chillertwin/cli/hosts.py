@@ -6,7 +6,14 @@ from typing import Any
 import click
 
 import chillertwin
-from chillertwin.cli.group import PATH, exit_on_verdict, main, output_folder, strict_option
+from chillertwin.cli.group import (
+    PATH,
+    exit_on_verdict,
+    main,
+    output_folder,
+    strict_option,
+    units_option,
+)
 
 _chiller = click.argument("chiller", type=PATH, metavar="chiller.json")
 _model = click.option(
@@ -93,9 +100,10 @@ def couple(host: str, chiller: Path, output: Path, strict: bool, **options: Any)
 @click.argument("folder", type=PATH, metavar="DIR")
 @click.option("-o", "--output", type=PATH, metavar="OUT", help="For the report. Default: DIR.")
 @strict_option
-def check(folder: Path, output: Path | None, strict: bool) -> None:
+@units_option
+def check(folder: Path, output: Path | None, strict: bool, units: str) -> None:
     """Judge the finished EnergyPlus run of a coupled model."""
-    checked = chillertwin.check(folder, output)
+    checked = chillertwin.check(folder, output, units=units)
     click.echo(checked)
     exit_on_verdict(strict, checked.findings)
 

@@ -9,7 +9,9 @@ from chillertwin.commands.outcome import summary_json
 from chillertwin.files import FileError, PathLike, check_folder, naming, read_bytes, write_files
 from chillertwin.progress import stages
 from chillertwin.reports import energyplus as report
-from chillertwin.reports.page import in_short, render
+from chillertwin.reports.display import Display
+from chillertwin.reports.page import render
+from chillertwin.reports.terminal import in_short
 from cosim.energyplus.manifest import FILE, Manifest
 from cosim.energyplus.results.review import Review
 
@@ -38,13 +40,14 @@ def _coupled_folder(folder: Path) -> Path:
     )
 
 
-def check(folder: PathLike, output: PathLike | None = None) -> Checked:
+def check(folder: PathLike, output: PathLike | None = None, *, units: str = "si") -> Checked:
     """Judges the finished EnergyPlus run in a folder that ``couple`` wrote.
 
     Writes ``summary.json`` and ``report.html`` to ``output``, by default to that folder.
     """
     coupled, target = _coupled_folder(Path(folder)), Path(folder if output is None else output)
     check_folder(target)
+    display = Display.named(units)
     summary_file = target / "summary.json"
     if summary_file.is_file() and b'"loops"' not in read_bytes(summary_file):
         raise FileError(f"{summary_file}: it is another command's. Choose another place with -o.")
@@ -58,8 +61,8 @@ def check(folder: PathLike, output: PathLike | None = None) -> Checked:
         subtitle = (
             f"Simulated by EnergyPlus: {summary['hours']:,.0f} h, read from {summary['source']}."
         )
-        page = render(
-            f"EnergyPlus run: {names}", subtitle, review.findings, report.sections(review)
-        )
+        sections, opening = report.sections(review, display), report.opening(review, display)
+        title = f"EnergyPlus run: {names}"
+        page = render(title, subtitle, review.findings, sections, display, opening)
     write_files(target, {"summary.json": summary_json(summary), "report.html": page})
     return Checked(target, Verdict.of(review.findings), summary, review.findings)

@@ -48,6 +48,8 @@ def next_steps(findings: Sequence[Finding], otherwise: Sequence[str]) -> Answer:
     remedies = _at_most([each.remedy for each in _own(findings) if each.remedy])
     if Verdict.of(findings) is Verdict.UNUSABLE and not remedies:
         remedies = ["Mend what the findings name, and run it again."]
+    if _own(findings) and not remedies:
+        remedies = ["Weigh the warnings under All findings first.", *otherwise]
     return Answer("What should I do next?", "", remedies or otherwise)
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -61,7 +62,8 @@ def chart(
     count = 1 if rows > 1 or layout else columns
     across = 2 if count == 4 else min(count, 3)
     cycle = {"axes.prop_cycle": cycler(color=PALETTE)}
-    with matplotlib.rc_context(_STYLE | cycle):
+    with matplotlib.rc_context(_STYLE | cycle), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the text
         figures = [Figure((width / across, height), 72, layout="constrained") for _ in range(count)]
         axes = [figure.subplots(rows, columns // count, **layout) for figure in figures]
         draw(axes if count > 1 else axes[0])
