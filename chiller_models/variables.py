@@ -70,6 +70,7 @@ _LABELS = {
     "power_electric": "electric power",
     "cop": "COP",
     "status": "status",
+    "enable": "on/off signal",
     "q_available": "capacity",
     "cop_available": "COP at full load",
     "hot_valve": "valve position",

@@ -45,7 +45,8 @@ def run_commands(text, folder):
     """Yields each indented command, with ``cd`` followed and each ``toml`` block added to the file
     that its first line names. What it prints is in ``folder / "printed.txt"``."""
     here = folder
-    steps = r"^    ((?:chillertwin|python|energyplus|cd) .+)$|^```toml\n# (?:Add to|Save as) (\S+)\n((?s:.*?))^```"
+    steps = r"^    ((?:chillertwin|python|energyplus|cd) .+)$"
+    steps += r"|^```toml\n# (?:Add to|Save as) (\S+)\n((?s:.*?))^```"
     for command, name, settings in re.findall(steps, text, re.MULTILINE):
         if name:
             with (here / name).open("a", encoding="utf-8") as file:

@@ -14,7 +14,9 @@ def duration(length: float) -> str:
     """``length`` is in s."""
     if length < 120:
         return f"{length:.3g} s"
-    return f"{length / 60:.0f} min" if length < 7200 else f"{length / 3600:,.1f} h"
+    return (
+        f"{length / 60:.0f} min" if length < 7200 else f"{length / 3600:,.{int(length < 36e4)}f} h"
+    )
 
 
 def on_steady_time(found: Segmentation) -> Finding:

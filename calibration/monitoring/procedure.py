@@ -98,7 +98,13 @@ def monitor_periods(
             f"The baseline is the given chiller, whose own capacity is known there to "
             f"{100 * Z_95 * levels[0]:.0f} %, and its COP to {100 * Z_95 * levels[1]:.0f} %."
         )
-        notes = [Finding("baseline", text), *baseline.cautions]
+        notes = [
+            Finding("baseline", text),
+            *(
+                each.replace_fields(text=f"Of the baseline: {each.text}")
+                for each in baseline.cautions
+            ),
+        ]
         notes += blind_spots.on_baseline(baseline, periods)
     found, health = remarks.on_changes(history), history.health()
     findings = (*found, *remarks.on_level(history, health, found))

@@ -10,6 +10,7 @@ from calibration.measurements.sensors import sensor_kind
 from calibration.monitoring.procedure import monitor_periods
 from chiller_models import Chiller
 from chiller_models.findings import Finding
+from chiller_models.variables import CIRCUITS
 from chillertwin.commands.outcome import check_report_folder, summary_json
 from chillertwin.files import PathLike, load_chiller, naming, write_files
 from chillertwin.loading.dates import Day
@@ -22,6 +23,8 @@ from chillertwin.reports.display import Display
 from chillertwin.reports.page import render
 from chillertwin.reports.terminal import in_short
 from chillertwin.tables.writing import to_csv
+
+_NO_FLOW = 0.05  # of the greatest
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,13 @@ class Watched:
 
     def __str__(self) -> str:
         return in_short(self.remarks, self.folder)
+
+
+def _last_in_use(rows: pd.DataFrame) -> object:
+    """The time of the last row in which it was not switched off, and no pump stood still."""
+    flows = rows.filter([name for c in CIRCUITS for name in (c.mass_flow, c.volume_flow)])
+    is_off = (flows < _NO_FLOW * flows.max()).any(axis=1) | (rows.get("enable", 1) < 0.5)
+    return rows["time"][~is_off].max() if "time" in rows else None
 
 
 def monitor(
@@ -61,8 +71,7 @@ def monitor(
         plant = settled_plant(source, baseline.cycle if baseline else None, since, until)
         periods = replace(plant.periods, fluids=baseline.fluids) if baseline else plant.periods
         progress("Following it through time")
-        rows = periods.values if plant.log is None else plant.log
-        end = rows["time"].max() if "time" in rows else None
+        end = _last_in_use(periods.values if plant.log is None else plant.log)
         found = monitor_periods(periods, plant.method, baseline, end)
         progress("Drawing the report")
         notes = (*found.notes, *plant.notes)

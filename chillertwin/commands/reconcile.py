@@ -4,7 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from calibration import validate
-from chiller_models import Chiller
+from chiller_models import CYCLES, Chiller
+from chiller_models.cycles.registry import steady_model
 from chiller_models.findings import Finding
 from chiller_models.words import counted
 from chillertwin.commands.outcome import (
@@ -48,6 +49,7 @@ def reconcile(
             *validation.findings,
             *plant.notes,
         ]
+        display = display.knowing(s for cycle in CYCLES for s in steady_model(cycle).states)
         display = display.of_chiller(machine) if machine else display
         sections = [*report.sections(validation, display), *data_report.sections(plant, display)]
         page = render(f"Data check: {plant.name}", plant.source, findings, sections, display)

@@ -18,7 +18,7 @@ from chillertwin.files import FileError, PathLike, check_folder, naming, write_f
 from chillertwin.loading.scenarios import Store, StudyFile, series_csv
 from chillertwin.progress import stages
 from chillertwin.reports import study as report
-from chillertwin.reports import study_findings
+from chillertwin.reports import study_advice, study_findings
 from chillertwin.reports.display import Display
 from chillertwin.reports.terminal import in_short
 from chillertwin.tables.writing import to_csv
@@ -199,7 +199,8 @@ def study(
             values,
             display,
         )
-        findings = [*_cautions(file), *study_findings.findings(subject)]
+        cautions, found = _cautions(file), study_findings.findings(subject)
+        findings = [*cautions, study_advice.in_one_line(subject, cautions), *found]
         title = f"Study: {file.name or file.path.stem}"
         page = report.page(title, subject, findings)
     verdicts = [chiller.verdict for chiller in file.chillers.values() if chiller.verdict]

@@ -15,9 +15,10 @@ from chillertwin.reports.page import Answer
 from chillertwin.reports.prose import first_sentences
 
 _MOST_LINES = 3
+_NEXT = "What should I do next?"
 _MEANINGS = {
     Verdict.GOOD: "Yes, within the conditions that it was tested in.",
-    Verdict.LIMITED: "Only within these limits:",
+    Verdict.LIMITED: "Only in part:",
     Verdict.UNUSABLE: "No. Do not use this result:",
 }
 
@@ -30,7 +31,7 @@ def _at_most(lines: Sequence[str]) -> list[str]:
 
 
 def in_brief(findings: Sequence[Finding]) -> list[str]:
-    return _at_most([first_sentences(each.text) for each in findings])
+    return _at_most([first_sentences(each.text, 1 + (each.kind == "verdict")) for each in findings])
 
 
 def _own(findings: Sequence[Finding]) -> list[Finding]:
@@ -43,14 +44,18 @@ def trust(findings: Sequence[Finding], *evidence: str) -> Answer:
     return Answer("Can I trust it?", f"Verdict: {verdict}", lines, verdict.severity)
 
 
+def _remedies(findings: Sequence[Finding]) -> list[str]:
+    return _at_most([each.replace_fields(text="") for each in findings if each.remedy])
+
+
 def next_steps(findings: Sequence[Finding], otherwise: Sequence[str]) -> Answer:
     """The remedies of the warnings, gravest first."""
-    remedies = _at_most([each.remedy for each in _own(findings) if each.remedy])
+    remedies = _remedies(_own(findings))
     if Verdict.of(findings) is Verdict.UNUSABLE and not remedies:
         remedies = ["Mend what the findings name, and run it again."]
     if _own(findings) and not remedies:
         remedies = ["Weigh the warnings under All findings first.", *otherwise]
-    return Answer("What should I do next?", "", remedies or otherwise)
+    return Answer(_NEXT, "", remedies or otherwise)
 
 
 def on_health(state: Finding, changes: Sequence[Finding], notes: Sequence[Finding]) -> list[Answer]:
@@ -66,7 +71,7 @@ def on_health(state: Finding, changes: Sequence[Finding], notes: Sequence[Findin
         for figures in [[state.figures[name + end] for end in ("", "_low", "_high")]]
     ]
     now = [*shares[1:], "Of the baseline's, at the same conditions, with 95 % bands."]
-    otherwise = [each.remedy for each in blind if each.remedy] or ["Run it again as the log grows."]
+    steps = _remedies([*changes, *blind]) or ["Run it again as the log grows."]
     return [
         Answer("Has anything changed?", headline, lines, state.severity),
         Answer(
@@ -74,7 +79,7 @@ def on_health(state: Finding, changes: Sequence[Finding], notes: Sequence[Findin
             shares[0] if shares else "Not known",
             now * bool(shares) + in_brief(blind),
         ),
-        next_steps([*changes, *notes], _at_most(otherwise)),
+        Answer(_NEXT, "", steps),
     ]
 
 

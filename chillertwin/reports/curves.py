@@ -123,9 +123,10 @@ def _panel(axis: Any, curve: Curve, key: str, title: str, unit: Unit, display: D
     (label, across), model = _abscissa(curve, display), curve.model
     x, colour = across(model["x"]), charts.CHILLED if key == "capacity" else charts.HOT
     ends = x.iloc[0], x.iloc[-1]
-    inside = np.clip(across(np.array(curve.seen)), *ends) if curve.seen else (ends[0],) * 2
+    is_seen = curve.seen and len(curve.measured)  # throttled periods show no curve at full load
+    inside = np.clip(across(np.array(curve.seen)), *ends) if is_seen else (ends[0],) * 2
     for span in zip(ends, inside, strict=True):
-        axis.axvspan(*span, color=charts.GREY, alpha=0.16, lw=0, label="not calibrated here")
+        axis.axvspan(*span, color=charts.GREY, alpha=0.16, lw=0, label="not backed by data")
     if f"{key}_low" in model:
         limits = (unit(model[f"{key}_{end}"]) for end in ("low", "high"))
         axis.fill_between(x, *limits, color=colour, alpha=0.2, lw=0, label="95 % band")

@@ -8,7 +8,7 @@ from typing import Any
 from chiller_models import Chiller, InputError
 from chiller_models.errors import suggestion
 from chiller_models.variables import VARIABLES, Variable
-from chillertwin.units import convert
+from chillertwin.units import ATMOSPHERE, convert
 
 SYSTEMS = ("si", "us")
 # By the project's unit: the symbol and size in it of the metric one; the symbol and name of the US.
@@ -94,6 +94,8 @@ class Display:
         symbol, size, us_symbol, us_name = _UNITS.get(own, (own, 1.0, own, None))
         if not (self.is_us and us_name) or (own in _OF_COLD and _ELECTRIC.match(name)):
             return Unit(symbol, 1 / size)
+        if name == "p_steam":
+            return Unit("psig", per_pascal := convert(1.0, "Pa", "psi"), -ATMOSPHERE * per_pascal)
         if name in self.densities:
             return Unit("gpm", convert(1 / self.densities[name], "m3/s", "gpm"))
         if own in _OF_COLD and _COLD.match(name):

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from chiller_models import Chiller, Status, simulate
+from chiller_models import Chiller, Status, Verdict, simulate
 from chiller_models.machine.operation import tolerated_range
 from chiller_models.machine.systems import Kind
 from chiller_models.native.compiler import WEB
 from chiller_models.native.instance import library_file
 from chiller_models.simulation import inlet_reaches, input_matrix
-from chiller_models.variables import CHILLED, COLDEST, COOLING, STATUS_MEANINGS
+from chiller_models.variables import CHILLED, COLDEST, COOLING, STATUS_MEANINGS, Variable
 from chiller_models.words import decimals, rounded
 from chillertwin.reports.display import Display, Unit
 from chillertwin.reports.duehring import backdrop
@@ -22,6 +22,8 @@ from chillertwin.reports.page import Live, Section
 _SET_POINT = "t_chilled_set"
 _FLOW_SPAN = (0.3, 1.5)  # of the least and the greatest that was seen
 _NORMAL = "Running normally."
+_IDLE = "Not cooling: the chilled inlet is below the set point."
+_ON_FUEL = Variable("cop_on_fuel", "1", "COP on the fuel")
 _NONE = "none: full load"
 
 
@@ -81,12 +83,25 @@ def _extremes(start: pd.DataFrame, spans: dict[str, tuple[float, float]]) -> pd.
     return pd.concat([start, table], ignore_index=True)
 
 
+def _note(chiller: Chiller) -> str:
+    if not (seen := chiller.calibrated_range):
+        return "This chiller was not calibrated."
+    where = (
+        "near its rating" if all(a == b for a, b in seen.values()) else "where it was calibrated"
+    )
+    return f"The bar of each slider is blue {where}."
+
+
 def section(chiller: Chiller, start: pd.DataFrame, display: Display) -> Section:
     """``start`` is one row of inlets and flows."""
     structure, spans = chiller.structure, _spans(chiller, start)
     states, degrees = simulate(chiller, _extremes(start, spans)), display[COOLING.inlet]
-    first, rated = states.iloc[0], {"cop": 1.0, "q_available": chiller.nominal.q_evaporator}
-    names = ["q_available", CHILLED.heat, "cop", CHILLED.outlet, COOLING.outlet]
+    first, cop = states.iloc[0].copy(), "cop"
+    if "q_fuel" in first:
+        cop, display = _ON_FUEL.name, display.knowing([_ON_FUEL])
+        first[cop] = first[CHILLED.heat] / first["q_fuel"] if first["q_fuel"] > 0 else 0.0
+    rated = {cop: 1.0, "q_available": chiller.nominal.q_evaporator}
+    names = ["q_available", CHILLED.heat, cop, CHILLED.outlet, COOLING.outlet]
     names.append(structure.drive.rates[0].name if structure.drive.rates else "q_generator")
     readings = [
         {"name": name, "label": display.label(name)}
@@ -104,7 +119,6 @@ def section(chiller: Chiller, start: pd.DataFrame, display: Display) -> Section:
     sliders = [_slider(chiller, name, span, values[name], display) for name, span in spans.items()]
     sliders[-1] |= {"start": sliders[-1]["least"], "text": _NONE, "none": [COLDEST, _NONE]}
     status, loop = int(first["status"]), structure.model.duehring_path
-    note = "The bar of each slider is blue where the chiller was calibrated."
     model = {
         "code": b64encode(library_file(structure, Kind.STEADY, WEB).read_bytes()).decode(),
         "constants": b64encode(chiller.vector().astype("<f8").tobytes()).decode(),
@@ -114,14 +128,17 @@ def section(chiller: Chiller, start: pd.DataFrame, display: Display) -> Section:
         "readings": readings,
         "flags": flags,
         "normal": _NORMAL,
+        "idle": _IDLE,
         "status": status,
         "status_text": " ".join(words for flag, words in flags if status & flag) or _NORMAL,
         "loop": loop,
         "points": " ".join(f"{degrees(first[x]):.2f},{degrees(first[y]):.2f}" for x, y in loop),
         "degrees": asdict(degrees),
-        "note": note if chiller.calibrated_range else "This chiller was not calibrated.",
+        "note": _note(chiller),
     }
     running = states[states[CHILLED.heat] > 0]
     diagram = backdrop(structure.model, running, display) if len(running) else None
     text = "The steady model runs in this page. Raise the set point to throttle it."
+    if chiller.verdict not in (None, Verdict.GOOD):
+        text += f" It is no better than its verdict, which is {chiller.verdict}."
     return Section("Try it", [text, Live(model, diagram)])

@@ -4,6 +4,7 @@ import re
 
 from markupsafe import Markup, escape
 
+from chiller_models.findings import Finding
 from chiller_models.words import decimals, rounded
 from chillertwin.reports.display import Display, capitalised
 
@@ -14,10 +15,22 @@ _AMOUNTS = re.compile(
     rf"{_QUOTED}|(?<![\w.,-])(?P<numbers>{_NUMBER}(?:(?:, {_NUMBER})? (?:and|to) {_NUMBER})?) "
     r"(?P<unit>degC|K|kW|kWh|MWh|kg/s|m2|m3)(?![\w/])"
 )
+_KINDS = re.compile(
+    r"(?P<cooling>capacity|nameplate|cooling|deliver|gives|made)|(?P<power>power|electric|pumps)"
+    r"|(?P<heat>heat|fuel|primary)",
+    re.IGNORECASE,
+)
 
 
 def first_sentences(text: str, count: int = 1) -> str:
-    return " ".join(re.split(r"(?<=[\w%)]\.) (?=[A-Z])", text)[:count])
+    return " ".join(re.split(r"(?<=[\w%)\]']\.)(?<!\b[A-Z][a-z]\.) (?=[A-Z'])", text)[:count])
+
+
+def _kind_of(amount: re.Match[str]) -> str:
+    """Going by the nearest word that tells."""
+    words = _KINDS.finditer(amount.string)
+    nearest = min(words, key=lambda word: abs(word.end() - amount.start()), default=None)
+    return nearest.lastgroup or "" if nearest else ""
 
 
 def with_units(text: str, display: Display) -> str:
@@ -27,7 +40,7 @@ def with_units(text: str, display: Display) -> str:
         if not (own := match["unit"]):
             return match[0]
         symbol = {"degC": "°C", "m2": "m²", "m3": "m³"}.get(own, own)
-        unit = display.unit(own)
+        unit = display.unit(own, _kind_of(match))
 
         def converted(number: re.Match[str]) -> str:
             value = unit(float(number[0].replace(",", "")))
@@ -36,19 +49,30 @@ def with_units(text: str, display: Display) -> str:
             return rounded(value, places, "+" if number[0][0] == "+" else "-")
 
         beside = f" [{re.sub(_NUMBER, converted, match['numbers'])} {unit.symbol}]"
-        return f"{match['numbers']} {symbol}" + beside * display.is_us
+        return f"{match['numbers']} {symbol}" + beside * (
+            unit.symbol != symbol and "= " not in match.string[: match.start()][-2:]
+        )
 
     return _AMOUNTS.sub(amounts, text)
 
 
-def as_markup(text: str, display: Display) -> Markup:
-    """Escaped, with each variable by its label. Its name, which a file needs, is the tooltip.
-    Quoted text and settings are left as they are."""
+def _labelled(text: str, display: Display, form: str) -> Markup:
     text, parts, done = with_units(text, display), [], 0
     for match in re.finditer(f"{_QUOTED}|{_NAME}", text):
         if (known := display.variables.get(match[0])) and known.label:
             before = text[: match.start()]
             label = capitalised(known.label) if before[-2:] in ("", ". ") else known.label
-            parts += [before[done:], Markup('<abbr title="{}">{}</abbr>').format(known.name, label)]
+            parts += [before[done:], Markup(form).format(name=known.name, label=label)]
             done = match.end()
     return Markup().join([*parts, escape(text[done:])])
+
+
+def as_markup(text: str, display: Display) -> Markup:
+    """Escaped, with each variable by its label. A remedy keeps its name too, which may have to be
+    typed. Quoted text and settings are left as they are."""
+    text, remedy = (text.text, text.remedy) if isinstance(text, Finding) else (text, "")
+    parts = (
+        _labelled(text, display, '<abbr title="{name}">{label}</abbr>'),
+        _labelled(remedy, display, "{label} (<code>{name}</code>)"),
+    )
+    return Markup(" ").join(filter(None, parts))

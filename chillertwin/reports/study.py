@@ -41,7 +41,10 @@ def _scenarios(subject: Subject) -> list[str | Picture | Table]:
         unit = subject.unit("heating_unmet")
         unmet = unit(listed["heating_unmet"] + listed["cooling_unmet"])
         results.insert(0, unit.after("Unmet load"), unmet.where(listed["unmet_share"] > 0, 0.0))
-    caption = f"The best {len(listed)} of {len(subject.ranked)}. scenarios.csv has all results."
+    caption = f"The best {len(listed)} of {len(subject.ranked)}. " * (
+        len(subject.ranked) > len(listed)
+    )
+    caption += "scenarios.csv has all results."
     blocks: list[str | Picture | Table] = [
         Table(_choices(subject, listed).join(results).replace(inf, "never"), caption),
         study_charts.ranking(
@@ -65,7 +68,7 @@ def _results(subject: Subject) -> Table:
         for name in RESULT_UNITS
     ]
     return Table(
-        pd.DataFrame(rows).replace(inf, "never"),
+        pd.DataFrame(rows).round(6).replace(inf, "never"),
         "A year of the best scenario. Low and high bound its band.",
     )
 

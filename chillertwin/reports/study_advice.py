@@ -1,7 +1,7 @@
 """What a study's ranking hangs on, and what to do about it."""
 
-from collections.abc import Sequence
-from math import isfinite
+from collections.abc import Iterable, Sequence
+from math import inf, isfinite
 
 import pandas as pd
 
@@ -21,7 +21,11 @@ _PART_WORDS = {
     "investment": "investment costs",
     "upkeep_cost": "upkeep costs",
 }
-_NOT_CHOSEN = ("tariff", "costs", "factors", "loads", "weather", "fuel", "heat_supply.price")
+_NOT_CHOSEN = (
+    *("tariff", "costs", "factors", "loads", "weather", "fuel", "heat_supply", "pumps"),
+    *("electric_chiller", "boiler.efficiency", "boiler.capacity", "absorption.constant_cop"),
+    *("model", "step", "t_room"),
+)
 _CLOSE = 0.15  # of a price or cost: what an early estimate is easily out by
 _FAR = 3.0
 
@@ -37,25 +41,37 @@ def _alike(subject: Subject, keys: Sequence[str]) -> pd.DataFrame:
     return subject.ranked[(choices == choices[0]).all(axis=1)]
 
 
+def _turns_among(subject: Subject, scenarios: Iterable[int], leader: int) -> list[Turn]:
+    values = subject.present_values.loc[list(scenarios)]
+    values = values[values.abs().sum(axis=1) > 0]  # one that builds nothing is no further rival
+    if values.empty:
+        return []
+    values.loc[NOTHING] = 0.0
+    turns = turning_points(values.loc[:, values.any()], leader)
+    return [turn if abs(turn.change) < _FAR else turn._replace(change=inf) for turn in turns]
+
+
 def _turns(subject: Subject) -> list[Turn]:
-    """Against building nothing; and, if it leads by its net present value, against the other
-    plants that serve as much load under the same assumptions."""
+    """Among the plants that serve as much load under the same assumptions, and building nothing."""
     best, rivals = subject.best, _alike(subject, _assumed(subject))
     rivals = rivals[rivals["unmet_share"] <= best["unmet_share"]]
-    # A control can be changed later, and is no other investment.
+    if rivals["net_present_value"].max() <= 0:
+        return _turns_among(subject, rivals["scenario"], NOTHING)
+    if subject.settings.run.rank_by != "net_present_value":
+        leader = best["scenario"] if best["net_present_value"] > 0 else NOTHING
+        return _turns_among(subject, [best["scenario"]], leader)
+    # A control can be changed later, and a plant that is worth exactly as much is the same one.
     same_plant = _alike(subject, [key for key in subject.swept if not key.startswith("control")])
     rivals = rivals.drop(same_plant.index, errors="ignore")
-    # One that is worth exactly as much runs the same way, and is no other choice.
     rivals = rivals[rivals["net_present_value"] < best["net_present_value"]]
-    competes = subject.settings.run.rank_by == "net_present_value" and best["net_present_value"] > 0
-    values = subject.present_values.loc[
-        [best["scenario"], *(rivals["scenario"] if competes else ())]
-    ]
-    values.loc[NOTHING] = 0.0
-    turns = turning_points(values.loc[:, values.any()], best["scenario"])
-    return [
-        turn if abs(turn.change) < _FAR else turn._replace(change=float("inf")) for turn in turns
-    ]
+    return _turns_among(subject, [best["scenario"], *rivals["scenario"]], best["scenario"])
+
+
+def _margin(subject: Subject) -> Turn | None:
+    """The least change at which a leader that pays would no longer do so."""
+    if not subject.best["net_present_value"] > 0:
+        return None
+    return _turns_among(subject, [subject.best["scenario"]], subject.best["scenario"])[0]
 
 
 def _change(turn: Turn) -> str:
@@ -64,20 +80,22 @@ def _change(turn: Turn) -> str:
 
 
 def _outcome(subject: Subject, turn: Turn) -> str:
-    if turn.rival != NOTHING:
-        return f"scenario {turn.rival} would be worth more"
-    return f"it would {'no longer pay' if subject.best['net_present_value'] > 0 else 'pay'}"
+    if turn.rival == NOTHING:
+        return "it would no longer pay"
+    pays = subject.best["net_present_value"] > 0
+    return f"scenario {turn.rival} would {'be worth more' if pays else 'pay'}"
 
 
 def _nearest(subject: Subject) -> str:
     turns = [turn for turn in _turns(subject) if isfinite(turn.change)]
     if not turns:
-        return "No one price or cost changes that, from nothing to four times its value."
-    words = _PART_WORDS[turns[0].part]
-    return (
-        f"The result is most sensitive to {words}: were they {_change(turns[0])}, "
-        f"{_outcome(subject, turns[0])}."
-    )
+        return "No one price or cost turns the result, from nothing to four times its value."
+    first, margin = turns[0], _margin(subject)
+    text = f"The result is most sensitive to {_PART_WORDS[first.part]}: were they "
+    text += f"{_change(first)}, {_outcome(subject, first)}."
+    if margin and first.rival != NOTHING and isfinite(margin.change):
+        text += f" It would no longer pay with {_PART_WORDS[margin.part]} {_change(margin)}."
+    return text
 
 
 def _lists(subject: Subject) -> list[Block]:
@@ -91,7 +109,7 @@ def _lists(subject: Subject) -> list[Block]:
         return []
     table = pd.DataFrame(rows).sort_values("span", ascending=False).drop(columns="span")
     caption = f"{subject.label(measure)}, as one list moves and the others stay at the best."
-    return [Table(table.replace(float("inf"), "never"), caption)]
+    return [Table(table.replace(inf, "never"), caption)]
 
 
 def sensitivity(subject: Subject) -> Section:
@@ -99,9 +117,9 @@ def sensitivity(subject: Subject) -> Section:
     rows = [
         {
             "If these": capitalised(_PART_WORDS[turn.part]),
-            "were": _change(turn) if isfinite(turn.change) else "anything near these",
+            "were": _change(turn) if isfinite(turn.change) else "up to four times as high",
             "then": _outcome(subject, turn) if isfinite(turn.change) else "nothing would turn",
-            f"Net present value for each 10 % more, {money}": own[turn.part] / 10,
+            f"Net present value for each 10 % more, {money}": own[turn.part] / 10 + 0.0,
         }
         for turn in _turns(subject)
     ]
@@ -110,56 +128,72 @@ def sensitivity(subject: Subject) -> Section:
     return Section("What the ranking hangs on", [_nearest(subject), *table, *_lists(subject)])
 
 
+def _worst_case(subject: Subject) -> float:
+    """The leading plant's least net present value under the assumptions that were listed."""
+    chosen = [key for key in subject.swept if key not in _assumed(subject)]
+    return float(_alike(subject, chosen)["net_present_value"].min())
+
+
 def _on_assumptions(subject: Subject) -> list[str]:
     if not (assumed := _assumed(subject)):
         return []
     choices = subject.ranked[list(subject.swept)].map(str)
-    winners = subject.ranked.loc[choices.drop_duplicates(assumed).index]
-    plants = len(set(map(tuple, choices.loc[winners.index].drop(columns=assumed).to_numpy())))
-    leads = "the same plant leads" if plants <= 1 else "another plant may lead"
-    least = rounded(winners["net_present_value"].min())
-    return [
-        f"It ranks first partly by what it assumes: {subject.choices(assumed)}. Under the other "
-        f"assumptions that you listed, {leads}, and the leader's net present value is as low as "
-        f"{least} {subject.settings.currency}."
-    ]
-
-
-def _on_absorption(subject: Subject) -> list[str]:
-    best, money = subject.best, subject.settings.currency
-    if not best["cold_absorption"] > 0:
-        return ["It takes no cooling from an absorption chiller."]
-    if (worth := best["net_present_value_by_absorption"]) >= 0:
-        return [f"The absorption chillers add {rounded(worth)} {money} to that."]
-    is_backed_up = (
-        subject.scenario.plant.electric_chiller.capacity >= subject.series["cooling"].max()
+    winners = choices.drop_duplicates(assumed).drop(columns=assumed).to_numpy()
+    text = (
+        f"It ranks first partly by what it assumes: {_in_plain(subject, assumed)}. Under the "
+        f"others that you listed, its net present value is as low as {rounded(_worst_case(subject))} "
+        f"{subject.settings.currency}"
     )
-    return [
-        f"The absorption chillers do not pay for themselves: they take {rounded(-worth)} {money} "
-        "off that."
-        + " Leave them out, unless they are wanted for another reason."
-        * bool(is_backed_up)
-    ]
+    return [text + ", and another plant may lead" * (len(set(map(tuple, winners))) > 1) + "."]
+
+
+def _pays_without_absorption(subject: Subject) -> bool:
+    """If the electric chiller could carry all the cooling."""
+    best, capacity = subject.best, subject.scenario.plant.electric_chiller.capacity
+    worth = best["net_present_value"] - best["net_present_value_by_absorption"]
+    return bool(
+        capacity >= subject.series["cooling"].max() and worth > max(best["net_present_value"], 0)
+    )
+
+
+def _on_absorption(subject: Subject) -> str:
+    best, money = subject.best, subject.settings.currency
+    if not subject.scenario.plant.absorption.count:
+        return "It has no absorption chiller."
+    if (worth := best["net_present_value_by_absorption"]) >= 0:
+        return f"The absorption chillers add {rounded(worth)} {money} to its net present value."
+    why = "do not pay for themselves" if best["cold_absorption"] > 0 else "never run"
+    text = f"The absorption chillers {why}, and take {rounded(-worth)} {money} off its net present "
+    advice = " Leave them out, with count = 0 under [absorption], unless they have another purpose."
+    return f"{text}value." + advice * _pays_without_absorption(subject)
 
 
 def _decision(subject: Subject, findings: Sequence[Finding]) -> tuple[str, Severity]:
-    best = subject.best
+    best, is_alone = subject.best, len(subject.ranked) == 1
+    name = "This plant" if is_alone else f"Scenario {best['scenario']}"
     if Verdict.of(findings) is Verdict.UNUSABLE:
         return "Decide nothing on this study", Severity.CRITICAL
     if not best["loads_met"]:
-        return "Try a larger plant: none meets the loads", Severity.WARNING
+        return "Try a larger plant: the loads are not met", Severity.WARNING
     if best["net_present_value"] <= 0:
-        if subject.ranked.query("loads_met")["net_present_value"].max() > 0:
-            return f"Scenario {best['scenario']} leads, but does not pay", Severity.WARNING
+        if _pays_without_absorption(subject):
+            return f"{name} pays only without absorption", Severity.WARNING
+        if is_alone or subject.ranked.query("loads_met")["net_present_value"].max() > 0:
+            return f"{name} does not pay", Severity.WARNING
         return "None of these plants pays", Severity.WARNING
-    is_close = any(turn.rival == NOTHING and abs(turn.change) < _CLOSE for turn in _turns(subject))
-    if is_close or best["net_present_value_low"] < 0:
-        return f"Scenario {best['scenario']} pays, but narrowly", Severity.WARNING
-    return f"Take scenario {best['scenario']} further", Severity.NOTE
+    if _worst_case(subject) <= 0:
+        return "Whether it pays depends on what you assume", Severity.WARNING
+    margin = _margin(subject)
+    if (margin and abs(margin.change) < _CLOSE) or best["net_present_value_low"] < 0:
+        return f"{name} pays, but narrowly", Severity.WARNING
+    bare = ", but without absorption" * _pays_without_absorption(subject)
+    return f"Take {name.lower()} further{bare}", Severity.NOTE
 
 
 def _worth(subject: Subject) -> str:
     best, money = subject.best, subject.settings.currency
+    if not (best["investment"] or best["net_present_value"]):
+        return "It builds nothing."
     pays = f"pays back in {rounded(best['payback'], 1)} years"
     return (
         f"It costs {rounded(best['investment'])} {money}, and "
@@ -169,38 +203,67 @@ def _worth(subject: Subject) -> str:
     )
 
 
+def _in_plain(subject: Subject, keys: Sequence[str]) -> str:
+    given = {key: subject.best[key] for key in keys if pd.notna(subject.best[key])}
+    return listed([f"{in_words(key).replace('.', ' ')} {value}" for key, value in given.items()])
+
+
 def _leader(subject: Subject) -> list[str]:
     if not subject.swept:
         return []
     return [
         f"Of {counted(len(subject.ranked), 'scenario')}, number {subject.best['scenario']} has the "
-        f"best {in_words(subject.settings.run.rank_by)}: {subject.choices(subject.swept)}."
+        f"best {in_words(subject.settings.run.rank_by)}, with {_in_plain(subject, subject.swept)}."
     ]
 
 
-def opening(subject: Subject, findings: Sequence[Finding]) -> list[Answer]:
-    best, (headline, severity) = subject.best, _decision(subject, findings)
-    energy = subject.unit("primary_energy_saved")
-    savings = (
-        f"Against separate production, that is {rounded(energy(best['primary_energy_saved']))} "
-        f"{energy.symbol} of primary energy, or {100 * best['primary_energy_saved_share']:.0f} %, "
-        f"and {rounded(best['co2_saved'])} t/a of CO2."
+def in_one_line(subject: Subject, findings: Sequence[Finding]) -> Finding:
+    return Finding("recommendation", f"{_decision(subject, findings)[0]}. {_worth(subject)}")
+
+
+def _savings(subject: Subject) -> Answer:
+    best, energy, money = (
+        subject.best,
+        subject.unit("primary_energy_saved"),
+        subject.settings.currency,
     )
-    saved = f"{rounded(best['cost_saved'])} {subject.settings.currency} a year"
+
+    def change(saved: float, unit: str) -> str:
+        return f"{rounded(abs(saved))} {unit} {'less' if saved >= 0 else 'more'}"
+
+    primary = change(energy(best["primary_energy_saved"]), energy.symbol)
+    lines = [
+        f"That is against separate production. It also takes {primary} primary energy, and emits "
+        f"{change(best['co2_saved'], 't/a')} CO2."
+    ]
+    if best["cold_absorption"] > 0:
+        own = rounded(best["cost_saved_by_absorption"], sign="+")
+        lines.append(f"The absorption chillers' part in that saving is {own} {money} a year.")
+    return Answer("What does it save?", f"{rounded(best['cost_saved'])} {money} a year", lines)
+
+
+def opening(subject: Subject, findings: Sequence[Finding]) -> list[Answer]:
+    headline, severity = _decision(subject, findings)
     doubts = answers.in_brief(reasons(findings)) or ["The simulation raised no warning."]
+    if severity is Severity.CRITICAL:
+        return [Answer("What is best?", headline, doubts, severity)]
+    best = [*_leader(subject), _worth(subject), _on_absorption(subject)]
     return [
-        Answer("What is best?", headline, [*_leader(subject), _worth(subject)], severity),
-        Answer("What does it save?", saved, [savings, *_on_absorption(subject)[:1]]),
-        Answer("How sure is that?", "", [_nearest(subject), *doubts]),
+        Answer("What is best?", headline, best, severity),
+        _savings(subject),
+        Answer("How sure is that?", "", [*_on_assumptions(subject), _nearest(subject), *doubts]),
     ]
 
 
 def recommendation(subject: Subject, findings: Sequence[Finding], defaults: list[str]) -> Answer:
     """``defaults`` are the costs that count and were not given."""
     headline, severity = _decision(subject, findings)
+    if severity is Severity.CRITICAL:
+        lines = ["A chiller's model is unusable. Mend its calibration, and run the study again."]
+        return Answer("Recommendation", headline, lines, severity)
     lines = [
-        " ".join([*_leader(subject), _worth(subject), *_on_absorption(subject)]),
-        " ".join([_nearest(subject), *_on_assumptions(subject)]),
+        " ".join([*_leader(subject), _worth(subject), _on_absorption(subject)]),
+        " ".join([*_on_assumptions(subject), _nearest(subject)]),
     ]
     first = [f"get quotes for {listed(defaults)}, where this study has only defaults"] * bool(
         defaults

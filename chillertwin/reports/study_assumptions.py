@@ -34,7 +34,7 @@ def _items(subject: Subject) -> tuple[list[_Item], list[_Item]]:
     costs = [
         _Item("engine", "the engines", "kW", "power", engines),
         _Item("absorption", "the absorption chillers", "kW", "cold", chillers),
-        _Item("tower", "their cooling tower", "kW", "", chillers and not layout.air_cooled),
+        _Item("tower", "the cooling tower", "kW", "", chillers and not layout.air_cooled),
         _Item("hot_storage", "the hot store", "m3", "", plant.hot.storage),
         _Item("chilled_storage", "the chilled store", "m3", "", plant.chilled.storage),
         _Item("solar", "the collectors", "m2", "", plant.solar.area),
@@ -68,7 +68,12 @@ def _rate(subject: Subject, per: str, kind: str, of: str = "") -> Unit:
     if per == _PERCENT:
         return Unit(_PERCENT, 100.0)
     amount, of = subject.display.unit(per, kind), of or subject.settings.currency
-    return Unit(f"{of}/{amount.symbol}" if per else of, 1 / amount.scale)
+    return Unit(f"{of}/{amount.symbol.replace('tons', 'ton')}" if per else of, 1 / amount.scale)
+
+
+def _shown(unit: Unit, value: float) -> float | str:
+    """As it was given, unless its unit is another."""
+    return unit(value) if unit.scale in (1.0, 100.0) else number(unit(value))
 
 
 def _row(words: str, value: Any, unit: str, is_given: bool) -> dict[str, Any]:
@@ -106,7 +111,7 @@ def prices_and_costs(subject: Subject) -> Section:
     terms, rows = subject.scenario.economics, _prices(subject)
     for item in (each for items in _items(subject) for each in items if each.counts):
         unit = _rate(subject, item.per, item.kind)
-        value = unit(getattr(terms, item.key))
+        value = _shown(unit, getattr(terms, item.key))
         words = item.words.removeprefix("the ")
         rows.append(_row(words, value, unit.symbol, _is_given(subject, item.key)))
     rows.append(_row("lifetime", terms.years, "years", _is_given(subject, "years")))
@@ -117,7 +122,7 @@ def prices_and_costs(subject: Subject) -> Section:
                 f"{source}_primary",
                 _rate(subject, "MWh", kind, "kg"),
             )
-            value = unit(1e3 * getattr(terms, co2))
+            value = _shown(unit, 1e3 * getattr(terms, co2))
             rows.append(_row(f"CO2, {source}", value, unit.symbol, _is_given(subject, co2)))
             factor = getattr(terms, primary)
             rows.append(

@@ -191,7 +191,9 @@ def ranking(ranked: pd.DataFrame, currency: str, display: Display) -> Picture:
         )
         axes[0].invert_yaxis()
 
-    caption = "Whiskers: the 95 % band from the calibration. Diamonds: what a constant COP claims."
+    caption = "Diamonds: what a constant COP claims."
+    if ranked["net_present_value_high"].notna().any():
+        caption += " Whiskers: the 95 % band from the calibration."
     return charts.chart(caption, draw, 1, 2, 1.2 + 0.28 * len(ranked), sharey=True)
 
 

@@ -17,14 +17,16 @@ def _wrapped(text: str) -> list[str]:
 
 
 def in_short(findings: Sequence[Finding], folder: Path) -> str:
-    """The first finding, and as much of the others as fits in ten lines. Every warning gets its
-    first sentence, and then its remedy, before a note gets a line."""
+    """As much of the findings as fits in ten lines. The first and every warning get a sentence,
+    then the first note, then the warnings their remedies, and the other notes come last."""
     grave = [each for each in reasons(findings) if each is not findings[0]]
     notes = [each for each in findings[1:] if each.severity is Severity.NOTE]
-    shown = {each: _wrapped(each) for each in findings[:1]}
+    shown = {each: _wrapped(first_sentences(each, 2)) for each in findings[:1]}
     offers = [(each, first_sentences(each)) for each in grave]
-    offers += [(each, f"{first_sentences(each.text)} {each.remedy}") for each in grave]
-    for finding, text in [*offers, *((each, each) for each in (*notes, *grave))]:
+    offers += [(each, each) for each in notes[:1]]
+    for count in (1, 2):
+        offers += [(each, f"{first_sentences(each.text, count)} {each.remedy}") for each in grave]
+    for finding, text in [*offers, *((each, each) for each in (*notes, *findings[:1], *grave))]:
         if finding.severity is Severity.NOTE and any(each not in shown for each in grave):
             break
         tried = shown | {finding: _wrapped(text)}

@@ -9,6 +9,7 @@ from calibration import Validation
 from calibration.diagnosis.remarks import error_in_words
 from calibration.engine.reconciliation import critical_value
 from calibration.measurements.sensors import sensor_kind
+from chiller_models.words import counted
 from chillertwin.reports import charts
 from chillertwin.reports.display import Display
 from chillertwin.reports.page import Picture, Section, Table, to_places, two_digits
@@ -74,8 +75,8 @@ def sections(validation: Validation, display: Display, folded: bool = False) -> 
     if test:
         blocks.append(
             f"Global test of the uncorrected data: chi-square is {test.objective:.1f} on "
-            f"{test.degrees_of_freedom} degrees of freedom. Sound sensors would disagree at least "
-            f"this much {100 * test.confidence:.0f} % of the time, so the test "
+            f"{counted(test.degrees_of_freedom, 'degree')} of freedom. Sound sensors would "
+            f"disagree at least this much {100 * test.confidence:.0f} % of the time, so the test "
             + ("is passed." if test.passed else "fails.")
             + " It weighs all periods' noise together, and so misses the constant error that the "
             "test of each sensor has found." * bool(test.passed and screening.faults)

@@ -182,6 +182,7 @@ def yearly_results(
         "upkeep_cost": upkeep,
         "demand_cost": own.demand,
     }
+    money = {name: round(each, 6) + 0.0 for name, each in money.items()}  # or nothing is not 0
     primary_saved, heat = separate.primary_energy - own.primary_energy, energies["heat_to_chillers"]
     # Directive 2012/27/EU, Annex II: the saving is a share of making all the products separately.
     products = separate.primary_energy + terms.grid_primary * energies["electricity_exported"]

@@ -29,6 +29,7 @@
     chiller.chiller_set_inputs(state, inputsAt);
     const values = new Float64Array(memory, chiller.chiller_outputs(state), model.outputs.length);
     const results = Object.fromEntries(model.outputs.map((name, i) => [name, values[i]]));
+    results.cop_on_fuel = results.q_evaporator / results.q_fuel || 0;
     for (const reading of model.readings) {
       const output = live.querySelector(`output[name=${reading.name}]`);
       output.value = inWords(shown(results[reading.name], reading.unit), reading);
@@ -36,7 +37,8 @@
     }
     const status = live.querySelector("output[name=status]");
     const flags = model.flags.filter(([flag]) => results.status & flag);
-    status.value = flags.map(([, words]) => words).join(" ") || model.normal;
+    const usual = results.q_evaporator > 0 ? model.normal : model.idle;
+    status.value = flags.map(([, words]) => words).join(" ") || usual;
     status.dataset.value = results.status;
     status.parentNode.classList.toggle("flagged", flags.length > 0);
     const corners = results.q_evaporator > 0 ? model.loop : [];

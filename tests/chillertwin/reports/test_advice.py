@@ -58,5 +58,27 @@ def test_a_plant_that_leaves_load_unmet_is_not_recommended(tmp_path):
 
 def test_a_price_that_was_listed_is_no_choice(tmp_path):
     advice = studied(tmp_path, '["40 /MWh", "200 /MWh"]')[1]
-    assert "partly by what it assumes: tariff.fuel_price = 40 /MWh" in advice
+    assert advice.startswith("Whether it pays depends on what you assume")
+    assert "what it assumes: tariff fuel price 40 /MWh" in cards(tmp_path)["How sure is that?"]
     assert "as low as -" in advice
+
+
+def test_the_absorption_chillers_part_in_a_yearly_saving_is_yearly(tmp_path):
+    table = studied(tmp_path, '"40 /MWh"')[0]
+    said = re.search(r"that saving is (\S+) money a", cards(tmp_path)["What does it save?"])[1]
+    expected = table["cost_saved_by_absorption"][table["rank"].idxmin()]
+    assert float(said.replace(",", "")) == pytest.approx(expected, rel=0.005)
+
+
+def test_a_chiller_too_dear_for_the_plant_to_pay_is_named_as_the_cause(tmp_path):
+    advice = studied(tmp_path, '"40 /MWh"', '[costs]\nabsorption = "9000 /kW"')[1]
+    assert re.match(r"Scenario \d pays only without absorption", advice)
+
+
+def test_where_building_nothing_leads_it_says_what_would_make_a_plant_pay(tmp_path):
+    rest = '[absorption]\ncount = 0\n[engine]\npower = ["0 kW", "1 MW"]\n[run]\nworkers = 1'
+    tariff = 'import_price = "0.2 /kWh"\nfuel_price = "120 /MWh"'
+    chillertwin.study(write_study(tmp_path, rest, tariff=tariff), tmp_path)
+    advice = cards(tmp_path)["Recommendation"]
+    assert "It builds nothing." in advice
+    assert "scenario 2 would pay" in advice

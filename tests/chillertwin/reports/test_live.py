@@ -54,6 +54,8 @@ def test_the_sliders_give_what_simulate_does(browser, tmp_path, cycle, drive):
     for name in [*point, "t_chilled_set"] * 2:
         point[name] = figure(move(page, name, rng.uniform(0.25, 0.6))) * SHOWN.get(name, 1)
         found, expected = readings(page), simulate(chiller, point).iloc[0]
+        if drive == "fuel":
+            expected["cop_on_fuel"] = expected["q_evaporator"] / (expected["q_fuel"] or 1)
         assert found == pytest.approx(expected[list(found)].to_dict(), rel=1e-6, abs=1e-6)
         shown = page.inner_text("output[name=q_available]")
         assert figure(shown) == pytest.approx(

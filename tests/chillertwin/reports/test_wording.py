@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from chiller_models import Finding, InputError, Severity
 from chillertwin.reports import charts
 from chillertwin.reports.display import Display
-from chillertwin.reports.prose import as_markup, with_units
+from chillertwin.reports.prose import as_markup, first_sentences, with_units
 from chillertwin.reports.terminal import in_short
 from testbeds.machines import machine
 
@@ -61,6 +61,8 @@ def test_other_units_are_refused():
         ("at 85, 29 and 12 degC.", "at 85, 29 and 12 °C [185, 84 and 54 °F]."),
         ("by +0.50 K", "by +0.50 K [+0.90 °F]"),
         ("1,000 to 2,000 kW", "1,000 to 2,000 kW [3,410 to 6,820 MBH]"),
+        ("Its capacity is 352 kW.", "Its capacity is 352 kW [100 tons]."),
+        ("engine power 900 kW, or size = 5 kW", "engine power 900 kW, or size = 5 kW"),
         ("-10 degC", "-10 °C [14 °F]"),
         (
             'Write "500 kW", 3 kW/K, or 1 % for each K.',
@@ -110,3 +112,12 @@ def test_the_palette_stays_apart_for_the_colour_blind(eye):
 
     assert distance("#c8442f", "#5a7d2a") < 0.17  # a red and a green that are confused
     assert min(distance(*pair) for pair in combinations(charts.PALETTE, 2)) > 0.17
+
+
+def test_a_remedy_keeps_the_name_that_must_be_typed():
+    markup = as_markup(Finding("kind", "It is odd.", "Give t_chilled_set."), Display())
+    assert markup == "It is odd. Give set point (<code>t_chilled_set</code>)."
+
+
+def test_a_full_stop_in_a_name_ends_no_sentence():
+    assert first_sentences("That on St. Luke is 3 K. So on.") == "That on St. Luke is 3 K."
