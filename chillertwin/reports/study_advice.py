@@ -141,8 +141,8 @@ def _on_assumptions(subject: Subject) -> list[str]:
     winners = choices.drop_duplicates(assumed).drop(columns=assumed).to_numpy()
     text = (
         f"It ranks first partly by what it assumes: {_in_plain(subject, assumed)}. Under the "
-        f"others that you listed, its net present value is as low as {rounded(_worst_case(subject))} "
-        f"{subject.settings.currency}"
+        f"others that you listed, its net present value is as low as "
+        f"{rounded(_worst_case(subject))} {subject.settings.currency}"
     )
     return [text + ", and another plant may lead" * (len(set(map(tuple, winners))) > 1) + "."]
 

@@ -3,6 +3,8 @@
 import html
 import re
 
+import pytest
+
 import chillertwin
 from tests.chillertwin.studies import write_study
 
