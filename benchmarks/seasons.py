@@ -79,7 +79,7 @@ def judged(kind, seed):
     return row
 
 
-def accuracy(count=60, first=2000):
+def accuracy(count=60, first=3000):
     with ProcessPoolExecutor() as pool:
         for kind in KINDS:
             rows = pd.DataFrame(pool.map(partial(judged, kind), range(first, first + count)))

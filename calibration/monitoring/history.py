@@ -34,6 +34,7 @@ _KNOT_DAYS, _MOST_KNOTS = 14.0, 28
 _REACH = 7.0  # days from a period at full load, within which the capacity is given
 _STEADINESS = 0.003  # of any share
 _MOST_ROUNDS = 5
+_OPEN_END = 0.08  # of a gradual change, whose full size rests on a few days that err alike
 _MOST_SCALE_DOUBT = 0.15
 _SENSOR_WANDER = 0.002  # of a typical fault in a day, of a random walk: 0.04 K in a year
 
@@ -153,7 +154,8 @@ def _explained(
         if moved := _moved_sensors(changes):
             errors = {name: fit.over_time([name])[0][timeline.slot_of] for name in moved}
             symptoms = around_errors(symptoms, chiller, errors)
-    changes = [change.less_sure(_scale_doubt(symptoms, reference)) for change in changes]
+    doubt = _scale_doubt(symptoms, reference)
+    changes = [c.less_sure(np.hypot(doubt, _OPEN_END * (not c.is_sudden))) for c in changes]
     return History(chiller, symptoms, timeline, reference, tuple(changes), fit, tried[0])
 
 
