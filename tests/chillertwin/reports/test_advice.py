@@ -73,7 +73,8 @@ def test_the_absorption_chillers_part_in_a_yearly_saving_is_yearly(tmp_path):
 
 
 def test_a_chiller_too_dear_for_the_plant_to_pay_is_named_as_the_cause(tmp_path):
-    advice = studied(tmp_path, '"40 /MWh"', '[costs]\nabsorption = "9000 /kW"')[1]
+    rest = '[control]\nstrategy = "electric"\n[costs]\nabsorption = "20000 /kW"'
+    advice = studied(tmp_path, '"40 /MWh"', rest)[1]
     assert re.match(r"Scenario \d pays only without absorption", advice)
 
 
