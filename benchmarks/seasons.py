@@ -16,16 +16,10 @@ from chiller_models import InputError
 from chillertwin.loading.plant import settled_plant
 from chillertwin.tables.writing import to_csv, units_of
 from testbeds.campaigns import TEMPERATURES
-from testbeds.seasons import OPERATIONS, START, Fault, random_fault, season
+from testbeds.seasons import OPERATIONS, START, Fault, random_fault, season, through_a_file
 
 KINDS = ("healthy", "degradation", "sensor drift")
 MARKS = ("right kind alone", "onset in 14 days", "size in band", "all three")
-
-
-def through_a_file(made, folder):
-    path = Path(folder) / "log.csv"
-    path.write_bytes(to_csv(made.log(), units_of()))
-    return settled_plant(path).periods
 
 
 def covered_share(result, made, faults):
@@ -79,7 +73,7 @@ def judged(kind, seed):
     return row
 
 
-def accuracy(count=60, first=3000):
+def accuracy(count=60, first=4000):
     with ProcessPoolExecutor() as pool:
         for kind in KINDS:
             rows = pd.DataFrame(pool.map(partial(judged, kind), range(first, first + count)))

@@ -1,12 +1,15 @@
 """Simulated seasons of foreign machines, sound or with a fault that comes in time."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
 from calibration import Periods
+from chillertwin.loading.plant import settled_plant
+from chillertwin.tables.writing import to_csv, units_of
 from testbeds import foreign
 from testbeds.campaigns import FLOWS, TEMPERATURES
 
@@ -128,6 +131,12 @@ def season(seed, operation="full load", faults=(), days=120, loads=(0.6, 1.4)):
     hours = 24 * day + np.tile(_HOURS, days)
     table.insert(0, "time", START + pd.to_timedelta(hours, "h"))
     return Season(plant, lean, table, seed, short)
+
+
+def through_a_file(made, folder):
+    path = Path(folder) / "log.csv"
+    path.write_bytes(to_csv(made.log(), units_of()))
+    return settled_plant(path).periods
 
 
 def random_fault(seed, kind):

@@ -12,7 +12,7 @@ from chiller_models.findings import Finding, Severity
 from chiller_models.variables import CHILLED, CIRCUITS
 
 _FULL_LOAD = 0.97  # of the rated capacity, in a ``load`` column
-_LEVEL_WIDTH = 0.25  # K either way, within which outlets count as held at one set point
+LEVEL_WIDTH = 0.25  # K either way, within which outlets count as held at one set point
 _MOST_LEVELS = 4
 _CHANCE_LEVEL = 0.002
 _LEAST_TO_TEST = 8
@@ -29,17 +29,17 @@ class Throttling:
     """degC: those that the outlet was found to hold, though none was logged."""
 
 
-def _held_levels(periods: Periods, rows: np.ndarray) -> tuple[list[float], np.ndarray]:
+def held_levels(periods: Periods, rows: np.ndarray) -> tuple[list[float], np.ndarray]:
     """Outlet temperatures at which periods crowd while their load moves, and those periods."""
     inlet, outlet = (periods.raw[name].to_numpy() for name in (CHILLED.inlet, CHILLED.outlet))
     levels, held = list[float](), np.zeros(len(rows), bool)
     while len(levels) < _MOST_LEVELS and (left := np.sort(outlet[rows & ~held])).size:
-        counts = np.searchsorted(left, left + 2 * _LEVEL_WIDTH, "right") - np.arange(len(left))
+        counts = np.searchsorted(left, left + 2 * LEVEL_WIDTH, "right") - np.arange(len(left))
         first = int(counts.argmax())
         level = float(np.median(left[first : first + counts[first]]))
         distance = np.abs(outlet - level)
-        at = rows & ~held & (distance <= _LEVEL_WIDTH)
-        beside = (rows & ~held & ~at & (distance <= 4 * _LEVEL_WIDTH)).sum() / 3
+        at = rows & ~held & (distance <= LEVEL_WIDTH)
+        beside = (rows & ~held & ~at & (distance <= 4 * LEVEL_WIDTH)).sum() / 3
         crowds = at.sum() >= max(3, 0.1 * rows.sum(), 2 * beside + 2 * np.sqrt(beside))
         # Saturated periods lie scattered above a set point, and may bunch by chance.
         crowds &= not levels or pdtrc(at.sum() - 1, beside + 0.5) < _CHANCE_LEVEL
@@ -144,7 +144,7 @@ def find_throttling(periods: Periods, drive_ratio: float) -> Throttling:
         return Throttling(marked(np.zeros(len(periods), bool)))
     undecided = ~told & np.isnan(periods.column("hot_valve"))
     at_part_load = undecided & (periods.column("load") < _FULL_LOAD)
-    held = _held_levels(periods, undecided & np.isnan(periods.column("load")))[1]
+    held = held_levels(periods, undecided & np.isnan(periods.column("load")))[1]
     if not undecided.any():
         full = undecided
     elif len(periods) <= _FEW and undecided.all() and not at_part_load.any():
@@ -154,7 +154,7 @@ def find_throttling(periods: Periods, drive_ratio: float) -> Throttling:
     throttled, inferred = told | (undecided & ~full), undecided & ~full & ~at_part_load
 
     unlogged = throttled & np.isnan(periods.column("t_chilled_set"))
-    levels, held = _held_levels(periods, unlogged)
+    levels, held = held_levels(periods, unlogged)
     if held.sum() < 0.8 * unlogged.sum():
         levels = []
     findings = [_in_words(inferred, len(periods), levels)] if inferred.any() else []

@@ -157,7 +157,9 @@ def _on_machine(history: History, change: Change) -> Finding | None:
     machine, periods, symptoms = change.suspects[0], history.periods, history.symptoms
     course, full = change.course[history.timeline.slot_of], symptoms.shows(CAPACITY)
     capacity, cop = (-np.expm1(_limits(machine, size)) for size in range(2))
-    is_seen = (full & (course > 0.5)).sum() >= _LEAST_AT_FULL_LOAD and np.prod(capacity[1:]) > 0
+    sides = [course > 0.5, *[course < 0.5] * bool((course < 0.5).any())]
+    is_seen = min((full & side).sum() for side in sides) >= _LEAST_AT_FULL_LOAD
+    is_seen &= np.prod(capacity[1:]) > 0
     has_capacity = bool(is_seen and abs(capacity[0]) >= _LEAST_LOSS)
     has_cop = np.prod(cop[1:]) > 0
     if not has_capacity and not (has_cop and abs(cop[0]) >= _LEAST_LOSS):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from calibration.diagnosis.throttling import find_throttling
+from calibration.diagnosis.throttling import LEVEL_WIDTH, find_throttling, held_levels
 from calibration.engine.constraints import Array
 from calibration.measurements.periods import Periods
 from calibration.measurements.plausibility import drive_ratio_of
@@ -81,6 +81,13 @@ def _failing(given: Periods, symptoms: Symptoms, reference: np.ndarray) -> np.nd
     return (misses & (symptoms.load < 0.9)) | (is_warm & (symptoms.load < _COLLAPSED))
 
 
+def _at_the_usual_set_point(periods: Periods, throttled: np.ndarray) -> np.ndarray:
+    """Where a season mostly holds one, a few equal loads in a fortnight are still no capacity."""
+    levels, held = held_levels(periods, throttled)
+    outlet = periods.raw[CHILLED.outlet].to_numpy()[:, None]
+    return (np.abs(outlet - levels) <= LEVEL_WIDTH).any(axis=1) & (held.mean() > 0.5)
+
+
 def judged_symptoms(
     periods: Periods, timeline: Timeline, chiller: Chiller, reference: np.ndarray
 ) -> Symptoms:
@@ -93,6 +100,7 @@ def judged_symptoms(
     doubtful = is_open & (first | _erratic(symptoms, timeline))
     full = _following(symptoms, doubtful) | _failing(periods, symptoms, reference)
     throttled = periods.throttled | (doubtful & ~full)
+    throttled |= is_open & _at_the_usual_set_point(periods, throttled)
     is_same = np.array_equal(throttled, first)
     return symptoms if is_same else symptoms_of(_marked(periods, throttled), chiller)
 

@@ -13,7 +13,7 @@ from calibration.steady_model.procedure import Method
 from chiller_models import InputError, simulate
 from testbeds import drives
 from testbeds.machines import INLETS, machine
-from testbeds.seasons import OPERATIONS, START, Fault, season
+from testbeds.seasons import OPERATIONS, START, Fault, season, through_a_file
 
 pytestmark = pytest.mark.slow
 
@@ -159,3 +159,8 @@ def test_a_calibration_is_offered_the_longest_stretch_without_a_change():
     (found,) = changes_within(periods, chiller, Method())
     assert found.remedy.endswith(f"add --since {START.date() + timedelta(30)}.")
     assert changes_within(first_days(periods, 30), chiller, Method()) == []
+
+
+@pytest.mark.parametrize("seed", [3038, 3043])
+def test_a_few_periods_that_pass_for_full_load_make_no_change(seed, tmp_path):
+    assert monitor_periods(through_a_file(season(seed, "fixed"), tmp_path)).findings == ()
