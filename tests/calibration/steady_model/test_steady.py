@@ -245,4 +245,4 @@ def test_a_rival_that_wins_is_named():
         {k: pd.DataFrame({"cv_rmse": v}, scores.QUANTITIES) for k, v in errors.items()}
     )
     (note,) = remarks.on_rivals(table, "ours")
-    assert "q_evaporator, the chosen model (3.0 %) loses to a rival, the plane (2.0 %)" in note
+    assert "cooling, the chosen model (3.0 %) loses to a rival, the plane (2.0 %)" in note
