@@ -1,5 +1,6 @@
 """``chillertwin couple``."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from math import inf
@@ -59,9 +60,7 @@ def _sized(machine: Chiller, scale: float | str, capacity: float | str | None) -
 
 
 def _refuse(options: Mapping[str, object], one: str, several: str, remedy: str) -> None:
-    if given := [
-        f"--{name}" for name, value in options.items() if value is not None and value is not False
-    ]:
+    if given := [f"--{name}" for name, value in options.items() if value not in (None, False, "")]:
         raise InputError(f"{', '.join(given)} {several if given[1:] else one}. {remedy}")
 
 
@@ -152,6 +151,6 @@ def couple(
     write_files(output, coupling.files)
     notes = (*machine.cautions, *coupling.notes)
     if host == "energyplus":
-        folder = f'"{output}"' if " " in str(output) else output
+        folder = output if re.fullmatch(r"[\w./\\:~-]+", str(output)) else f'"{output}"'
         notes += (Finding("next step", f"Then judge the run with: chillertwin check {folder}"),)
     return Coupling(coupling.files, notes)

@@ -21,6 +21,7 @@ from cosim.energyplus.model.document import (
     model_bytes,
     read_model,
     readable,
+    same,
     values,
 )
 from cosim.energyplus.model.erl import Erl
@@ -93,6 +94,11 @@ def _slot_notes(slot: Slot, route: str) -> Iterator[Finding]:
         yield Finding("meter", text, "--hot-loop names a steam loop instead.")
     mode = "follow the load" if slot.modulated else "are the nominal ones at any load"
     yield Finding("flow mode", f"Its chilled and driving flows {mode}.", "--flow changes that.")
+
+
+def _original_file(idf: Path, form: str) -> str:
+    """Never the building's own name, since the folders may be the same."""
+    return _ORIGINAL + "_with_outputs" * same(idf.stem, _ORIGINAL) + _SUFFIXES[form]
 
 
 def _earlier(document: Model, idf: Path) -> Manifest | None:
@@ -173,19 +179,19 @@ class _Assembly:
         if self.route == "import":
             import_settings.run_the_weather(document, [])
         mark = manifest.request(document, wanted, b"before" + model_bytes(document, form))
-        self.files[_ORIGINAL + _SUFFIXES[form]] = model_bytes(document, form)
+        self.files[_original_file(idf, form)] = model_bytes(document, form)
         return mark
 
 
-def _next_steps(route: str, suffix: str, has_original: bool) -> Iterator[Finding]:
+def _next_steps(route: str, suffix: str, original: str | None) -> Iterator[Finding]:
     command = (
         "python run.py -w WEATHER.epw"
         if route == "api"
         else f"energyplus -w WEATHER.epw model{suffix}"
     )
     yield Finding("next step", f"Run it from its folder with: {command}")
-    if has_original:
-        command = f"energyplus -w WEATHER.epw -d {_ORIGINAL} {_ORIGINAL}{suffix}"
+    if original:
+        command = f"energyplus -w WEATHER.epw -d {_ORIGINAL} {original}"
         yield Finding("next step", f"To compare, run the building as it was: {command}")
 
 
@@ -249,5 +255,5 @@ def energyplus_coupling(
         files["run.py"] = standalone("cosim.energyplus.routes", "run.py")
         links = [link | {"model": name} for link in work.links]
         files["chillers.json"] = json.dumps(links, indent=1) + "\n"
-    notes.extend(_next_steps(route, _SUFFIXES[form], idf is not None))
+    notes.extend(_next_steps(route, _SUFFIXES[form], _original_file(idf, form) if idf else None))
     return Coupling(files, tuple(dict.fromkeys(notes)))

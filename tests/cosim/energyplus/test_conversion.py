@@ -5,6 +5,7 @@ from dataclasses import replace
 import idfkit
 import pytest
 
+import chillertwin
 from chiller_models import InputError, fluid, simulate
 from cosim.energyplus.assembly import energyplus_coupling
 from cosim.energyplus.model.document import rows, values
@@ -269,3 +270,19 @@ def test_a_file_that_is_no_usable_model_is_explained(chiller, tmp_path, text, me
 def test_the_dynamic_model_is_kept_off_the_late_route(chiller):
     with pytest.raises(InputError, match="--route api"):
         energyplus_coupling(chiller, "dynamic", route="import")
+
+
+def test_a_building_named_original_can_be_coupled_in_its_own_folder(chiller, plant, tmp_path):
+    building = saved(plant, tmp_path / "a&b(2)" / "original.idf")
+    before = building.read_bytes()
+    *_, compare, judge = chillertwin.couple(
+        "energyplus", chiller, building.parent, idf=building, route="curves"
+    ).notes
+    assert building.read_bytes() == before
+    assert b"chillertwin run" in (building.parent / compare.split()[-1]).read_bytes()
+    assert judge.endswith(f'check "{building.parent}"')
+
+
+def test_empty_names_of_loops_need_no_building_as_in_the_first_release(chiller, tmp_path):
+    options = {"hot_loop": "", "cooling_loop": "", "route": "curves"}
+    assert "model.idf" in chillertwin.couple("energyplus", chiller, tmp_path, **options).files
