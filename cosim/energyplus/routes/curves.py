@@ -61,19 +61,17 @@ def _nodes(start: str, part: Part) -> dict[str, str]:
     return {f"{start}_inlet_node_name": part.inlet, f"{start}_outlet_node_name": part.outlet}
 
 
-def _size_generator(model: Model, slot: Slot, part: Part) -> None:
-    """The stock chiller reads its generator's spread from the loop's Sizing:Plant."""
-    chiller, inlet = slot.chiller, part.inlet
-    loop = next(s.loop for s in sides(model) if any(same(p.inlet, inlet) for p in s.parts))
-    spread = 1.0 if slot.steam else chiller.nominal.t_hot_in - slot.rating.full_load[HOT.outlet]
+def _size_loop(model: Model, part: Part, kind: str, supply: float, spread: float) -> None:
+    """The Indirect chiller wants a Sizing:Plant for these loops even if nothing is autosized."""
+    loop = next(s.loop for s in sides(model) if any(same(p.inlet, part.inlet) for p in s.parts))
     if not any(
         same(field(s, "plant_or_condenser_loop_name"), loop.name) for s in model["Sizing:Plant"]
     ):
         model.add(
             "Sizing:Plant",
             plant_or_condenser_loop_name=loop.name,
-            loop_type="Steam" if slot.steam else "Heating",
-            design_loop_exit_temperature=chiller.nominal.t_hot_in,
+            loop_type=kind,
+            design_loop_exit_temperature=supply,
             loop_design_temperature_difference=round(spread, 2),
         )
 
@@ -109,13 +107,19 @@ def _indirect(model: Model, slot: Slot, found: Fit) -> dict[str, Any]:
         fields[f"{key}_temperature_curve_name"] = _add_curve(
             model, f"{name} Heat by {word}", curve, found
         )
+    hot, cooling, rated = (
+        chiller.nominal.t_hot_in,
+        chiller.nominal.t_cooling_in,
+        slot.rating.full_load,
+    )
+    _size_loop(model, slot.parts[COOLING], "Condenser", cooling, rated[COOLING.outlet] - cooling)
     if HOT in slot.parts:
-        _size_generator(model, slot, slot.parts[HOT])
+        _size_loop(model, slot.parts[HOT], "Heating", hot, hot - rated[HOT.outlet])
         fields |= _nodes("generator", slot.parts[HOT])
         fields["design_generator_fluid_flow_rate"] = design_volume_flow(chiller, HOT)
         fields["temperature_lower_limit_generator_inlet"] = round(found.ranges[HOT.inlet][0], 2)
     elif slot.steam:
-        _size_generator(model, slot, slot.steam)
+        _size_loop(model, slot.steam, "Steam", hot, 1.0)
         fields |= _nodes("generator", slot.steam) | {"design_generator_fluid_flow_rate": "Autosize"}
     return fields
 

@@ -86,3 +86,11 @@ def test_the_stock_direct_fired_chiller_is_refused_behind_a_pump(tmp_path):
     options = {"idf": building.in_july(tmp_path / "in.idf"), "replace": building.chillers}
     with pytest.raises(InputError, match="Chiller1 Pump' is ahead"):
         chillertwin.couple("energyplus", machine(drive="fuel"), tmp_path, route="curves", **options)
+
+
+def test_curves_on_a_new_tower_loop_cause_no_severe_error(chiller, tmp_path):
+    building = BUILDINGS["hotel-2004"].in_july(tmp_path / "in.idf", days=1)
+    options = {"add": True, "capacity": "300 kW", "heat_source": "district", "route": "curves"}
+    chillertwin.couple("energyplus", chiller, tmp_path, idf=building, **options)
+    assert energyplus.launch(tmp_path).returncode == 0
+    assert "** Severe" not in (tmp_path / "eplusout.err").read_text("latin-1")
