@@ -57,8 +57,15 @@ def checked_route(route: str | None, model: str) -> str:
 def check_wishes(chiller: Chiller, wishes: Placement, route: str) -> None:
     """What can be refused before the building is read."""
     check_drive(chiller)
-    if route == "curves":
-        curves.stock_type(chiller)
+    if (
+        route == "curves"
+        and curves.stock_type(chiller) == DIRECT_FIRED
+        and wishes.flow == "constant"
+    ):
+        raise InputError(
+            f"The chilled flow of EnergyPlus's {DIRECT_FIRED} always follows the load. Leave out "
+            "--flow, or use --route import."
+        )
     hot = wishes.heat_source or wishes.hot_temperature is not None
     if (hot and chiller.drive != "hot-water") or (wishes.hot_loop and chiller.drive == "fuel"):
         raise InputError(

@@ -34,7 +34,10 @@ _NODE_FIELDS = {CHILLED: "chilled_water", HOT: "generator", COOLING: "condenser"
 _ADDED = "Absorption Chiller"
 
 
-def _is_modulated(old: Item, wishes: Placement) -> bool:
+def _is_modulated(old: Item, kind: str, wishes: Placement) -> bool:
+    """The direct-fired type has no flow mode: its chilled flow always follows the load."""
+    if not wishes.flow and DIRECT_FIRED in (old.obj_type, kind):
+        return True
     mode = field(old, "chiller_flow_mode") or field(old, "chiller_flow_mode_type")
     return wishes.flow == "modulated" if wishes.flow else same(mode, "LeavingSetpointModulated")
 
@@ -169,7 +172,7 @@ class Building:
             {circuit: found[circuit][1] for circuit in circuits},
             served.loop,
             shares_load=len(served.equipment) > 1,
-            modulated=_is_modulated(old, wishes),
+            modulated=_is_modulated(old, self.kind, wishes),
             old=None if wishes.add else old,
             steam=found[HOT][1] if HOT in on and HOT not in circuits else None,
             fuel=(old.obj_type == DIRECT_FIRED and field(old, "fuel_type")) or Slot.fuel,
@@ -240,7 +243,9 @@ class Building:
             if wishes.add:
                 dispatch.put_first(model, slot.loop, slot.parts[CHILLED], notes)
             else:
-                if old.obj_type == DIRECT_FIRED and self.kind != DIRECT_FIRED:
+                if old.obj_type == DIRECT_FIRED == self.kind:
+                    rewiring.keep_heating(old, sizes.of(old), slot.rating.capacity, notes)
+                elif old.obj_type == DIRECT_FIRED:
                     rewiring.hand_over_heating(model, old, sizes.of(old), notes)
                 rewiring.retype(model, old, self.kind)
             notes.extend(

@@ -35,17 +35,28 @@ def leave(model: Model, side: Side, old: Part, notes: list[Finding]) -> None:
     notes.append(Finding("changed loop", f"'{side.loop.name}' no longer drives '{old.name}'."))
 
 
+def _heating_capacity(old: Item, cooling: float) -> float:
+    return cooling * (figure(old, "heating_to_cooling_capacity_ratio") or 0.8)
+
+
+def keep_heating(old: Item, was: float, capacity: float, notes: list[Finding]) -> None:
+    """A direct-fired machine's heating is a share of its cooling, which goes from ``was`` to
+    ``capacity``. The new machine copies that share from the old."""
+    heating = _heating_capacity(old, was)
+    old.heating_to_cooling_capacity_ratio = heating / capacity
+    text = f"'{old.name}' heats as it did, with {heating / 1e3:.0f} kW. Only its cooling is ours."
+    notes.append(Finding("kept heating", text))
+
+
 def hand_over_heating(model: Model, old: Item, capacity: float, notes: list[Finding]) -> None:
     """A boiler takes over the heating of a direct-fired machine of that cooling capacity."""
     if (place := place_of(model, old, "hot_water")) is None:
         return
     side, part = place
     boiler = part._replace(kind=BOILER, name=f"{old.name} Heating")
-    share = figure(old, "heating_to_cooling_capacity_ratio") or 0.8
+    heating = _heating_capacity(old, capacity)
     efficiency = min(1 / (figure(old, "fuel_input_to_heating_output_ratio") or 1.25), 1.0)
-    item = add_boiler(
-        model, boiler, share * capacity, efficiency, field(old, "fuel_type") or "NaturalGas"
-    )
+    item = add_boiler(model, boiler, heating, efficiency, field(old, "fuel_type") or "NaturalGas")
     item.design_water_flow_rate = figure(old, "design_hot_water_flow_rate") or "Autosize"
     swap(model, part, boiler)
     row = {"equipment_object_type": BOILER, "equipment_name": boiler.name}
@@ -55,7 +66,7 @@ def hand_over_heating(model: Model, old: Item, capacity: float, notes: list[Find
         Finding(
             "added boiler",
             f"Ours only cools. The boiler '{boiler.name}' takes over the heating, with "
-            f"{share * capacity / 1e3:.0f} kW at a constant efficiency of {efficiency:.0%}.",
+            f"{heating / 1e3:.0f} kW at a constant efficiency of {efficiency:.0%}.",
         )
     )
 

@@ -10,6 +10,7 @@ from chiller_models import InputError, fluid, simulate
 from cosim.energyplus.assembly import energyplus_coupling
 from cosim.energyplus.model.document import rows, values
 from cosim.energyplus.options import Placement
+from cosim.energyplus.slot import DIRECT_FIRED
 from testbeds.buildings import (
     STOCK,
     add_steam_loop,
@@ -286,3 +287,36 @@ def test_a_building_named_original_can_be_coupled_in_its_own_folder(chiller, pla
 def test_empty_names_of_loops_need_no_building_as_in_the_first_release(chiller, tmp_path):
     options = {"hot_loop": "", "cooling_loop": "", "route": "curves"}
     assert "model.idf" in chillertwin.couple("energyplus", chiller, tmp_path, **options).files
+
+
+@pytest.fixture(scope="module")
+def fired():
+    return machine("double-effect-libr-parallel", "fuel")
+
+
+@pytest.fixture
+def fired_plant(fired, tmp_path):
+    """With EnergyPlus's own chiller-heater, of 100 kW cooling and 150 kW heating."""
+    path = tmp_path / "fired.idf"
+    path.write_bytes(energyplus_coupling(fired, route="curves").files["model.idf"])
+    model = opened(path)
+    stock = model[DIRECT_FIRED].first()
+    stock.nominal_cooling_capacity, stock.heating_to_cooling_capacity_ratio = 100e3, 1.5
+    for curve in [item for item in model.all_objects if item.obj_type.startswith("Curve:")]:
+        model.rename(curve.obj_type, curve.name, f"Old {curve.name}")
+    return model
+
+
+def test_curves_of_another_size_leave_a_chiller_heater_its_heating(convert, fired, fired_plant):
+    new = convert(fired_plant, fired.scaled(0.6), "curves")[0][DIRECT_FIRED].first()
+    assert new.nominal_cooling_capacity < 70e3
+    heating = new.nominal_cooling_capacity * new.heating_to_cooling_capacity_ratio
+    assert heating == pytest.approx(150e3)
+
+
+def test_a_direct_fired_chillers_flow_follows_the_load(convert, fired, fired_plant, plant):
+    for model, route in ((fired_plant, "api"), (plant, "curves")):
+        (mode,) = (n for n in convert(model, fired, route)[1].notes if n.kind == "flow mode")
+        assert "follow the load" in mode
+    with pytest.raises(InputError, match="always follows the load"):
+        convert(plant, fired, "curves", flow="constant")
