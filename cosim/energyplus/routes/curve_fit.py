@@ -32,6 +32,7 @@ _LEAST_REACH = 1.0  # K either side of a temperature that hardly varied
 _WEAKEST = 0.2  # of the rated capacity: a product of curves cannot follow the cut-off
 _CAPACITY_WEIGHT = 0.3
 _UNENFORCED_CAPACITY_WEIGHT = 0.05
+_NEAR_FULL = 0.95
 _POINTS = 512
 
 
@@ -49,7 +50,8 @@ class Fit:
     part_load: Curve
     ranges: Mapping[str, tuple[float, float]]
     misfit: Mapping[str, float]
-    """Root mean square and largest relative error, at points that the fit did not see."""
+    """Root mean square and largest relative error, and the mean one near full load, at points that
+    the fit did not see."""
 
 
 def _ranges(slot: Slot) -> dict[str, tuple[float, float]]:
@@ -59,9 +61,11 @@ def _ranges(slot: Slot) -> dict[str, tuple[float, float]]:
         name: (rated[name] + _USUAL_REACH[name][0], rated[name] + _USUAL_REACH[name][1])
         for name in names
     }
-    if seen := chiller.calibrated_range:
+    # A data sheet's range is its one rating, at which no plant stays.
+    seen = {n: (a, b) for n, (a, b) in (chiller.calibrated_range or {}).items() if a < b}
+    found |= {name: seen[name] for name in names if name in seen}
+    if CHILLED.inlet in seen:
         spread = rated[CHILLED.inlet] - rated[CHILLED.outlet]
-        found |= {name: seen[name] for name in names if name in seen}
         found[CHILLED.outlet] = (
             seen[CHILLED.inlet][0] - spread,
             seen[CHILLED.inlet][1] - spread / 2,
@@ -159,6 +163,8 @@ def fit(slot: Slot, direct_fired: bool) -> Fit:
             f"{name}_rms": float(np.sqrt(np.mean(error**2))),
             f"{name}_worst": float(abs(error).max()),
         }
+    full = unseen["q_evaporator"] > _NEAR_FULL * unseen["capacity"].clip(upper=rated)
+    misfit["drive_full_load"] = float(errors(best, unseen[full])[0].mean())
     count = len(by_capacity)
     return Fit(
         curves[:count],

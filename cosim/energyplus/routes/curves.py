@@ -237,9 +237,10 @@ def _notes(slot: Slot, kind: str, found: Fit) -> Iterator[Finding]:
     yield Finding(
         "curve misfit",
         f"Against the model, the curves miss the driving energy by {misfit['drive_rms']:.1%} (root "
-        f"mean square; at worst {misfit['drive_worst']:.1%}), and the capacity by "
-        f"{misfit['capacity_rms']:.1%} (at worst {misfit['capacity_worst']:.1%}), over {spans} "
-        "degC. Beyond that they hold their last value.",
+        f"mean square; at worst {misfit['drive_worst']:.1%}; near full load "
+        f"{misfit['drive_full_load']:+.1%}), and the capacity by {misfit['capacity_rms']:.1%} (at "
+        f"worst {misfit['capacity_worst']:.1%}), over {spans} degC. "
+        "Beyond that they hold their last value.",
         severity=Severity.WARNING if misfit["drive_rms"] > _POOR_FIT else Severity.NOTE,
         figures=misfit,
     )

@@ -320,3 +320,13 @@ def test_a_direct_fired_chillers_flow_follows_the_load(convert, fired, fired_pla
         assert "follow the load" in mode
     with pytest.raises(InputError, match="always follows the load"):
         convert(plant, fired, "curves", flow="constant")
+
+
+def test_a_data_sheets_curves_reach_beyond_its_one_point(chiller):
+    point = {name: (value, value) for name, value in inputs(chiller).iloc[0].items()}
+    sheet, bare = (
+        next(n for n in energyplus_coupling(each, route="curves").notes if n.kind == "curve misfit")
+        for each in (replace(chiller, calibrated_range=point), chiller)
+    )
+    assert "t_cooling_in 21 to 34" in sheet
+    assert sheet.figures == pytest.approx(bare.figures)
