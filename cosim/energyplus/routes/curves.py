@@ -6,7 +6,7 @@ from typing import Any
 from chiller_models import Chiller, InputError, fluid
 from chiller_models.findings import Finding, Severity
 from chiller_models.variables import CHILLED, COOLING, HOT
-from cosim.energyplus.model.document import Model, field, figure, same
+from cosim.energyplus.model.document import Model, field, figure, of_types, same
 from cosim.energyplus.model.loops import Part, add_loop, design_volume_flow
 from cosim.energyplus.model.topology import sides
 from cosim.energyplus.routes.curve_fit import LEAST_LOAD, Curve, Fit, fit
@@ -50,6 +50,9 @@ def _add_curve(model: Model, name: str, curve: Curve, found: Fit) -> str:
             f"minimum_value_of_{axis}": round(lower, 2),
             f"maximum_value_of_{axis}": round(upper, 2),
         }
+    taken = {item.name.casefold() for item in of_types(model, "Curve:", "Table:")}
+    while name.casefold() in taken:  # by an earlier coupling, whose heating may still use it
+        name += " New"
     return model.add(kind, name, **fields).name
 
 
@@ -201,7 +204,9 @@ def _direct_fired(model: Model, slot: Slot, found: Fit) -> dict[str, Any]:
         "fuel_type": slot.fuel,
     }
     if COOLING not in slot.parts:
-        fields["condenser_inlet_node_name"] = model.add("OutdoorAir:Node", f"{name} Air").name
+        if (air := f"{name} Air") not in model["OutdoorAir:Node"]:
+            model.add("OutdoorAir:Node", air)
+        fields["condenser_inlet_node_name"] = air
         fields["design_condenser_water_flow_rate"] = design_volume_flow(chiller, COOLING)
     return fields | _heating(model, slot)
 

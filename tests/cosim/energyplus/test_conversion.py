@@ -302,8 +302,6 @@ def fired_plant(fired, tmp_path):
     model = opened(path)
     stock = model[DIRECT_FIRED].first()
     stock.nominal_cooling_capacity, stock.heating_to_cooling_capacity_ratio = 100e3, 1.5
-    for curve in [item for item in model.all_objects if item.obj_type.startswith("Curve:")]:
-        model.rename(curve.obj_type, curve.name, f"Old {curve.name}")
     return model
 
 
@@ -330,3 +328,10 @@ def test_a_data_sheets_curves_reach_beyond_its_one_point(chiller):
     )
     assert "t_cooling_in 21 to 34" in sheet
     assert sheet.figures == pytest.approx(bare.figures)
+
+
+def test_a_model_with_curves_can_be_coupled_again(convert, chiller, plant):
+    new = convert(convert(plant, route="curves")[0], chiller.scaled(2), "curves")[0]
+    (ours,) = new["Chiller:Absorption:Indirect"]
+    assert ours.nominal_capacity == pytest.approx(200e3, rel=0.01)
+    assert ours.generator_heat_input_function_of_part_load_ratio_curve_name.endswith("New")
