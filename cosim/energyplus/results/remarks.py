@@ -24,6 +24,7 @@ _IMPOSSIBLE = (0.02, 0.1)
 _DRIVE_MISS = (0.03, 0.1)
 _SURPLUS = 0.03  # of the coils' cooling; a secondary pump adds about a third of that
 _LITTLE = 0.05  # of the loop's cooling
+_NO_LOAD = 1e-3  # of the rated capacity; an idle loop's coils still pass a few watts
 _OVERSIZED = 0.4  # the loop's peak over the rated capacity
 _COSTLY_PUMPING = 0.05  # further kWh of pumping for each kWh of our cooling
 _FAULTS = (Status.BAD_INPUT, Status.SOLVER_FAILED)
@@ -111,16 +112,17 @@ def on_loop(name: str, loop: LoopAccount, original: LoopAccount | None) -> Itera
     yield Finding("set point", text, severity=_weight(missed, _WARM_SHARE), figures=now)
 
 
-def on_pumping(now: float, before: float | None, cooling: float) -> Finding:
-    """In kWh."""
+def on_pumping(now: float, before: float | None, cooling: float, modulated: bool) -> Finding:
+    """In kWh. ``modulated`` if the flows of all our chillers follow the load."""
     text = f"All pumps took {now:,.0f} kWh"
     if before is None:
         return Finding("pumping", f"{text}.", figures={"pumping_kwh": now})
     costly = now - before > _COSTLY_PUMPING * cooling and now > 1.5 * before
+    remedy = "Check the pumps' heads" + ("." if modulated else ", and try --flow modulated.")
     return Finding(
         "pumping",
         f"{text}, and the original's {before:,.0f}.",
-        "Check the pumps' heads, and try --flow modulated." if costly else "",
+        remedy if costly else "",
         WARNING if costly else NOTE,
         {"pumping_kwh": now, "original_pumping_kwh": before},
     )
@@ -155,8 +157,9 @@ def _on_use(account: ChillerAccount, loop: LoopAccount) -> Iterator[Finding]:
     name, figures, called = account.coupled.name, account.figures, account.called
     share = ratio(figures["cooling_kwh"], loop.figures["cooling_kwh"])
     if not account.running.any():
-        why = "The plant never gave it a load." if loop.loaded.any() else "Its loop had no load."
-        remedy = "Check the run period, and its place in the loop's order."
+        why, remedy = "Its loop had no load.", "Check the run period."
+        if loop.figures["peak_load_kw"] > _NO_LOAD * figures["rated_capacity_kw"]:
+            why, remedy = "The plant never gave it a load.", "Check its place in the loop's order."
         why, remedy = ("", "") if called.any() else (why, remedy)
         yield Finding("never ran", f"'{name}' never ran. {why}".strip(), remedy, CRITICAL)
     else:

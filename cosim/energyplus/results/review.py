@@ -98,7 +98,10 @@ class Review:
         )
         found.append(
             remarks.on_pumping(
-                pumping(self.run).sum(), None if before is None else before.sum(), cooling
+                pumping(self.run).sum(),
+                None if before is None else before.sum(),
+                cooling,
+                all(a.coupled.modulated for a in self.chillers),
             )
         )
         found += [self.original] if isinstance(self.original, Finding) else []

@@ -135,6 +135,18 @@ def test_a_chiller_that_is_never_given_a_load_is_unusable(chiller, tmp_path):
     assert kinds(chillertwin.check(tmp_path), "critical") == {"never ran"}
 
 
+def test_a_loop_with_a_few_watts_in_winter_is_said_to_have_no_load(chiller, tmp_path):
+    plant = two_days_of(chiller, 2)
+    plant["LoadProfile:Plant"].first().load_schedule_name = plant.add(
+        "Schedule:Constant", "Winter", hourly_value=-5.0
+    ).name
+    building = saved(plant, tmp_path / "in.idf")
+    chillertwin.couple("energyplus", chiller, tmp_path, idf=building, replace="Chiller 2")
+    energyplus.launch(tmp_path)
+    (idle,) = (each for each in chillertwin.check(tmp_path).findings if each.kind == "never ran")
+    assert "Its loop had no load" in idle
+
+
 def test_extrapolation_is_flagged_on_design_days_too(chiller, tmp_path):
     plant = two_days_of(chiller)
     plant["Schedule:Constant"]["Hot Water Set Point"].hourly_value = 75

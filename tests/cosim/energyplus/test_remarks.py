@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from cosim.energyplus.results.accounts import LoopAccount
-from cosim.energyplus.results.remarks import on_loop
+from cosim.energyplus.results.remarks import on_loop, on_pumping
 
 
 def loop(water=100e3, coils=100e3, t_supply=7.0):
@@ -25,3 +25,9 @@ def loop(water=100e3, coils=100e3, t_supply=7.0):
 def test_a_loop_is_judged_against_the_original(changes, expected):
     found = on_loop("Chilled", loop(**changes), loop())
     assert {each.kind: each.severity for each in found if each.severity != "note"} == expected
+
+
+@pytest.mark.parametrize("modulated", [True, False])
+def test_modulated_flows_are_advised_only_where_they_are_not_in_use(modulated):
+    found = on_pumping(600.0, 300.0, 1000.0, modulated)
+    assert (found.severity, "--flow" in found) == ("warning", not modulated)
