@@ -32,6 +32,7 @@ _LEAST_REACH = 1.0  # K either side of a temperature that hardly varied
 _WEAKEST = 0.2  # of the rated capacity: a product of curves cannot follow the cut-off
 _CAPACITY_WEIGHT = 0.3
 _UNENFORCED_CAPACITY_WEIGHT = 0.05
+_AT_FULL_LOAD = 1 / 6  # of the fitted points: a chiller that is loaded first stays there for hours
 _NEAR_FULL = 0.95
 _POINTS = 512
 
@@ -79,8 +80,11 @@ def _ranges(slot: Slot) -> dict[str, tuple[float, float]]:
     return {name: (a - _LEAST_REACH, b + _LEAST_REACH) for name, (a, b) in found.items()}
 
 
-def _sweep(slot: Slot, ranges: Mapping[str, tuple[float, float]], seed: int) -> pd.DataFrame:
-    """Points of the model, with the capacity that it has at each one's chilled outlet."""
+def _sweep(
+    slot: Slot, ranges: Mapping[str, tuple[float, float]], seed: int, at_full_load: float = 0.0
+) -> pd.DataFrame:
+    """Points of the model, with the capacity that it has at each one's chilled outlet. The share
+    ``at_full_load`` of them is at full load, and the others are spread evenly below it."""
     chiller, flow = slot.chiller, slot.chiller.nominal.m_chilled
     shares = qmc.Sobol(len(ranges) + 1, seed=seed).random(_POINTS).T
     at = {
@@ -95,7 +99,8 @@ def _sweep(slot: Slot, ranges: Mapping[str, tuple[float, float]], seed: int) -> 
     for _ in range(12):
         found = simulate(chiller, inputs.assign(t_chilled_in=outlet + capacity / rate))
         capacity = found["q_available"].to_numpy()
-    load = np.minimum(capacity, slot.rating.capacity) * (LEAST_LOAD + (1 - LEAST_LOAD) * shares[-1])
+    level = np.minimum(shares[-1] / (1 - at_full_load), 1.0)
+    load = np.minimum(capacity, slot.rating.capacity) * (LEAST_LOAD + (1 - LEAST_LOAD) * level)
     share = np.clip(load / slot.rating.capacity, LEAST_FLOW, 1.0) if slot.modulated else 1.0
     inputs = inputs.assign(m_chilled=flow * share, t_chilled_in=outlet + load / (rate * share))
     points = inputs.join(simulate(chiller, inputs.assign(t_chilled_set=outlet)))
@@ -139,7 +144,7 @@ def fit(slot: Slot, direct_fired: bool) -> Fit:
         used *= np.prod(factors[len(by_capacity) :], axis=0)
         return used / points["used"].to_numpy() - 1, capacity / points["capacity"].to_numpy() - 1
 
-    seen, unseen = _sweep(slot, ranges, 1), _sweep(slot, ranges, 2)
+    seen, unseen = _sweep(slot, ranges, 1, _AT_FULL_LOAD), _sweep(slot, ranges, 2)
     if min(len(seen), len(unseen)) < _POINTS / 10:
         raise InputError("The chiller hardly cools in its range, so no curves fit it. Use an FMU.")
     start = np.concatenate(
@@ -147,10 +152,12 @@ def fit(slot: Slot, direct_fired: bool) -> Fit:
     )
 
     weight = _CAPACITY_WEIGHT if direct_fired else _UNENFORCED_CAPACITY_WEIGHT
+    # So that a point counts by its energy, as it does in a season's sum.
+    by_energy = np.sqrt(seen["q_evaporator"] / seen["q_evaporator"].mean()).to_numpy()
 
     def residuals(x: np.ndarray) -> np.ndarray:
         used, capacity = errors(x, seen)
-        return np.concatenate([used, weight * capacity])
+        return np.concatenate([by_energy * used, weight * capacity])
 
     best = least_squares(residuals, start, x_scale="jac").x
     *values, last = np.split(best, ends)

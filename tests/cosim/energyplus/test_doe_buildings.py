@@ -94,3 +94,15 @@ def test_curves_on_a_new_tower_loop_cause_no_severe_error(chiller, tmp_path):
     chillertwin.couple("energyplus", chiller, tmp_path, idf=building, **options)
     assert energyplus.launch(tmp_path).returncode == 0
     assert "** Severe" not in (tmp_path / "eplusout.err").read_text("latin-1")
+
+
+def test_the_curves_of_a_chiller_that_is_loaded_first_hold_at_full_load(tmp_path):
+    building = BUILDINGS["hotel-2004"].in_july(tmp_path / "in.idf", days=2)
+    fired, options = machine("double-effect-libr-parallel", "fuel"), {"capacity": "200 kW"}
+    chillertwin.couple(
+        "energyplus", fired, tmp_path, idf=building, add=True, route="curves", **options
+    )
+    energyplus.launch(tmp_path)
+    (ours,) = chillertwin.check(tmp_path).summary["chillers"].values()
+    assert ours["cooling_kwh"] > 0.9 * 200 * 48
+    assert ours["drive_over_model"] == pytest.approx(1, abs=0.03)
