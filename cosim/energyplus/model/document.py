@@ -1,6 +1,7 @@
 """Opens, searches and writes EnergyPlus models through idfkit. Names ignore case, as there."""
 
 import json
+import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
@@ -81,6 +82,13 @@ def readable(text: str) -> str:
         return text.encode(ENCODING).decode()
     except UnicodeError:
         return text
+
+
+def last_error(log: str) -> str:
+    """What ended a run, by its .err file. Earlier severe errors are ones that it survived."""
+    before, *fatal = re.split(r"\*\* +Fatal +\*\* *(.*)", log)
+    causes = re.findall(r"\*\* +Severe +\*\* *(.*)", before) or fatal[:1]
+    return causes[-1].strip() if causes else ""
 
 
 def model_bytes(model: Model, form: str = "idf") -> bytes:

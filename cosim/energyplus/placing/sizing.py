@@ -18,6 +18,7 @@ from cosim.energyplus.model.document import (
     companions,
     figure,
     format_of,
+    last_error,
     model_bytes,
     of_types,
     read_model,
@@ -71,8 +72,7 @@ def _sizing_run(path: Path) -> dict[str, float]:
         except OSError as error:
             raise InputError(f"EnergyPlus did not run ({error.strerror}).") from error
     if done.returncode:
-        cause = re.search(r"\*\* +(?:Severe|Fatal) +\*\* *(.*)", log)
-        raise InputError(f"Its sizing run failed: {(cause[1] if cause else log[-300:]).strip()}")
+        raise InputError(f"Its sizing run failed: {last_error(log) or log[-300:].strip()}")
     return {name.casefold(): float(watts) for name, watts in _SIZED.findall(sizes)}
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from chiller_models import InputError
 from cosim.energyplus.manifest import MARK, PUMPING
-from cosim.energyplus.model.document import ENCODING
+from cosim.energyplus.model.document import ENCODING, last_error
 from cosim.energyplus.routes.outputs import Output
 
 _CLOCK = ["month", "day", "end"]
@@ -233,5 +233,5 @@ def failure(log: str) -> str:
     """Why the run ended early, or nothing."""
     if "EnergyPlus Completed Successfully" in log:
         return ""
-    cause = re.search(r"\*\* +(?:Severe|Fatal) +\*\* *(.*)", log)
-    return f"{cause[1].strip().rstrip('.')}." if cause else "It was stopped, or is still running."
+    cause = last_error(log)
+    return f"{cause.rstrip('.')}." if cause else "It was stopped, or is still running."

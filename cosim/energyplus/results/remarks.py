@@ -60,6 +60,7 @@ def on_run(run: Run, original: Run | None) -> Iterator[Finding]:
         yield Finding("no log", text, severity=WARNING)
     elif cause := failure(run.log):
         yield Finding("run failed", f"EnergyPlus did not finish: {cause}", severity=CRITICAL)
+        return
     elif severe := _severe(run.log):
         new = [text for text in severe if text not in known]
         text = f"EnergyPlus reported {len(severe)} severe errors"

@@ -88,6 +88,8 @@ class Review:
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
         found = list(remarks.on_run(self.run, self.original_run))
+        if self.run.log and failure(self.run.log):  # its results are a fragment, or an older run's
+            return (headline(found), *found)
         for name, loop in self.loops.items():
             found += remarks.on_loop(name, loop, self.original_loops.get(name))
         for account in self.chillers:

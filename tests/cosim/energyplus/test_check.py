@@ -108,6 +108,13 @@ def test_a_run_that_ended_early_is_unusable(copy):
     assert kinds(chillertwin.check(copy), "critical") == {"run failed"}
 
 
+def test_a_failed_run_is_blamed_on_its_last_error_and_not_judged_further(copy):
+    lines = ["Severe  ** No convergence", "Severe  ** Far too hot", " Fatal  ** It terminates"]
+    (copy / "eplusout.err").write_text("".join(f"   ** {line}\n" for line in lines))
+    _, only = chillertwin.check(copy).findings
+    assert "did not finish: Far too hot." in only
+
+
 def test_a_run_that_failed_before_its_first_step_is_explained(copy):
     text = (copy / "eplusout.eso").read_text()
     (copy / "eplusout.eso").write_text(text[: text.index("End of Data Dictionary")])
