@@ -173,7 +173,9 @@ class _Assembly:
             self.route,
             self.model,
             readable(slot.loop.name),
-            outputs.by_variable | manifest.node_outputs(slot),
+            outputs.by_variable
+            | manifest.node_outputs(slot)
+            | manifest.steam_outputs(self.document, slot),
             slot.fixed,
             slot.modulated,
             curves.heat_per_fuel(self.document, slot) if burns else None,

@@ -11,7 +11,7 @@ from chiller_models.variables import COOLING
 from cosim.energyplus.model.document import Item, Model, add_schedule, ask_for, same
 from cosim.energyplus.model.document import field as field_of
 from cosim.energyplus.model.set_points import cooling_set_point
-from cosim.energyplus.model.topology import Side, all_loops
+from cosim.energyplus.model.topology import Side, all_loops, loop_of
 from cosim.energyplus.routes.outputs import Output
 from cosim.energyplus.slot import Slot
 
@@ -21,6 +21,7 @@ PUMPING = "Pump Electricity Rate"
 MARK = "chillertwin run"
 """Begins the name of a schedule that tells which model a result is of. It is 0 on design days."""
 COIL = "coil_"
+BOILER = "boiler_"
 _COILS = ("coil:cooling:water", "coil:cooling:water:detailedgeometry")
 _MOST_COILS = 60  # each adds a value to every step of the results
 _NODE = "System Node "
@@ -85,6 +86,15 @@ def node_outputs(slot: Slot) -> dict[str, Output]:
             f"cp_{circuit.name}": (part.inlet, _NODE + "Specific Heat"),
         }
     return found
+
+
+def steam_outputs(model: Model, slot: Slot) -> dict[str, Output]:
+    """Of the boilers, if its steam has no other source. EnergyPlus gives a load its steam even
+    while they are off, and the loop's unmet demand does not tell."""
+    sources = Side.supply(model, loop_of(model, slot.steam)).equipment if slot.steam else []
+    if not all(same(part.kind, "Boiler:Steam") for part in sources):
+        return {}
+    return {f"{BOILER}{i}": (part.name, "Boiler Heating Rate") for i, part in enumerate(sources)}
 
 
 def _coils(model: Model, loop: Item, upstream: tuple[str, ...] = ()) -> list[str] | None:

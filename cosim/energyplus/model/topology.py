@@ -99,6 +99,10 @@ def sides(model: Model) -> Iterator[Side]:
         yield Side.demand(model, loop)
 
 
+def loop_of(model: Model, part: Part) -> Item:
+    return next(s.loop for s in sides(model) if any(same(p.inlet, part.inlet) for p in s.parts))
+
+
 def place_of(model: Model, item: Item, nodes: str) -> tuple[Side, Part] | None:
     """Where the item has the circuit whose fields begin with ``nodes``."""
     inlet = field(item, f"{nodes}_inlet_node_name")

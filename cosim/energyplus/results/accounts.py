@@ -12,7 +12,7 @@ from chiller_models import Status, simulate
 from chiller_models.machine.operation import tolerated_range
 from chiller_models.simulation import nominal_table
 from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT
-from cosim.energyplus.manifest import COIL, Coupled
+from cosim.energyplus.manifest import BOILER, COIL, Coupled
 from cosim.energyplus.rating import steady_point
 from cosim.energyplus.results.reading import Run
 from cosim.energyplus.routes.outputs import Output
@@ -205,6 +205,10 @@ class ChillerAccount(Account):
             found |= {"fuel_kwh": fuel, "seasonal_cop_on_fuel": ratio(cooling, fuel)}
         if "m_steam" in steps:
             found["steam_kg"] = float(steps["m_steam"] @ steps["seconds"])
+        if not (boilers := steps.filter(like=BOILER)).empty:
+            given = boilers.sum(axis=1)
+            missing = self.kwh((steps["q_generator"] - given).clip(lower=0.0))
+            found |= {"boilers_kwh": self.kwh(given), "share_without_steam": ratio(missing, heat)}
         if self.coupled.chiller.calibrated_range:
             beyond = self.kwh(steps["q_evaporator"] * self.outside.any(axis=1))
             found |= {

@@ -240,6 +240,15 @@ def _on_fidelity(account: ChillerAccount) -> Iterator[Finding]:
         severity=_weight(imbalance, _IMBALANCE),
         figures={"imbalance": figures["imbalance"]},
     )
+    if (missing := figures.get("share_without_steam", 0.0)) > _IMPOSSIBLE[0]:
+        yield Finding(
+            "no steam",
+            f"No boiler made {missing:.0%} of the steam that '{name}' took, so its fuel is "
+            "missing from the meters.",
+            "Check that the boilers run in summer, and are large enough.",
+            _weight(missing, _IMPOSSIBLE),
+            {"share_without_steam": missing},
+        )
     if account.coupled.model == "dynamic":
         return
     miss, beyond = figures["drive_over_model"] - 1, figures["share_beyond_capacity"]

@@ -5,10 +5,11 @@ from typing import Any
 
 from chiller_models import Chiller, InputError, fluid
 from chiller_models.findings import Finding, Severity
+from chiller_models.properties import steam, water
 from chiller_models.variables import CHILLED, COOLING, HOT
 from cosim.energyplus.model.document import Model, field, figure, of_types, same
 from cosim.energyplus.model.loops import Part, add_loop, design_volume_flow
-from cosim.energyplus.model.topology import sides
+from cosim.energyplus.model.topology import loop_of, sides
 from cosim.energyplus.routes.curve_fit import LEAST_LOAD, Curve, Fit, fit
 from cosim.energyplus.routes.outputs import SIDES, Outputs, flow_names, with_aliases
 from cosim.energyplus.slot import DIRECT_FIRED, INDIRECT, Slot, piped_circuits
@@ -66,7 +67,7 @@ def _nodes(start: str, part: Part) -> dict[str, str]:
 
 def _size_loop(model: Model, part: Part, kind: str, supply: float, spread: float) -> None:
     """The Indirect chiller wants a Sizing:Plant for these loops even if nothing is autosized."""
-    loop = next(s.loop for s in sides(model) if any(same(p.inlet, part.inlet) for p in s.parts))
+    loop = loop_of(model, part)
     if not any(
         same(field(s, "plant_or_condenser_loop_name"), loop.name) for s in model["Sizing:Plant"]
     ):
@@ -257,6 +258,21 @@ def _notes(slot: Slot, kind: str, found: Fit) -> Iterator[Finding]:
     )
 
 
+def _trap_note(slot: Slot) -> Finding:
+    """The Indirect chiller's condensate falls to 100 degC on its way to the boiler."""
+    t = steam.temperature(slot.fixed["p_steam"])
+    condensate = water.liquid_enthalpy(t)
+    lost = float((condensate - water.liquid_enthalpy(100.0)) / (steam.enthalpy(t) - condensate))
+    return Finding(
+        "trap loss",
+        f"The boiler will give about {lost:.0%} more heat than the chiller takes, since "
+        f"EnergyPlus's {INDIRECT} lets its condensate flash at the trap.",
+        "The FMU routes have no such loss.",
+        Severity.WARNING if lost > _POOR_FIT else Severity.NOTE,
+        {"trap_loss": lost},
+    )
+
+
 def heat_per_fuel(model: Model, slot: Slot) -> float:
     """The share of its fuel that the direct-fired chiller gives to its cooling water."""
     return 1 / (
@@ -278,4 +294,6 @@ def connect(model: Model, slot: Slot, notes: list[Finding]) -> Outputs:
             fields[f"design_{flow}_water_flow_rate"] = design_volume_flow(slot.chiller, circuit)
     model.add(kind, slot.name, fields=fields, validate=False)
     notes.extend(_notes(slot, kind, found))
+    if slot.steam:
+        notes.append(_trap_note(slot))
     return _outputs(slot, kind)

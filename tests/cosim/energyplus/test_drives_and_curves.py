@@ -9,7 +9,14 @@ import chillertwin
 from chiller_models import simulate
 from chiller_models.simulation import nominal_table
 from testbeds import energyplus
-from testbeds.buildings import add_steam_loop, edited, saved, set_run_period, two_days_of
+from testbeds.buildings import (
+    add_outage,
+    add_steam_loop,
+    edited,
+    saved,
+    set_run_period,
+    two_days_of,
+)
 from testbeds.energyplus import LOAD
 from testbeds.machines import machine, with_range
 
@@ -67,6 +74,35 @@ def test_a_steam_loops_boiler_gives_the_generators_heat(chiller, tmp_path, route
     assert given == pytest.approx(
         ours["driving_heat_kwh"], rel=0.03 if route == "curves" else 0.005
     )
+
+
+@pytest.mark.parametrize("route", ["import", "curves"])
+def test_steam_that_no_boiler_made_is_unusable(chiller, tmp_path, route):
+    plant = with_meter(two_days_of(chiller), "NaturalGas:Facility")
+    add_steam_loop(plant, 115.0)
+    (schemes,) = (s for s in plant["PlantEquipmentOperationSchemes"] if "Steam" in s.name)
+    schemes.control_scheme_1_schedule_name = add_outage(plant, 10, 16)
+    options = {"idf": saved(plant, tmp_path / "in.idf"), "hot_loop": "Steam", "route": route}
+    chillertwin.couple("energyplus", machine(drive="steam"), tmp_path, **options)
+    made = 0.8 * energyplus.run(tmp_path)["NaturalGas:Facility"].sum() / 3.6e6
+    summary = chillertwin.check(tmp_path).summary
+    (ours,) = summary["chillers"].values()
+    assert summary["verdict"] == "unusable"
+    assert ours["share_without_steam"] == pytest.approx(
+        1 - made / ours["driving_heat_kwh"], abs=0.02
+    )
+
+
+def test_the_stock_chillers_loss_at_the_steam_trap_is_foretold(chiller, tmp_path):
+    plant = with_meter(two_days_of(chiller), "NaturalGas:Facility")
+    add_steam_loop(plant, 175.0)
+    options = {"idf": saved(plant, tmp_path / "in.idf"), "hot_loop": "Steam", "route": "curves"}
+    notes = chillertwin.couple("energyplus", machine(DOUBLE, "steam"), tmp_path, **options).notes
+    (loss,) = (note.figures["trap_loss"] for note in notes if note.kind == "trap loss")
+    made = 0.8 * energyplus.run(tmp_path)["NaturalGas:Facility"].sum() / 3.6e6
+    (ours,) = chillertwin.check(tmp_path).summary["chillers"].values()
+    assert made / ours["driving_heat_kwh"] == pytest.approx(1 + loss, abs=0.01)
+    assert ours["share_without_steam"] < 0.005
 
 
 def test_a_direct_fired_chiller_is_replaced_and_a_boiler_takes_its_heating(tmp_path):
