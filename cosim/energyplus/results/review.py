@@ -88,6 +88,8 @@ class Review:
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
         found = list(remarks.on_run(self.run, self.original_run))
+        if self.run.log and failure(self.run.log):  # its results are a fragment, or an older run's
+            return (headline(found), *found)
         for name, loop in self.loops.items():
             found += remarks.on_loop(name, loop, self.original_loops.get(name))
         for account in self.chillers:
@@ -98,7 +100,10 @@ class Review:
         )
         found.append(
             remarks.on_pumping(
-                pumping(self.run).sum(), None if before is None else before.sum(), cooling
+                pumping(self.run).sum(),
+                None if before is None else before.sum(),
+                cooling,
+                all(a.coupled.modulated for a in self.chillers),
             )
         )
         found += [self.original] if isinstance(self.original, Finding) else []

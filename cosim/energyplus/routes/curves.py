@@ -5,10 +5,11 @@ from typing import Any
 
 from chiller_models import Chiller, InputError, fluid
 from chiller_models.findings import Finding, Severity
+from chiller_models.properties import steam, water
 from chiller_models.variables import CHILLED, COOLING, HOT
-from cosim.energyplus.model.document import Model, field, figure, same
+from cosim.energyplus.model.document import Model, field, figure, of_types, same
 from cosim.energyplus.model.loops import Part, add_loop, design_volume_flow
-from cosim.energyplus.model.topology import sides
+from cosim.energyplus.model.topology import loop_of, sides
 from cosim.energyplus.routes.curve_fit import LEAST_LOAD, Curve, Fit, fit
 from cosim.energyplus.routes.outputs import SIDES, Outputs, flow_names, with_aliases
 from cosim.energyplus.slot import DIRECT_FIRED, INDIRECT, Slot, piped_circuits
@@ -50,6 +51,9 @@ def _add_curve(model: Model, name: str, curve: Curve, found: Fit) -> str:
             f"minimum_value_of_{axis}": round(lower, 2),
             f"maximum_value_of_{axis}": round(upper, 2),
         }
+    taken = {item.name.casefold() for item in of_types(model, "Curve:", "Table:")}
+    while name.casefold() in taken:  # by an earlier coupling, whose heating may still use it
+        name += " New"
     return model.add(kind, name, **fields).name
 
 
@@ -61,19 +65,17 @@ def _nodes(start: str, part: Part) -> dict[str, str]:
     return {f"{start}_inlet_node_name": part.inlet, f"{start}_outlet_node_name": part.outlet}
 
 
-def _size_generator(model: Model, slot: Slot, part: Part) -> None:
-    """The stock chiller reads its generator's spread from the loop's Sizing:Plant."""
-    chiller, inlet = slot.chiller, part.inlet
-    loop = next(s.loop for s in sides(model) if any(same(p.inlet, inlet) for p in s.parts))
-    spread = 1.0 if slot.steam else chiller.nominal.t_hot_in - slot.rating.full_load[HOT.outlet]
+def _size_loop(model: Model, part: Part, kind: str, supply: float, spread: float) -> None:
+    """The Indirect chiller wants a Sizing:Plant for these loops even if nothing is autosized."""
+    loop = loop_of(model, part)
     if not any(
         same(field(s, "plant_or_condenser_loop_name"), loop.name) for s in model["Sizing:Plant"]
     ):
         model.add(
             "Sizing:Plant",
             plant_or_condenser_loop_name=loop.name,
-            loop_type="Steam" if slot.steam else "Heating",
-            design_loop_exit_temperature=chiller.nominal.t_hot_in,
+            loop_type=kind,
+            design_loop_exit_temperature=supply,
             loop_design_temperature_difference=round(spread, 2),
         )
 
@@ -109,13 +111,19 @@ def _indirect(model: Model, slot: Slot, found: Fit) -> dict[str, Any]:
         fields[f"{key}_temperature_curve_name"] = _add_curve(
             model, f"{name} Heat by {word}", curve, found
         )
+    hot, cooling, rated = (
+        chiller.nominal.t_hot_in,
+        chiller.nominal.t_cooling_in,
+        slot.rating.full_load,
+    )
+    _size_loop(model, slot.parts[COOLING], "Condenser", cooling, rated[COOLING.outlet] - cooling)
     if HOT in slot.parts:
-        _size_generator(model, slot, slot.parts[HOT])
+        _size_loop(model, slot.parts[HOT], "Heating", hot, hot - rated[HOT.outlet])
         fields |= _nodes("generator", slot.parts[HOT])
         fields["design_generator_fluid_flow_rate"] = design_volume_flow(chiller, HOT)
         fields["temperature_lower_limit_generator_inlet"] = round(found.ranges[HOT.inlet][0], 2)
     elif slot.steam:
-        _size_generator(model, slot, slot.steam)
+        _size_loop(model, slot.steam, "Steam", hot, 1.0)
         fields |= _nodes("generator", slot.steam) | {"design_generator_fluid_flow_rate": "Autosize"}
     return fields
 
@@ -197,7 +205,9 @@ def _direct_fired(model: Model, slot: Slot, found: Fit) -> dict[str, Any]:
         "fuel_type": slot.fuel,
     }
     if COOLING not in slot.parts:
-        fields["condenser_inlet_node_name"] = model.add("OutdoorAir:Node", f"{name} Air").name
+        if (air := f"{name} Air") not in model["OutdoorAir:Node"]:
+            model.add("OutdoorAir:Node", air)
+        fields["condenser_inlet_node_name"] = air
         fields["design_condenser_water_flow_rate"] = design_volume_flow(chiller, COOLING)
     return fields | _heating(model, slot)
 
@@ -233,9 +243,10 @@ def _notes(slot: Slot, kind: str, found: Fit) -> Iterator[Finding]:
     yield Finding(
         "curve misfit",
         f"Against the model, the curves miss the driving energy by {misfit['drive_rms']:.1%} (root "
-        f"mean square; at worst {misfit['drive_worst']:.1%}), and the capacity by "
-        f"{misfit['capacity_rms']:.1%} (at worst {misfit['capacity_worst']:.1%}), over {spans} "
-        "degC. Beyond that they hold their last value.",
+        f"mean square; at worst {misfit['drive_worst']:.1%}; near full load "
+        f"{misfit['drive_full_load']:+.1%}), and the capacity by {misfit['capacity_rms']:.1%} (at "
+        f"worst {misfit['capacity_worst']:.1%}), over {spans} degC. "
+        "Beyond that they hold their last value.",
         severity=Severity.WARNING if misfit["drive_rms"] > _POOR_FIT else Severity.NOTE,
         figures=misfit,
     )
@@ -244,6 +255,21 @@ def _notes(slot: Slot, kind: str, found: Fit) -> Iterator[Finding]:
         f"The {kind} does not enforce all that the model does. {_UNENFORCED[kind]} It knows no "
         "crystallisation, no loss to the room, and no effect of its flows.",
         "'chillertwin check' tells how much cooling the machine could not have made.",
+    )
+
+
+def _trap_note(slot: Slot) -> Finding:
+    """The Indirect chiller's condensate falls to 100 degC on its way to the boiler."""
+    t = steam.temperature(slot.fixed["p_steam"])
+    condensate = water.liquid_enthalpy(t)
+    lost = float((condensate - water.liquid_enthalpy(100.0)) / (steam.enthalpy(t) - condensate))
+    return Finding(
+        "trap loss",
+        f"The boiler will give about {lost:.0%} more heat than the chiller takes, since "
+        f"EnergyPlus's {INDIRECT} lets its condensate flash at the trap.",
+        "The FMU routes have no such loss.",
+        Severity.WARNING if lost > _POOR_FIT else Severity.NOTE,
+        {"trap_loss": lost},
     )
 
 
@@ -268,4 +294,6 @@ def connect(model: Model, slot: Slot, notes: list[Finding]) -> Outputs:
             fields[f"design_{flow}_water_flow_rate"] = design_volume_flow(slot.chiller, circuit)
     model.add(kind, slot.name, fields=fields, validate=False)
     notes.extend(_notes(slot, kind, found))
+    if slot.steam:
+        notes.append(_trap_note(slot))
     return _outputs(slot, kind)

@@ -5,10 +5,12 @@ from dataclasses import replace
 import idfkit
 import pytest
 
+import chillertwin
 from chiller_models import InputError, fluid, simulate
 from cosim.energyplus.assembly import energyplus_coupling
 from cosim.energyplus.model.document import rows, values
 from cosim.energyplus.options import Placement
+from cosim.energyplus.slot import DIRECT_FIRED
 from testbeds.buildings import (
     STOCK,
     add_steam_loop,
@@ -269,3 +271,67 @@ def test_a_file_that_is_no_usable_model_is_explained(chiller, tmp_path, text, me
 def test_the_dynamic_model_is_kept_off_the_late_route(chiller):
     with pytest.raises(InputError, match="--route api"):
         energyplus_coupling(chiller, "dynamic", route="import")
+
+
+def test_a_building_named_original_can_be_coupled_in_its_own_folder(chiller, plant, tmp_path):
+    building = saved(plant, tmp_path / "a&b(2)" / "original.idf")
+    before = building.read_bytes()
+    *_, compare, judge = chillertwin.couple(
+        "energyplus", chiller, building.parent, idf=building, route="curves"
+    ).notes
+    assert building.read_bytes() == before
+    assert b"chillertwin run" in (building.parent / compare.split()[-1]).read_bytes()
+    assert judge.endswith(f'check "{building.parent}"')
+
+
+def test_empty_names_of_loops_need_no_building_as_in_the_first_release(chiller, tmp_path):
+    options = {"hot_loop": "", "cooling_loop": "", "route": "curves"}
+    assert "model.idf" in chillertwin.couple("energyplus", chiller, tmp_path, **options).files
+
+
+@pytest.fixture(scope="module")
+def fired():
+    return machine("double-effect-libr-parallel", "fuel")
+
+
+@pytest.fixture
+def fired_plant(fired, tmp_path):
+    """With EnergyPlus's own chiller-heater, of 100 kW cooling and 150 kW heating."""
+    path = tmp_path / "fired.idf"
+    path.write_bytes(energyplus_coupling(fired, route="curves").files["model.idf"])
+    model = opened(path)
+    stock = model[DIRECT_FIRED].first()
+    stock.nominal_cooling_capacity, stock.heating_to_cooling_capacity_ratio = 100e3, 1.5
+    return model
+
+
+def test_curves_of_another_size_leave_a_chiller_heater_its_heating(convert, fired, fired_plant):
+    new = convert(fired_plant, fired.scaled(0.6), "curves")[0][DIRECT_FIRED].first()
+    assert new.nominal_cooling_capacity < 70e3
+    heating = new.nominal_cooling_capacity * new.heating_to_cooling_capacity_ratio
+    assert heating == pytest.approx(150e3)
+
+
+def test_a_direct_fired_chillers_flow_follows_the_load(convert, fired, fired_plant, plant):
+    for model, route in ((fired_plant, "api"), (plant, "curves")):
+        (mode,) = (n for n in convert(model, fired, route)[1].notes if n.kind == "flow mode")
+        assert "follow the load" in mode
+    with pytest.raises(InputError, match="always follows the load"):
+        convert(plant, fired, "curves", flow="constant")
+
+
+def test_a_data_sheets_curves_reach_beyond_its_one_point(chiller):
+    point = {name: (value, value) for name, value in inputs(chiller).iloc[0].items()}
+    sheet, bare = (
+        next(n for n in energyplus_coupling(each, route="curves").notes if n.kind == "curve misfit")
+        for each in (replace(chiller, calibrated_range=point), chiller)
+    )
+    assert "t_cooling_in 21 to 34" in sheet
+    assert sheet.figures == pytest.approx(bare.figures)
+
+
+def test_a_model_with_curves_can_be_coupled_again(convert, chiller, plant):
+    new = convert(convert(plant, route="curves")[0], chiller.scaled(2), "curves")[0]
+    (ours,) = new["Chiller:Absorption:Indirect"]
+    assert ours.nominal_capacity == pytest.approx(200e3, rel=0.01)
+    assert ours.generator_heat_input_function_of_part_load_ratio_curve_name.endswith("New")

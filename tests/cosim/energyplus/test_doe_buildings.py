@@ -86,3 +86,23 @@ def test_the_stock_direct_fired_chiller_is_refused_behind_a_pump(tmp_path):
     options = {"idf": building.in_july(tmp_path / "in.idf"), "replace": building.chillers}
     with pytest.raises(InputError, match="Chiller1 Pump' is ahead"):
         chillertwin.couple("energyplus", machine(drive="fuel"), tmp_path, route="curves", **options)
+
+
+def test_curves_on_a_new_tower_loop_cause_no_severe_error(chiller, tmp_path):
+    building = BUILDINGS["hotel-2004"].in_july(tmp_path / "in.idf", days=1)
+    options = {"add": True, "capacity": "300 kW", "heat_source": "district", "route": "curves"}
+    chillertwin.couple("energyplus", chiller, tmp_path, idf=building, **options)
+    assert energyplus.launch(tmp_path).returncode == 0
+    assert "** Severe" not in (tmp_path / "eplusout.err").read_text("latin-1")
+
+
+def test_the_curves_of_a_chiller_that_is_loaded_first_hold_at_full_load(tmp_path):
+    building = BUILDINGS["hotel-2004"].in_july(tmp_path / "in.idf", days=2)
+    fired, options = machine("double-effect-libr-parallel", "fuel"), {"capacity": "200 kW"}
+    chillertwin.couple(
+        "energyplus", fired, tmp_path, idf=building, add=True, route="curves", **options
+    )
+    energyplus.launch(tmp_path)
+    (ours,) = chillertwin.check(tmp_path).summary["chillers"].values()
+    assert ours["cooling_kwh"] > 0.9 * 200 * 48
+    assert ours["drive_over_model"] == pytest.approx(1, abs=0.03)
