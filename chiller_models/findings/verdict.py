@@ -38,6 +38,7 @@ def reasons(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 def headline(findings: Sequence[Finding], next_step: str = "") -> Finding:
     """The verdict as a finding, to stand first. ``next_step`` is for one with no reasons."""
     verdict = Verdict.of(findings)
-    kinds = ", ".join(dict.fromkeys(finding.kind for finding in reasons(findings)))
+    named = (each.kind.replace("verdict", "the chiller's own") for each in reasons(findings))
+    kinds = ", ".join(dict.fromkeys(named))
     text = f"Verdict: {verdict}" + (f" ({kinds})." if kinds else ".")
     return Finding("verdict", text, "" if kinds else next_step, verdict.severity)

@@ -35,7 +35,7 @@ def in_brief(findings: Sequence[Finding]) -> list[str]:
 
 
 def _own(findings: Sequence[Finding]) -> list[Finding]:
-    return [each for each in reasons(findings) if each.kind != "verdict"]
+    return [each for each in reasons(findings) if not each.startswith("Verdict: ")]
 
 
 def trust(findings: Sequence[Finding], *evidence: str) -> Answer:

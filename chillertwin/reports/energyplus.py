@@ -199,7 +199,7 @@ def opening(review: Review, display: Display) -> list[Answer]:
     headline = f"{rounded(total)} {unit.symbol} of cooling"
     otherwise = ["Use the run's results. They are as sound as the chiller's own calibration."]
     return [
-        answers.trust(review.findings),
+        answers.trust(review.findings, "Only the cooling is checked, and not the heating."),
         Answer("What did it deliver?", headline, lines),
         answers.next_steps(review.findings, otherwise),
     ]

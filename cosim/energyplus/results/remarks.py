@@ -9,6 +9,7 @@ from chiller_models import Status
 from chiller_models.findings import Finding, Severity
 from chiller_models.simulation import nominal_table
 from chiller_models.variables import CHILLED, COOLING, HOT, STATUS_MEANINGS, VARIABLES
+from chiller_models.words import rounded
 from cosim.energyplus.rating import steady_point
 from cosim.energyplus.results.accounts import TOO_WARM, ChillerAccount, LoopAccount, ratio
 from cosim.energyplus.results.reading import Run, failure
@@ -83,8 +84,8 @@ def on_loop(name: str, loop: LoopAccount, original: LoopAccount | None) -> Itera
         met, where = ratio(loop.served, original.served), " at its coils" * ("coils_kwh" in now)
         yield Finding(
             "load met",
-            f"'{name}' delivered {loop.served:,.0f} kWh{where}, which is {met:.1%} of the "
-            f"original's {original.served:,.0f}.",
+            f"'{name}' delivered {rounded(loop.served)} kWh{where}, which is {met:.1%} of the "
+            f"original's {rounded(original.served)}.",
             severity=_weight(abs(met - 1), _LOAD_MISS)
             if met < 1
             else _weight(met - 1, (_LOAD_MISS[0], 1e9)),
@@ -115,14 +116,14 @@ def on_loop(name: str, loop: LoopAccount, original: LoopAccount | None) -> Itera
 
 def on_pumping(now: float, before: float | None, cooling: float, modulated: bool) -> Finding:
     """In kWh. ``modulated`` if the flows of all our chillers follow the load."""
-    text = f"All pumps took {now:,.0f} kWh"
+    text = f"All pumps took {rounded(now)} kWh"
     if before is None:
         return Finding("pumping", f"{text}.", figures={"pumping_kwh": now})
     costly = now - before > _COSTLY_PUMPING * cooling and now > 1.5 * before
     remedy = "Check the pumps' heads" + ("." if modulated else ", and try --flow modulated.")
     return Finding(
         "pumping",
-        f"{text}, and the original's {before:,.0f}.",
+        f"{text}, and the original's {rounded(before)}.",
         remedy if costly else "",
         WARNING if costly else NOTE,
         {"pumping_kwh": now, "original_pumping_kwh": before},
@@ -169,7 +170,7 @@ def _on_use(account: ChillerAccount, loop: LoopAccount) -> Iterator[Finding]:
         )
         yield Finding(
             "cooling",
-            f"'{name}' made {figures['cooling_kwh']:,.0f} kWh in "
+            f"'{name}' made {rounded(figures['cooling_kwh'])} kWh in "
             f"{figures['hours_running']:,.0f} h, {share:.0%} of what its loop delivered, at a "
             f"seasonal COP of {figures['seasonal_cop']:.2f}{on_fuel}.",
             "It says little about the machine." * (share < _LITTLE),
@@ -214,16 +215,18 @@ def _on_range(account: ChillerAccount) -> Finding:
     share, inputs = account.figures["share_outside_range"], account.inputs[account.running]
     ranked = sorted(account.shares_outside.items(), key=lambda pair: -pair[1])
     causes = {name: part for name, part in ranked if part > 0.01}
-    details = "; ".join(
-        f"{name} for {part:.0%} (it ran from {inputs[name].min():.3g} to {inputs[name].max():.3g} "
-        f"{VARIABLES[name].unit}, and was calibrated from {seen[name][0]:.3g} to "
-        f"{seen[name][1]:.3g})"
+
+    def span(name: str, *ends: float) -> str:
+        return f"{' to '.join(dict.fromkeys(map(rounded, ends)))} {VARIABLES[name].unit}"
+
+    details = "".join(
+        f" For {part:.0%}, {name} was outside {span(name, *seen[name])}: it ran at "
+        f"{span(name, inputs[name].min(), inputs[name].max())}."
         for name, part in causes.items()
     )
     return Finding(
         "extrapolation",
-        f"'{coupled.name}' made {share:.0%} of its cooling outside the calibrated range"
-        f"{': ' * bool(details)}{details}.",
+        f"'{coupled.name}' made {share:.0%} of its cooling outside the calibrated range.{details}",
         severity=_weight(share, _OUTSIDE),
         figures={"share_outside_range": share},
         suspects=list(causes),
@@ -277,7 +280,7 @@ def on_chiller(account: ChillerAccount, loop: LoopAccount) -> Iterator[Finding]:
     hours, called = account.hours_by_status, account.hours(account.called)
     for flag in (*_FAULTS, *_LIMITS):
         if (flagged := hours.get(flag.name, 0.0)) > (0.0 if flag in _FAULTS else 0.05 * called):
-            text = f"'{account.coupled.name}' had {flag.name} for {flagged:,.1f} h."
+            text = f"'{account.coupled.name}' had the status {flag.name} for {flagged:,.1f} h."
             grave = flag in (*_FAULTS, Status.OUTSIDE_MODEL)
             severity = WARNING if grave else NOTE
             yield Finding("status", f"{text} {STATUS_MEANINGS[flag]}.", severity=severity)
