@@ -112,8 +112,12 @@ class Fit:
         self._term_of = np.repeat(np.arange(len(terms)), [len(each) for each in places])
         self._courses = np.column_stack([term.course for term in terms])[:, self._term_of]
         precision = np.eye(len(self._places))
-        for sums, course in zip(evidence.sums, self._courses, strict=True):
-            precision += sums[self._places][:, self._places] * np.outer(course, course)
+        for i, (term, own) in enumerate(zip(terms, places, strict=True)):
+            # Its rows of the lower triangle, which is all that the factorisation reads.
+            rows, left = self._term_of == i, self._term_of <= i
+            sums = evidence.sums[:, own[0] : own[-1] + 1][..., self._places[left]]
+            weights = term.course[:, None] * self._courses[:, left]
+            precision[np.ix_(rows, left)] += np.einsum("sij,sj->ij", sums, weights)
         self._root = np.linalg.cholesky(precision)
         self._white = self._whitened((self._courses * evidence.sums[:, self._places, -1]).sum(0))
         self.coefficients: Array = solve_triangular(self._root.T, self._white)

@@ -10,7 +10,8 @@ from calibration.engine.constraints import Array
 from calibration.measurements.periods import Periods
 from chiller_models.simulation import seconds
 
-_MOST_SLOTS = 400
+_MOST_SLOTS = 160
+_RECENT = 14  # days at the end that keep a slot each, so that a new fault shows at once
 _DAY = 86400.0  # s
 
 
@@ -26,7 +27,7 @@ def in_order(periods: Periods) -> Periods:
 
 @dataclass(frozen=True)
 class Timeline:
-    """The periods in slots of a day, or of several in a log of years. Periods without a time
+    """The periods in slots of a day, or of several in a long log. Periods without a time
     count as a day each."""
 
     slot_of: np.ndarray
@@ -47,7 +48,8 @@ class Timeline:
             days = (seconds(times) // _DAY).astype(int)
             labels = pd.Index(times, name="time") if is_dated else pd.Index(days + 1, name="day")
         width = -(-len(np.unique(days)) // _MOST_SLOTS)
-        _, firsts, slot_of = np.unique(days // width, return_index=True, return_inverse=True)
+        slots = np.where(days > days[-1] - _RECENT, days, days // width * width)
+        _, firsts, slot_of = np.unique(slots, return_index=True, return_inverse=True)
         return cls(slot_of, days[firsts].astype(float), labels[firsts], not is_timed)
 
     def date(self, slot: int) -> date | None:

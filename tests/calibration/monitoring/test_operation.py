@@ -143,3 +143,9 @@ def test_a_calibration_sizes_a_drift_that_spoilt_its_own_fit():
     )
     (found,) = changes_within(periods, calibrate_steady(periods, method).chiller, method)
     assert found.figures["m_chilled_low"] <= -0.08 <= found.figures["m_chilled_high"]
+
+
+def test_a_new_fault_shows_to_the_day_in_a_long_log():
+    days = np.repeat(np.arange(365), 4)
+    found = the_finding(plant(share=np.where(days >= 361, 0.8, 1.0), days=days))
+    assert (found.since - START.date()).days == 361
