@@ -1,5 +1,6 @@
 """The blocks that a report is made of, and the page that holds them. All text is escaped."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -37,10 +38,6 @@ class Picture:
     def source(self) -> str:
         """Programs read this from the sections of ``load_plant``."""
         return self.sources[0]
-
-
-class Digits(str):
-    """A number in a table that has been rounded already."""
 
 
 @dataclass(frozen=True)
@@ -91,19 +88,21 @@ def number(value: object) -> str:
     return "–" if isnan(real := float(value)) else rounded(real)  # noqa: RUF001
 
 
-def to_places(values: Any, places: int) -> list[Digits | float]:
+def to_places(values: Any, places: int) -> list[str | float]:
     """A column in which more decimals would only show noise."""
-    return [each if isnan(each) else Digits(rounded(each, places)) for each in values]
+    return [each if isnan(each) else rounded(each, places) for each in values]
 
 
-def two_digits(uncertainty: float) -> Digits | float:
+def two_digits(uncertainty: float) -> str | float:
     if isnan(uncertainty):
         return uncertainty
-    return Digits(rounded(uncertainty, min(decimals(uncertainty, 2), 6)))
+    return rounded(uncertainty, min(decimals(uncertainty, 2), 6))
 
 
 def _is_figure(cell: object) -> bool:
-    return isinstance(cell, Digits | Real) and not isinstance(cell, bool)
+    if isinstance(cell, str):
+        return bool(re.fullmatch(r"-?[\d,.]+", cell))
+    return isinstance(cell, Real) and not isinstance(cell, bool)
 
 
 def render(

@@ -10,7 +10,7 @@ from chiller_models.words import supported
 from chillertwin.reports import charts
 from chillertwin.reports.display import Display
 from chillertwin.reports.duehring import duehring_diagram
-from chillertwin.reports.page import Digits, Picture, Section, Table, to_places, two_digits
+from chillertwin.reports.page import Picture, Section, Table, to_places, two_digits
 
 _METRICS = {"cv_rmse": "CV(RMSE)", "nmbe": "NMBE", "nrmsd": "NRMSD"}
 
@@ -67,7 +67,7 @@ def parameter_table(parameters: pd.DataFrame, caption: str, display: Display) ->
     rows = []
     for name, each in parameters.iterrows():
         unit = display.unit(each["unit"], str(name))
-        value, low, high = map(Digits, supported(*unit(each[["value", "low", "high"]])))
+        value, low, high = supported(*unit(each[["value", "low", "high"]]))
         row = {"Parameter": each["description"], "Value": value, "95 % from": low, "to": high}
         row |= {
             "Unit": unit.symbol,

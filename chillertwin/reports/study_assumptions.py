@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from chillertwin.reports.display import Unit, capitalised
-from chillertwin.reports.page import Digits, Section, Table, number
+from chillertwin.reports.page import Section, Table, number
 from chillertwin.reports.study_findings import Subject, in_words
 
 _PERCENT = "%"
@@ -79,7 +79,7 @@ def _shown(unit: Unit, value: float) -> float | str:
 def _row(words: str, value: Any, unit: str, is_given: bool) -> dict[str, Any]:
     shown = value if isinstance(value, str) else f"{float(f'{value:.5g}'):,.10g}"
     source = "you" if is_given else "default"
-    return {"": capitalised(words), "Value": Digits(shown), "Unit": unit, "From": source}
+    return {"": capitalised(words), "Value": shown, "Unit": unit, "From": source}
 
 
 def _prices(subject: Subject) -> list[dict[str, Any]]:

@@ -27,7 +27,7 @@ def _balance(validation: Validation) -> Picture:
         axis.plot(numbers, 100 * before, "o", color=charts.HOT, markersize=4, label="as measured")
         axis.plot(numbers, 100 * closed, "_", color=charts.CHILLED, label="reconciled")
         axis.set(xlabel="Period", ylabel="Heat in less heat out, %")
-        axis.xaxis.get_major_locator().set_params(integer=True)
+        axis.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
         axis.legend()
 
     caption = (
