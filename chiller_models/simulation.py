@@ -86,6 +86,11 @@ def seconds(time: pd.Series) -> Array:
     return values
 
 
+def usual_step(time: pd.Series) -> float:
+    """In s."""
+    return float(np.median(np.diff(seconds(time))))
+
+
 def step_times(inputs: pd.DataFrame, model: str) -> Array | None:
     return seconds(inputs["time"]) if "time" in inputs and model == "dynamic" else None
 

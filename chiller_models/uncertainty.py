@@ -70,7 +70,8 @@ def sensitivities(chiller: Chiller, matrix: Array, names: Sequence[str] = _HEAT_
 
 def _at_full_load(chiller: Chiller, matrix: Array) -> Array:
     full = matrix.copy()
-    full[:, input_names(chiller.structure).index("t_chilled_set")] = COLDEST
+    names = input_names(chiller.structure)
+    full[:, [names.index("t_chilled_set"), names.index("enable")]] = COLDEST, 1.0
     return full
 
 

@@ -15,6 +15,10 @@ def listed(parts: Sequence[str], last: str = "and") -> str:
     return f"{', '.join(parts[:-1])} {last} {parts[-1]}" if len(parts) > 1 else "".join(parts)
 
 
+def first_few(parts: Sequence[str], count: int) -> str:
+    return ", ".join(parts[:count]) + ", ..." * (len(parts) > count)
+
+
 def decimals(size: float, digits: int = _DIGITS) -> int:
     """Those that give a number of this size so many significant digits. -1 rounds to tens."""
     return digits - 1 - floor(log10(abs(float(f"{size:.{digits}g}")))) if size else 0

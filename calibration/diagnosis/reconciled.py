@@ -58,8 +58,7 @@ def validate(
             "closes the energy balance, or give a calibrated chiller."
         )
     if chiller:
-        if chiller.drive != periods.drive:
-            raise InputError(f"The chiller runs on {chiller.drive}, the data on {periods.drive}.")
+        periods.require_drive(chiller.drive)
         periods = find_throttling(periods, drive_ratio_of(periods, chiller.cycle)).periods
     model = (chiller, Prior.of(chiller)) if chiller else None
     sensors = sensors_for(periods, chiller.structure.model if chiller else None)

@@ -10,6 +10,7 @@ from calibration.engine.constraints import Array
 from calibration.measurements.periods import Periods
 from chiller_models.findings import Finding, Severity
 from chiller_models.variables import CHILLED, CIRCUITS
+from chiller_models.words import listed
 
 _FULL_LOAD = 0.97  # of the rated capacity, in a ``load`` column
 LEVEL_WIDTH = 0.25  # K either way, within which outlets count as held at one set point
@@ -111,10 +112,10 @@ def _on_trends(machine: FullLoad, is_log: bool) -> list[Finding]:
 def _in_words(inferred: np.ndarray, total: int, levels: list[float]) -> Finding:
     count = f"{inferred.sum()} of {total} periods"
     if levels:
-        listed = " and ".join(f"{level:.1f}" for level in levels)
+        held = listed([f"{level:.1f}" for level in levels])
         return Finding(
             "set point inferred",
-            f"The chilled outlet stays at {listed} degC while the load moves. That was taken for "
+            f"The chilled outlet stays at {held} degC while the load moves. That was taken for "
             f"a set point, and {count} for throttled.",
             "If it is wrong, give t_chilled_set as a column or under [constants].",
             figures={f"set_point_{i}": level for i, level in enumerate(levels, 1)},
@@ -130,18 +131,19 @@ def _in_words(inferred: np.ndarray, total: int, levels: list[float]) -> Finding:
     )
 
 
+def marked(periods: Periods, throttled: np.ndarray) -> Periods:
+    return replace(periods, values=periods.values.assign(throttled=throttled))
+
+
 def find_throttling(periods: Periods, drive_ratio: float) -> Throttling:
     """Believes a ``throttled`` column, then ``hot_valve``, then a set point that is held. The
     other periods are at full load as far as a real machine's capacity could explain them."""
     if periods.has("throttled"):
         return Throttling(periods)
 
-    def marked(throttled: np.ndarray) -> Periods:
-        return replace(periods, values=periods.values.assign(throttled=throttled))
-
     machine, told = FullLoad(periods, drive_ratio), periods.throttled
     if _flow_is_the_valve(periods, machine):
-        return Throttling(marked(np.zeros(len(periods), bool)))
+        return Throttling(marked(periods, np.zeros(len(periods), bool)))
     undecided = ~told & np.isnan(periods.column("hot_valve"))
     at_part_load = undecided & (periods.column("load") < _FULL_LOAD)
     held = held_levels(periods, undecided & np.isnan(periods.column("load")))[1]
@@ -160,4 +162,4 @@ def find_throttling(periods: Periods, drive_ratio: float) -> Throttling:
     findings = [_in_words(inferred, len(periods), levels)] if inferred.any() else []
     if inferred.all() and not levels:
         findings += _on_trends(machine, "time" in periods.values)
-    return Throttling(marked(throttled), tuple(findings), tuple(levels))
+    return Throttling(marked(periods, throttled), tuple(findings), tuple(levels))

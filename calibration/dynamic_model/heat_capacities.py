@@ -73,7 +73,7 @@ class DynamicCalibration:
 
 def _in_words(parameters: list[str]) -> str:
     kinds = {"capacity_": "heat capacity", "ua_standby_": "standby loss"}
-    parts = [name.replace("_", " ") for name in parameters if not name.startswith(tuple(kinds))]
+    parts = []
     for prefix, words in kinds.items():
         if nodes := [name.removeprefix(prefix) for name in parameters if name.startswith(prefix)]:
             parts.append(f"{words} of the {listed(nodes)} node{'s' * (len(nodes) > 1)}")

@@ -11,7 +11,7 @@ from calibration.engine.constraints import Array
 from calibration.measurements.periods import Periods, heat_and_flows, remove_biases
 from chiller_models import Chiller
 from chiller_models.drives.interface import WallDrive
-from chiller_models.simulation import seconds, steady_outputs
+from chiller_models.simulation import seconds, steady_outputs, usual_step
 from chiller_models.variables import CIRCUITS, COLDEST, HOT, HOTTEST
 
 OUTLETS = [circuit.outlet for circuit in CIRCUITS]
@@ -84,7 +84,7 @@ def block_means(log: pd.DataFrame, span: float) -> pd.DataFrame:
 
 def running_means(log: pd.DataFrame, off: np.ndarray, like: Periods) -> Periods:
     """Stand-ins for steady periods, for a log that has none: means over running time."""
-    step = float(np.median(np.diff(seconds(log["time"]))))
+    step = usual_step(log["time"])
     # Heat that warms the machine after a start would look like a faulty sensor.
     warming = pd.Series(off).rolling(round(_AFTERMATH / step) + 1, min_periods=1).max() > 0
     running = log.copy()
@@ -163,7 +163,7 @@ def find_transients(
     log: pd.DataFrame, chiller: Chiller, corrections: Mapping[str, float], most_rows: int
 ) -> Transients | None:
     """The stretches with the most change, up to ``most_rows``; None if there is no usable one."""
-    step = float(np.median(np.diff(seconds(log["time"]))))
+    step = usual_step(log["time"])
     if step < _SHORTEST_STEP / 2:
         log, step = block_means(log, _SHORTEST_STEP), _SHORTEST_STEP
     log = remove_biases(log, corrections).reset_index(drop=True)

@@ -32,7 +32,7 @@ from calibration.measurements.periods import HEAT_RATES, Periods
 from chiller_models import Chiller, Fluid, Nominal, Uncertainty
 from chiller_models.drives.interface import MeteredDrive, WallDrive
 from chiller_models.machine.structure import pack_fluids
-from chiller_models.variables import CHILLED, CIRCUITS, HOT
+from chiller_models.variables import CHILLED, HOT
 
 _FREE_OPENING = 30.0
 """A throttled period only bounds the capacity. A narrower prior on each valve's opening would add
@@ -86,7 +86,7 @@ class _Constraints:
         self.equations = equations.period_equations(structure, periods.supply, errors.sensors)
         self.free = prior.parameters
         if chiller is None:
-            fluids = {circuit.name: periods.fluid(circuit) for circuit in CIRCUITS}
+            fluids = periods.all_fluids
             self.constants, self.places = np.array([0.0, *pack_fluids(fluids)]), [0]
         else:
             names = list(chiller.parameters)

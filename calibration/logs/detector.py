@@ -44,8 +44,6 @@ class Signal:
 @dataclass(frozen=True)
 class Detection:
     periods: list[Span]
-    stretches: list[Span]
-    """What test 1 passed, before test 2 split it."""
     noise: list[Noise]
     failures: list[int]
     """For each signal, in how many windows it was not steady."""
@@ -168,7 +166,7 @@ def detect(
     deviations of the noise. Without ``split_drift``, test 2 is left out."""
     usable = moving_sum(breaks[1:], width - 1) == 0 if len(breaks) >= width else np.zeros(0, bool)
     if not usable.any():
-        return Detection([], [], [], [0] * len(signals), 0)
+        return Detection([], [], [0] * len(signals), 0)
     excess, noises, failures = np.where(usable, 0.0, np.inf), [], []
     for signal in signals:
         moving = Moving.of(signal.values, width)
@@ -188,7 +186,7 @@ def detect(
         if stop - start >= _SHORTEST * width:
             stretches.append((start, stop))
     if not stretches:
-        return Detection([], [], noises, failures, int(usable.sum()))
+        return Detection([], noises, failures, int(usable.sum()))
 
     means = [_window_means(table, span, width) for span in stretches]
     errors, freedom = _errors_of_means(means, np.array([noise.mean for noise in noises]))
@@ -199,4 +197,4 @@ def detect(
         limits = np.maximum(limits, drifts * scales / 2)  # a smaller move is no new point
         pieces = (_split(*each, width, limits) for each in zip(stretches, means, strict=True))
         periods = [period for piece in pieces for period in piece]
-    return Detection(periods, stretches, noises, failures, int(usable.sum()))
+    return Detection(periods, noises, failures, int(usable.sum()))

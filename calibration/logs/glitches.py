@@ -14,7 +14,7 @@ from calibration.measurements.plausibility import circuits_in
 from calibration.measurements.sensors import GAS_TEMPERATURE, sensor_kind
 from chiller_models.drives.registry import DEFAULT_DRIVE
 from chiller_models.findings import Finding
-from chiller_models.simulation import seconds
+from chiller_models.simulation import usual_step
 from chiller_models.variables import CHILLED, CIRCUITS, COOLING, HOT, HOTTEST_GAS
 
 STUCK, SPIKE, IMPOSSIBLE = "stuck sensor", "single spike", "outside the possible range"
@@ -116,7 +116,7 @@ def without_glitches(
     or taken from a counter.
     """
     off, held = is_off(log, raw), held or {}
-    step = float(np.median(np.diff(seconds(log["time"]))))
+    step = usual_step(log["time"])
     masks, reasons, changed = {}, {}, np.zeros(len(log), bool)
     for name in sensors:
         values = log[name].to_numpy()

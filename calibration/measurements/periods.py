@@ -81,6 +81,14 @@ class Periods:
             self.supply.fluid if circuit is HOT else "water"
         )
 
+    @property
+    def all_fluids(self) -> dict[str, Fluid]:
+        return {circuit.name: self.fluid(circuit) for circuit in CIRCUITS}
+
+    def require_drive(self, drive: str) -> None:
+        if drive != self.drive:
+            raise InputError(f"The chiller runs on {drive}, the data on {self.drive}.")
+
     def sensor(self, name: str) -> Sensor:
         return self.sensors.get(name) or sensor_kind(name, self.drive).default
 

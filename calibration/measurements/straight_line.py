@@ -10,7 +10,6 @@ from chiller_models import Nominal
 from chiller_models.cycles.common import head_and_resistance
 from chiller_models.cycles.interface import Conditions
 from chiller_models.machine.structure import NOMINAL_NAMES, rated_constants
-from chiller_models.variables import CIRCUITS
 
 _LEAST_HEAD = 2.0  # K
 _SWAY_OF_COP = 0.3  # on a given heat the inlets move the cooling only through the COP
@@ -28,7 +27,7 @@ def busiest_point(periods: Periods) -> Nominal:
 
 def rough_capacities(periods: Periods, point: Nominal, drive_ratio: float) -> tuple[Array, Array]:
     """In each period, the W of a machine that meets ``point``, and of one with endless area."""
-    fluids = {circuit.name: periods.fluid(circuit) for circuit in CIRCUITS}
+    fluids = periods.all_fluids
     drive = periods.supply
     constants = rated_constants(asdict(point), fluids, drive, drive_ratio)
     given = {v.name: column for v, column in zip(drive.inputs, periods.inputs.T, strict=True)}

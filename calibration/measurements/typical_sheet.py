@@ -12,7 +12,7 @@ _COPS = {"hot-water": (0.72, 1.3), "steam": (0.68, 1.2), "fuel": (0.6, 1.1), "ex
 _STEAM_PRESSURES = (163e3, 887e3)  # Pa: 9 and 114 psig
 _EXHAUST_INLET, _EXHAUST_OUTLETS = 450.0, (130.0, 170.0)  # degC
 _CHILLED_OUTLET, _COOLING_INLET = 6.7, 29.4  # degC: 44 and 85 degF
-_DIFFERENCES = {"hot": 10.0, "cooling": 5.5, "chilled": 5.5}  # K
+_DIFFERENCES = {"hot": 10.0, "cooling": 5.5, "chilled": 5.5}  # K; the last is AHRI's 10 degF
 _SINGLE_EFFECT_STEAM_RISE = 9.0  # K in the cooling water, at 3.6 gpm/ton
 
 _STEAM_HEAT = 2.35e6  # J/kg, roughly
@@ -32,7 +32,10 @@ def _is_double(sheet: Mapping[str, float], drive: str) -> bool:
         if "p_steam" not in sheet:
             raise InputError("give p_steam, or the consumption as m_steam or cop.")
         return sheet["p_steam"] > _LEAST_FOR_DOUBLE["p_steam"]
-    return drive == FUEL.name or sheet.get(HOT.inlet, _EXHAUST_INLET) > _LEAST_FOR_DOUBLE[drive]
+    usual = _EXHAUST_INLET
+    if drive == HOT_WATER.name:
+        usual = sheet.get(HOT.outlet, 0.0) + _DIFFERENCES[HOT.name]
+    return drive == FUEL.name or sheet.get(HOT.inlet, usual) > _LEAST_FOR_DOUBLE[drive]
 
 
 def _other_end(sheet: Mapping[str, float], circuit: Circuit, change: float) -> dict[str, float]:

@@ -90,8 +90,7 @@ def monitor_periods(
             *(f for f in fitted.findings if f.kind == "sensor fault"),
         ]
     else:
-        if baseline.drive != periods.drive:
-            raise InputError(f"The chiller runs on {baseline.drive}, the data on {periods.drive}.")
+        periods.require_drive(baseline.drive)
         levels = _levels(baseline, first)
         history = history_of(periods, baseline, levels)
         text = (

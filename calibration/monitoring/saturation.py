@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from calibration.diagnosis.throttling import LEVEL_WIDTH, find_throttling, held_levels
+from calibration.diagnosis.throttling import LEVEL_WIDTH, find_throttling, held_levels, marked
 from calibration.engine.constraints import Array
 from calibration.measurements.periods import Periods
 from calibration.measurements.plausibility import drive_ratio_of
@@ -20,10 +20,6 @@ _LOG_ODDS, _WORST_PAIR = 8.0, -2.5
 _FAR_ABOVE = 2.0  # K over a set point, or over the usual outlet
 _COLLAPSED = 0.1  # of the baseline's capacity
 _CONTRADICTION, _NEAR_TOP, _FEW = 0.15, 0.1, 4
-
-
-def _marked(periods: Periods, throttled: np.ndarray) -> Periods:
-    return replace(periods, values=periods.values.assign(throttled=throttled))
 
 
 def _by_fortnight(periods: Periods, timeline: Timeline, cycle: str) -> np.ndarray:
@@ -95,14 +91,14 @@ def judged_symptoms(
     if periods.has("throttled"):
         return symptoms_of(periods, chiller)
     first = _by_fortnight(periods, timeline, chiller.cycle)
-    symptoms = symptoms_of(_marked(periods, first), chiller)
+    symptoms = symptoms_of(marked(periods, first), chiller)
     is_open = ~periods.throttled & np.isnan(periods.column("hot_valve"))
     doubtful = is_open & (first | _erratic(symptoms, timeline))
     full = _following(symptoms, doubtful) | _failing(periods, symptoms, reference)
     throttled = periods.throttled | (doubtful & ~full)
     throttled |= is_open & _at_the_usual_set_point(periods, throttled)
     is_same = np.array_equal(throttled, first)
-    return symptoms if is_same else symptoms_of(_marked(periods, throttled), chiller)
+    return symptoms if is_same else symptoms_of(marked(periods, throttled), chiller)
 
 
 def with_loads_carried(symptoms: Symptoms, fitted: Array, is_given: bool) -> Symptoms | None:

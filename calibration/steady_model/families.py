@@ -21,7 +21,6 @@ from chiller_models.cycles.interface import Parameter
 from chiller_models.errors import suggestion
 from chiller_models.machine.structure import CAPACITY_LIMIT
 from chiller_models.uncertainty import drift
-from chiller_models.variables import CIRCUITS
 
 _CURVE_CORRELATION = 0.6  # between the slopes of neighbouring stretches
 FITTED = "fitted"
@@ -55,7 +54,7 @@ class Family:
         stated: Mapping[str, float | str],
     ) -> "Family":
         level = Level.of(periods, nameplate, drive_ratio_of(periods, cycle))
-        fluids = {circuit.name: periods.fluid(circuit) for circuit in CIRCUITS}
+        fluids = periods.all_fluids
         chiller, raw = (
             typical_chiller(level.nominal, cycle, cooling_path, fluids, periods.drive),
             periods.raw,

@@ -31,7 +31,7 @@ _HEAT_CAPACITY = (
     (1.38801, 0, 0), (-2.95318, 2, 2), (3.18721, 3, 3), (-0.645473, 6, 5), (918946.0, 34, 0),
 )  # fmt: skip
 
-# IAPWS-IF97 region 2. Ideal rows: (n, J). Residual rows: (n, I, J), 9 of the 43 terms.
+# IAPWS-IF97 region 2. Ideal rows: (n, J). Residual rows: (n, I, J), 8 of the 43 terms.
 _GAS_CONSTANT = 461.526  # J/(kg K)
 _STEAM_IDEAL = (
     (10.086655968018, 1), (-0.005608791128302, -5), (0.071452738081455, -4),

@@ -8,6 +8,7 @@ import pandas as pd
 import chiller_models
 from chiller_models import Chiller, InputError, Status
 from chiller_models.variables import STATUS_MEANINGS, VARIABLES
+from chiller_models.words import counted
 from chillertwin.files import (
     PathLike,
     load_chiller,
@@ -83,7 +84,7 @@ def simulate(
 
 def summary(results: pd.DataFrame) -> str:
     """How many rows there are, and how many carry each status flag."""
-    lines = [f"Simulated {len(results)} rows."]
+    lines = [f"Simulated {counted(len(results), 'row')}."]
     for flag in Status:
         if count := int((results["status"].to_numpy() & int(flag) > 0).sum()):
             lines.append(f"  {count} with status {flag:d}: {STATUS_MEANINGS[flag]}.")

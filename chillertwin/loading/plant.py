@@ -17,6 +17,7 @@ from chiller_models import InputError
 from chiller_models.drives.registry import FUEL
 from chiller_models.findings import Finding, Severity
 from chiller_models.variables import CIRCUITS, COOLING
+from chiller_models.words import first_few
 from chillertwin.files import FileError, PathLike, naming
 from chillertwin.loading.dates import Day, as_date, between
 from chillertwin.loading.drive import drive_of, on_pressure, with_higher_heating_value
@@ -232,7 +233,7 @@ def _load(path: Path, settings: PlantSettings, cycle: str | None) -> Plant:
         if is_filled and not periods.has_energy_balance and "time" not in table:
             periods, method = as_printed(periods), replace(method, from_maker=True)
     log = table if is_log else None
-    files = ", ".join(file.name for file in record.files[:3]) + ", ..." * (len(record.files) > 3)
+    files = first_few([file.name for file in record.files], 3)
     return Plant(
         settings.name or (path if len(record.files) > 1 else record.files[0]).stem,
         settings.source or files,

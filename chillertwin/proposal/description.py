@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from chiller_models.variables import CIRCUITS
+from chiller_models.words import first_few
 from chillertwin.proposal.match import Match
 from chillertwin.proposal.survey import Survey
 from chillertwin.tables.points.vocabulary import words
@@ -44,7 +45,7 @@ def what_it_seems(surveyed: Survey) -> str:
     seems = f"It seems to be {subject}." if votes[subject] else "Its names say nothing known."
     kinds = Counter(_IN_WORDS.get(c.measures or "", "no telling unit") for c in surveyed.channels)
     counted = ", ".join(f"{count} of {kind}" for kind, count in kinds.most_common())
-    shown = ", ".join(surveyed.headers[:8]) + ", ..." * (len(surveyed.headers) > 8)
+    shown = first_few(surveyed.headers, 8)
     numbers = f"Those with numbers are {counted}." if kinds else "None of them has numbers."
     return (
         f"No chiller's water temperatures were found. {seems} Its columns are {shown}. {numbers} "

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
-
 from chiller_models import Chiller, Nominal, intervals, simulate
 from chiller_models.findings import Finding, Severity, Verdict
 from chiller_models.findings.verdict import gravest_first, reasons
 from chiller_models.simulation import nominal_table
 from chiller_models.variables import Status
-from chiller_models.words import as_rated, counted, listed, rounded, supported
+from chiller_models.words import as_rated, counted, rounded, supported
 from chillertwin.reports.display import Display
 from chillertwin.reports.page import Answer
 from chillertwin.reports.prose import first_sentences
@@ -83,17 +81,6 @@ def on_health(state: Finding, changes: Sequence[Finding], notes: Sequence[Findin
     ]
 
 
-def _conditions(point: pd.DataFrame, display: Display) -> str:
-    return listed(
-        [
-            f"{display.label(name).lower()} {rounded(display[name](point[name][0]))} "
-            f"{display[name].symbol}"
-            for name in point.columns
-            if display.variables[name].unit != "kg/s"
-        ]
-    )
-
-
 def _delivery(
     chiller: Chiller, findings: Sequence[Finding], nameplate: Nominal | None, display: Display
 ) -> Answer:
@@ -106,12 +93,13 @@ def _delivery(
     if "q_fuel" in found and found["q_fuel"] > 0:
         cop = [each * found["q_generator"] / found["q_fuel"] for each in cop]
     value, low, high = supported(*map(unit, capacity))
+    inlets = {n: point[n][0] for n in point.columns if display.variables[n].unit != "kg/s"}
     headline, kinds = f"{value} {unit.symbol}", {each.kind for each in findings}
     lines = [
         f"With a 95 % band of {low} to {high} {unit.symbol}, at a COP of "
         + "{} ({} to {})".format(*supported(*cop))
         + " on the fuel's higher heating value" * ("q_fuel" in found)
-        + f". That is at {_conditions(point, display)}."
+        + f". That is at {display.in_words(inlets)}."
     ]
     if nameplate:
         rated = nameplate.q_evaporator

@@ -10,7 +10,6 @@ from calibration import Periods
 from chiller_models import Chiller, intervals, simulate
 from chiller_models.simulation import at_part_load, inlet_reaches, nominal_table
 from chiller_models.variables import CHILLED, COLDEST, COOLING
-from chiller_models.words import listed, rounded
 from chillertwin.reports import charts
 from chillertwin.reports.display import Display, Unit
 from chillertwin.reports.page import Section, Table, to_places
@@ -167,12 +166,8 @@ def section(chiller: Chiller, periods: Periods | None, display: Display) -> Sect
         key.legend(handles.values(), handles, loc="center")
         key.set_axis_off()
 
-    held = [
-        f"{display.label(str(name)).lower()} {rounded(display[str(name)](value))} "
-        f"{display[str(name)].symbol}"
-        for name, value in reference.items()
-    ]
-    caption = f"At full load unless the load is varied, and otherwise at: {listed(held)}."
+    held = display.in_words(reference.to_dict())
+    caption = f"At full load unless the load is varied, and otherwise at: {held}."
     caption += " The COP is on the fuel's higher heating value." * is_fired
     if periods is not None:
         caption += (

@@ -8,6 +8,7 @@ from typing import Any
 from chiller_models import Chiller, InputError
 from chiller_models.errors import suggestion
 from chiller_models.variables import VARIABLES, Variable
+from chiller_models.words import listed, rounded
 from chillertwin.units import ATMOSPHERE, convert
 
 SYSTEMS = ("si", "us")
@@ -110,6 +111,14 @@ class Display:
         """For the start of a cell, a title or a sentence."""
         known = self.variables.get(name)
         return capitalised(known.label or known.description) if known else name
+
+    def in_words(self, values: Mapping[str, float]) -> str:
+        return listed(
+            [
+                f"{self.label(n).lower()} {rounded(self[n](v))} {self[n].symbol}"
+                for n, v in values.items()
+            ]
+        )
 
     def title(self, name: str) -> str:
         return self[name].after(self.label(name))

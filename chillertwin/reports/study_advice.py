@@ -209,12 +209,7 @@ def _in_plain(subject: Subject, keys: Sequence[str]) -> str:
 
 
 def _leader(subject: Subject) -> list[str]:
-    if not subject.swept:
-        return []
-    return [
-        f"Of {counted(len(subject.ranked), 'scenario')}, number {subject.best['scenario']} has the "
-        f"best {in_words(subject.settings.run.rank_by)}, with {_in_plain(subject, subject.swept)}."
-    ]
+    return [f"{subject.lead}, with {_in_plain(subject, subject.swept)}."] if subject.swept else []
 
 
 def in_one_line(subject: Subject, findings: Sequence[Finding]) -> Finding:

@@ -179,8 +179,9 @@ def ranking(ranked: pd.DataFrame, currency: str, display: Display) -> Picture:
         )
         for axis, (name, label, size) in zip(axes, measures, strict=True):
             values = ranked[name] / size
-            half = (ranked[f"{name}_high"] / size - values).fillna(0.0)
-            axis.barh(places, values, 0.6, xerr=half, color=SKY, ecolor=INK, capsize=3)
+            ends = (ranked[f"{name}_{end}"] / size for end in ("low", "high"))
+            reach = [(end - values).abs().fillna(0.0) for end in ends]
+            axis.barh(places, values, 0.6, xerr=reach, color=SKY, ecolor=INK, capsize=3)
             claimed = ranked[f"{name}_constant_cop"] / size
             axis.plot(claimed, places, "D", color=HOT, markersize=4)
             axis.set(xlabel=label)

@@ -69,6 +69,16 @@ class Subject:
     def label(self, name: str) -> str:
         return self.unit(name).after(capitalised(in_words(name)))
 
+    @property
+    def lead(self) -> str:
+        among = "" if self.ranked["loads_met"].all() else " of those that meet the loads"
+        if not self.best["loads_met"]:
+            among = " of those that leave the least load unmet"
+        return (
+            f"Of {counted(len(self.ranked), 'simulated scenario')}, number {self.best['scenario']} "
+            f"has the best {in_words(self.settings.run.rank_by)}{among}"
+        )
+
     def choices(self, keys: Sequence[str]) -> str:
         """What the best scenario has from these lists."""
         return ", ".join(f"{key} = {self.best[key]}" for key in keys if pd.notna(self.best[key]))
@@ -124,11 +134,7 @@ def _of_best(subject: Subject) -> list[Finding]:
             Finding("ranking", "There is one scenario.", "A list for any setting makes more."),
             *lines,
         ]
-    lead = f"Of {len(ranked)} simulated scenarios, number {best['scenario']} has the best"
-    among = "" if ranked["loads_met"].all() else " of those that meet the loads"
-    if not best["loads_met"]:
-        among = " of those that leave the least load unmet"
-    lines.insert(0, Finding("ranking", f"{lead} {in_words(measure)}{among}: {chosen}."))
+    lines.insert(0, Finding("ranking", f"{subject.lead}: {chosen}."))
     if ranked["net_present_value"].max() < 0:
         lines.append(
             Finding("no gain", "No scenario has a positive net present value at these prices.")

@@ -15,6 +15,7 @@ from chillertwin.schema import (
     TemperatureDifference,
     Unit,
 )
+from chillertwin.settings.nominal import HeatingValue
 from chillertwin.settings.study_site import (
     Loads,
     Outage,
@@ -52,7 +53,6 @@ Co2 = Annotated[float, Unit("kg/kWh"), Field(ge=0)]
 HotWater = Annotated[Temperature, Field(ge=25, le=250)]
 Exhaust = Annotated[Temperature, Field(ge=60, le=700)]
 Escalation = Annotated[Share, Field(ge=-0.5, le=0.5)]
-HeatingValue = Literal["higher", "lower"]
 
 
 def _whole_hours(seconds: float) -> float:

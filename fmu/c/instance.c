@@ -135,7 +135,7 @@ static const char *check_parameter(const Instance *instance, unsigned reference,
     const double lower = (is_start ? ct_start_lower : ct_parameter_lower)[index];
     const double upper = (is_start ? ct_start_upper : ct_parameter_upper)[index];
     if (!(instance->state.mode & (INSTANTIATED | INITIALISING)))
-        return "Parameters can be set only before the first step.";
+        return "Parameters can be set only until initialisation ends.";
     if (!(CT_FINITE(value) && value >= lower && value <= upper))
         return "A parameter is outside the min and max of the model description.";
     return NULL;

@@ -1,13 +1,13 @@
 """Puts a series on the site's standard time, which is that of its weather."""
 
 from collections.abc import Callable
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from chiller_models import InputError
 from chiller_models.findings import Finding, Severity
+from chillertwin.tables.clocks.daylight import standard_offset
 from chillertwin.tables.options import Reading
 from chillertwin.tables.reading import Record
 from cosim.trigeneration.specification import HOUR
@@ -22,16 +22,11 @@ def local_zone(reading: Reading) -> str | None:
     return None if zone is None or zone.removeprefix("Etc/") in _UTC else zone
 
 
-def _standard_offset(zone: str, year: int) -> float:
-    offsets = (pd.Timestamp(year, month, 1, tzinfo=ZoneInfo(zone)).utcoffset() for month in (1, 7))
-    return float(min(offsets).total_seconds())
-
-
 def wall_clock(times: pd.DatetimeIndex, zone: str | None) -> pd.DatetimeIndex:
     """Tariffs and schedules follow daylight saving, if the zone is known."""
     if zone is None:
         return times
-    utc = times - pd.Timedelta(seconds=_standard_offset(zone, times[0].year))
+    utc = times - pd.Timedelta(seconds=standard_offset(zone, times[0].year))
     return utc.tz_localize("UTC").tz_convert(zone).tz_localize(None)
 
 
@@ -49,7 +44,7 @@ def _ignores_daylight_saving(seconds: np.ndarray, zone: str) -> bool | None:
         return True
     offsets = (early.tz_localize(None) - early.tz_convert(None)).total_seconds().to_numpy()
     has_spring, twice = (np.diff(offsets) > 0).any(), stamps[early != late]
-    if offsets.min() > _standard_offset(zone, stamps[0].year) and not len(twice):
+    if offsets.min() > standard_offset(zone, stamps[0].year) and not len(twice):
         return None
     return not has_spring and len(twice) > 0 and twice.is_unique
 
@@ -82,7 +77,7 @@ def read_in_standard_time(
     seconds = np.concatenate([times.seconds for times in dated])
     site = weather_offset
     if zone:
-        site = _standard_offset(zone, pd.Timestamp(np.nanmin(seconds), unit="s").year)
+        site = standard_offset(zone, pd.Timestamp(np.nanmin(seconds), unit="s").year)
     if not stated and clock != "utc":
         ignores = _ignores_daylight_saving(seconds, zone) if zone and not clock else False
         if ignores is None:

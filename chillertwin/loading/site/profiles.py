@@ -17,14 +17,13 @@ from chillertwin.loading.site.spacing import bridged, held, own_steps
 from chillertwin.settings.study_site import Source
 from chillertwin.tables.cells.headers import split_header
 from chillertwin.tables.cells.other_rows import EMPTY_ROW
-from chillertwin.tables.clocks.stamps import DAY, HOUR
+from chillertwin.tables.clocks.stamps import ASSUMED_LEAP_YEAR, ASSUMED_YEAR, DAY, HOUR
 from chillertwin.tables.options import Choice, Reading
 from chillertwin.tables.quality import WHOLE_ROW
 from chillertwin.tables.reading import Record, read_record
 from chillertwin.tables.series.readings import usual_step
 from chillertwin.units import convert
 
-_UNDATED_YEAR = 2017  # as the reader dates EnergyPlus output
 _WEEK, _YEAR = 7 * DAY, 365.2425 * DAY
 
 
@@ -90,12 +89,15 @@ class Profile:
 
 
 def _starts(
-    record: Record, source: Source, year: int, longest: float, notes: list[Finding]
+    record: Record, source: Source, year: int | None, longest: float, notes: list[Finding]
 ) -> np.ndarray:
     """When each row's interval begins, in s."""
-    table, new_year = record.values, as_seconds(f"{year}-01-01")
+    table = record.values
+    is_leap = "time" not in table and len(table) % 8784 == 0
+    year = year or (ASSUMED_LEAP_YEAR if is_leap else ASSUMED_YEAR)
+    new_year = as_seconds(f"{year}-01-01")
     if "time" not in table:
-        per_hour, left_over = divmod(len(table), 8784 if len(table) % 8784 == 0 else 8760)
+        per_hour, left_over = divmod(len(table), 8784 if is_leap else 8760)
         if left_over:
             raise InputError(
                 f"It has no time column, and its {len(table):,} rows are not a year of hours or "
@@ -199,7 +201,7 @@ def read_profile(
                 notes.append(Finding("skipped values", text))
         factor = source.scale * (_per_kwh(quality.headers[name], source) if is_price else 1.0)
         longest = np.inf if is_price else HOUR
-        starts = shift + _starts(record, source, reading.year or _UNDATED_YEAR, longest, notes)
+        starts = shift + _starts(record, source, reading.year, longest, notes)
         values = factor * record.values[name].to_numpy(float)
         edges, values = _intervals(starts, values, longest_gap, is_price, notes)
     named = (note.replace_fields(text=f"{name} ({path.name}): {note.text}") for note in notes)

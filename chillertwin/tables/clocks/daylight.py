@@ -51,10 +51,13 @@ def _second_pass(seconds: np.ndarray, twice: np.ndarray) -> np.ndarray:
     return second
 
 
-def _standard_offset(zone: str, seconds: np.ndarray) -> float:
-    year = pd.Timestamp(np.nanmin(seconds), unit="s").year
+def standard_offset(zone: str, year: int) -> float:
     offsets = (ZoneInfo(zone).utcoffset(datetime(year, month, 1)) for month in (1, 7))
     return min(offset.total_seconds() for offset in offsets if offset is not None)
+
+
+def _standard_offset(zone: str, seconds: np.ndarray) -> float:
+    return standard_offset(zone, pd.Timestamp(np.nanmin(seconds), unit="s").year)
 
 
 def _in_standard_time(seconds: np.ndarray, zone: str) -> np.ndarray:

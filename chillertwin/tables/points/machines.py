@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from chiller_models.words import first_few
 from chillertwin.tables.cells.headers import key
 from chillertwin.tables.cells.layout import NUMBER, WORD
 from chillertwin.tables.cells.sheet import Column, Sheet
@@ -42,7 +43,7 @@ def choose_one(names: Iterable[str]) -> str:
 
 def listed(names: Iterable[str]) -> str:
     names = sorted(set(names), key=lambda name: (len(name), name))
-    return ", ".join(names[:20]) + ", ..." * (len(names) > 20)
+    return first_few(names, 20)
 
 
 def identity(label: str) -> str:

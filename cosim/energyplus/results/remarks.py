@@ -9,7 +9,7 @@ from chiller_models import Status
 from chiller_models.findings import Finding, Severity
 from chiller_models.simulation import nominal_table
 from chiller_models.variables import CHILLED, COOLING, HOT, STATUS_MEANINGS, VARIABLES
-from chiller_models.words import rounded
+from chiller_models.words import counted, rounded
 from cosim.energyplus.rating import steady_point
 from cosim.energyplus.results.accounts import TOO_WARM, ChillerAccount, LoopAccount, ratio
 from cosim.energyplus.results.reading import Run, failure
@@ -64,7 +64,7 @@ def on_run(run: Run, original: Run | None) -> Iterator[Finding]:
         return
     elif severe := _severe(run.log):
         new = [text for text in severe if text not in known]
-        text = f"EnergyPlus reported {len(severe)} severe errors"
+        text = f"EnergyPlus reported {counted(len(severe), 'severe error')}"
         if original:
             text += f", {len(new) or 'none'} of them not in the original's run"
         text += f". The first: {(new or severe)[0]}"

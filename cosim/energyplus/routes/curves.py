@@ -237,7 +237,7 @@ def _outputs(slot: Slot, kind: str) -> Outputs:
     )
 
 
-def _notes(slot: Slot, kind: str, found: Fit) -> Iterator[Finding]:
+def _notes(kind: str, found: Fit) -> Iterator[Finding]:
     misfit = found.misfit
     spans = ", ".join(f"{name} {a:.0f} to {b:.0f}" for name, (a, b) in found.ranges.items())
     yield Finding(
@@ -293,7 +293,7 @@ def connect(model: Model, slot: Slot, notes: list[Finding]) -> Outputs:
             fields |= _nodes(start, slot.parts[circuit])
             fields[f"design_{flow}_water_flow_rate"] = design_volume_flow(slot.chiller, circuit)
     model.add(kind, slot.name, fields=fields, validate=False)
-    notes.extend(_notes(slot, kind, found))
+    notes.extend(_notes(kind, found))
     if slot.steam:
         notes.append(_trap_note(slot))
     return _outputs(slot, kind)

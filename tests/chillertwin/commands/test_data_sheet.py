@@ -143,6 +143,9 @@ def test_a_part_load_table_is_followed_and_narrows_the_bands(tmp_path):
     before, after = (intervals(each, points[1:]) for each in (bare, outcome.chiller))
     assert (after["cop_high"] / after["cop_low"] < before["cop_high"] / before["cop_low"]).all()
     assert (after["q_available_high"] < 1.5 * 400 * TON).all()
+    idle = intervals(outcome.chiller, points[1:].assign(enable=0))
+    assert idle["q_available_high"].tolist() == pytest.approx(after["q_available_high"].tolist())
+    assert (idle["q_evaporator_high"] == 0).all()
     assert "rests on a data sheet" in outcome.chiller.cautions[0]
     assert json.loads((tmp_path / "summary.json").read_text())["verdict"] == "limited"
 

@@ -208,3 +208,13 @@ def test_the_manual_has_every_key():
     models = [type(table) for table in tables if isinstance(table, Settings)]
     for model in {StudySettings, Loads, Tariff, Period, Source, *models} - {Reading}:
         assert [key for key in model.model_fields if not re.search(rf"`\[?{key}\b", manual)] == []
+
+
+def test_a_leap_year_without_times_keeps_its_months(tmp_path):
+    hours = pd.date_range("2012-01-01", periods=8784, freq="h")
+    loads = pd.DataFrame(
+        {"cooling [kW]": 100.0 * hours.month, "heating [kW]": 1.0, "electric [kW]": 1.0}
+    )
+    loads.to_csv(tmp_path / "loads.csv", index=False)
+    table = conditions(tmp_path, top='step = "1 h"')[0]
+    assert (table["cooling"] / 1e5).round(6).tolist() == table.index.month.tolist()
