@@ -246,6 +246,11 @@ class Chiller:
         )
 
 
+def spans_no_range(chiller: Chiller) -> bool:
+    """It has no calibrated range, or a data sheet's one point."""
+    return all(lower == upper for lower, upper in (chiller.calibrated_range or {}).values())
+
+
 def typical_chiller(
     nominal: Nominal,
     cycle: str,

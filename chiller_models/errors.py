@@ -1,6 +1,6 @@
 """The one error that means "the input is wrong", as opposed to "the program is wrong"."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -13,3 +13,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     names = list(known)
     close = get_close_matches(name.lower(), names, n=1)
     return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(names)}."
+
+
+def check_choice(what: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise InputError(f"The {what} '{name}' is not known. {suggestion(name, known)}")

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from chiller_models import Chiller, InputError, to_json
 from chiller_models.chiller import model_kind
-from chiller_models.errors import suggestion
+from chiller_models.errors import check_choice
 from fmu import platforms, python_backend
 from fmu.blueprint import Blueprint, model_identifier
 from fmu.description import build_description, model_description
@@ -31,8 +31,7 @@ def _zipped(members: Mapping[str, bytes | str]) -> bytes:
 def _check_options(fmi: int, backend: str, control: str | None) -> None:
     if fmi not in (1, 2, 3):
         raise InputError(f"FMI version {fmi!r} is not known. Choose 1, 2 or 3.")
-    if backend not in _BACKENDS:
-        raise InputError(f"The back end '{backend}' is not known. {suggestion(backend, _BACKENDS)}")
+    check_choice("back end", backend, _BACKENDS)
     if backend == "python" and fmi != 2:
         raise InputError("The Python back end is for FMI 2 only. Leave out --fmi or --backend.")
     if backend == "native" and control is not None:

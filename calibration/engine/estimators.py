@@ -7,7 +7,7 @@ import numpy as np
 
 from calibration.engine.constraints import Array
 from calibration.engine.solver import Problem, Solution, solve
-from chiller_models.errors import InputError, suggestion
+from chiller_models.errors import check_choice
 
 LEAST_SQUARES = "least-squares"
 
@@ -21,8 +21,7 @@ ESTIMATORS = (LEAST_SQUARES, *_WEIGHTS)
 
 
 def check_estimator(name: str) -> None:
-    if name not in ESTIMATORS:
-        raise InputError(f"The estimator '{name}' is not known. {suggestion(name, ESTIMATORS)}")
+    check_choice("estimator", name, ESTIMATORS)
 
 
 def solve_robustly(

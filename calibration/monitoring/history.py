@@ -26,7 +26,6 @@ from calibration.steady_model.families import limits_not_passed
 from chiller_models import Chiller
 from chiller_models.uncertainty import Z_95
 
-BASELINE_DAYS, BASELINE_PERIODS = 21, 14
 MOST_OVER_LOAD = 2.0  # a capacity that was never called for, over the highest load
 _WANDER = 0.001  # in a day, of a random walk: what sound machines and sensors are taken to do
 _MEMORY = 150.0  # days of running, in which such a wander fades: it stays within 1 %
@@ -175,7 +174,7 @@ def history_of(periods: Periods, chiller: Chiller, levels: Array | None = None) 
     chiller's capacity and COP, it is the baseline; without, the start of the log is, and the
     chiller gives only the response to weather and load."""
     timeline = Timeline.of(periods)
-    reference = timeline.stretches(BASELINE_DAYS, BASELINE_PERIODS)[0]
+    reference = timeline.first_weeks
     chiller = chiller.with_parameters(**limits_not_passed(chiller, periods.raw))
     symptoms = judged_symptoms(periods, timeline, chiller, reference)
     history = _explained(symptoms, timeline, chiller, reference, levels)

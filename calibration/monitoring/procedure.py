@@ -10,7 +10,7 @@ from calibration.diagnosis.screening import running_periods
 from calibration.engine.constraints import Array
 from calibration.measurements.periods import Periods
 from calibration.monitoring import blind_spots, remarks
-from calibration.monitoring.history import BASELINE_DAYS, BASELINE_PERIODS, History, history_of
+from calibration.monitoring.history import History, history_of
 from calibration.monitoring.search import Change
 from calibration.monitoring.timeline import Timeline, in_order
 from calibration.steady_model.procedure import Calibration, Method, calibrate_steady
@@ -58,10 +58,6 @@ def _watched(periods: Periods) -> Periods:
     )
 
 
-def _first_weeks(periods: Periods) -> Periods:
-    return periods.take(Timeline.of(periods).stretches(BASELINE_DAYS, BASELINE_PERIODS)[0])
-
-
 def _fitted(first: Periods, method: Method | None) -> Calibration:
     return calibrate_steady(first, replace(method or Method(), cross_validate=False))
 
@@ -75,7 +71,8 @@ def monitor_periods(
     """Without a ``baseline`` one is calibrated, by ``method``, on the first three weeks.
     ``end`` is the time at which the record ends."""
     periods = _watched(periods)
-    timeline, first = Timeline.of(periods), _first_weeks(periods)
+    timeline = Timeline.of(periods)
+    first = periods.take(timeline.first_weeks)
     if baseline is None:
         if len(timeline.days) < _LEAST_SLOTS:
             raise InputError(
@@ -119,7 +116,8 @@ def changes_within(periods: Periods, chiller: Chiller, method: Method) -> list[F
     timeline = Timeline.of(periods)
     if len(timeline.days) < _LEAST_SLOTS:
         return []
-    if not timeline.counts_periods and 2 * len(first := _first_weeks(periods)) <= len(periods):
+    first = periods.take(timeline.first_weeks)
+    if not timeline.counts_periods and 2 * len(first) <= len(periods):
         with suppress(InputError):
             chiller = _fitted(first, replace(method, cycle=chiller.cycle)).chiller
     history = history_of(periods, chiller)

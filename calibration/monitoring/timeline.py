@@ -12,6 +12,7 @@ from chiller_models.simulation import seconds
 
 _MOST_SLOTS = 160
 _RECENT = 14  # days at the end that keep a slot each, so that a new fault shows at once
+_BASELINE_DAYS, _BASELINE_PERIODS = 21, 14
 _DAY = 86400.0  # s
 
 
@@ -72,3 +73,8 @@ class Timeline:
         if len(cuts) > 2 and len(when) - cuts[-2] < count:
             del cuts[-2]
         return np.split(np.arange(len(when)), cuts[1:-1])
+
+    @property
+    def first_weeks(self) -> np.ndarray:
+        """The positions of the periods that make a baseline."""
+        return self.stretches(_BASELINE_DAYS, _BASELINE_PERIODS)[0]

@@ -9,7 +9,7 @@ from chiller_models.cycles.double_effect import double_effect
 from chiller_models.cycles.double_lift import double_lift
 from chiller_models.cycles.interface import SteadyModel
 from chiller_models.cycles.single_effect import single_effect
-from chiller_models.errors import InputError, suggestion
+from chiller_models.errors import InputError, check_choice, suggestion
 from chiller_models.properties.pairs import LIBR, NH3_H2O, NH3_LINO3
 
 DEFAULT_CYCLE = "single-effect-libr"
@@ -32,8 +32,7 @@ CYCLES = tuple(_FACTORIES)
 
 def steady_model(name: str, cooling_path: str = DEFAULT_COOLING_PATH) -> SteadyModel:
     """The registered model of that name, with absorber and condenser piped as stated."""
-    if name not in _FACTORIES:
-        raise InputError(f"The cycle '{name}' is not known. {suggestion(name, CYCLES)}")
+    check_choice("cycle", name, CYCLES)
     if cooling_path not in COOLING_PATHS:
         hint = suggestion(cooling_path, COOLING_PATHS)
         raise InputError(f"The cooling path '{cooling_path}' is not known. {hint}")

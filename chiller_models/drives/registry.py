@@ -5,7 +5,7 @@ from chiller_models.drives.fuel import Fuel
 from chiller_models.drives.hot_water import HotWater
 from chiller_models.drives.interface import Drive
 from chiller_models.drives.steam import Steam
-from chiller_models.errors import InputError, suggestion
+from chiller_models.errors import check_choice
 
 HOT_WATER, STEAM, FUEL, EXHAUST = _ALL = HotWater(), Steam(), Fuel(), Exhaust()
 DEFAULT_DRIVE = HOT_WATER.name
@@ -13,6 +13,5 @@ DRIVES = tuple(drive.name for drive in _ALL)
 
 
 def drive_named(name: str) -> Drive:
-    if name not in DRIVES:
-        raise InputError(f"The drive '{name}' is not known. {suggestion(name, DRIVES)}")
+    check_choice("drive", name, DRIVES)
     return _ALL[DRIVES.index(name)]

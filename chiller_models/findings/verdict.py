@@ -5,6 +5,8 @@ from enum import StrEnum
 
 from chiller_models.findings.finding import Finding, Severity
 
+_HEAD = "Verdict: "
+
 
 class Verdict(StrEnum):
     """``good``; ``limited`` if it holds only within stated limits; or ``unusable``."""
@@ -40,5 +42,10 @@ def headline(findings: Sequence[Finding], next_step: str = "") -> Finding:
     verdict = Verdict.of(findings)
     named = (each.kind.replace("verdict", "the chiller's own") for each in reasons(findings))
     kinds = ", ".join(dict.fromkeys(named))
-    text = f"Verdict: {verdict}" + (f" ({kinds})." if kinds else ".")
+    text = f"{_HEAD}{verdict}" + (f" ({kinds})." if kinds else ".")
     return Finding("verdict", text, "" if kinds else next_step, verdict.severity)
+
+
+def is_headline(finding: Finding) -> bool:
+    """A chiller's caution has the same kind."""
+    return finding.startswith(_HEAD)

@@ -20,7 +20,7 @@ from chillertwin.progress import stages
 from chillertwin.units import convert, split_amount
 from cosim.coupling import Coupling
 from cosim.energyplus.assembly import check_wishes, checked_route, energyplus_coupling
-from cosim.energyplus.options import FORMATS, Placement, check_choice
+from cosim.energyplus.options import BAD_SEASON, FORMATS, Placement, check_option
 from cosim.energyplus.rating import rate
 from cosim.trnsys import trnsys_coupling
 from fmu.platforms import targets
@@ -43,7 +43,7 @@ def _season(season: str | Sequence[int]) -> tuple[int, int]:
     try:
         first, last = map(int, season.split("-") if isinstance(season, str) else season)
     except ValueError as error:
-        raise InputError("--season takes two months from 1 to 12, as in 5-9.") from error
+        raise InputError(BAD_SEASON) from error
     return first, last
 
 
@@ -92,7 +92,7 @@ def couple(
     or as text with a unit. The options from ``route`` on, and ``scale="auto"``, are for EnergyPlus,
     and are those of the command. ``idf`` is a building to copy, as IDF or epJSON.
     """
-    check_choice("host", host, _HOSTS)
+    check_option("host", host, _HOSTS)
     names = [replace] if isinstance(replace, str) else replace
     of_building = {
         "replace": bool(names),
@@ -129,7 +129,7 @@ def couple(
     if idf is not None:  # from here on, a complaint is taken to be about the building
         read_bytes(idf)
         check_wishes(machine, placement, checked_route(route, model))
-        check_choice("format", format, FORMATS)
+        check_option("format", format, FORMATS)
         targets(platform)
 
     with stages("Generating C") as progress, naming(idf) if idf else nullcontext():

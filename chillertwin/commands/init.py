@@ -11,6 +11,7 @@ from chiller_models import InputError
 from chiller_models.drives.exhaust import BY_MASS
 from chiller_models.drives.registry import DEFAULT_DRIVE, EXHAUST, FUEL, STEAM, drive_named
 from chiller_models.variables import HOT
+from chiller_models.words import first_few
 from chillertwin.files import PathLike, refuse_to_overwrite, write_file
 from chillertwin.proposal.description import is_no_chiller, what_it_seems
 from chillertwin.proposal.match import Match
@@ -131,8 +132,7 @@ def init(
     first = Path(paths[0]).resolve()
     text = settings_text(
         name=first.stem if len(paths) == 1 else first.parent.name,
-        source=", ".join(Path(path).resolve().name for path in paths[:3])
-        + ", ..." * (len(paths) > 3),
+        source=first_few([Path(path).resolve().name for path in paths], 3),
         data=names[0] if len(names) == 1 else names,
         machine=surveyed.machine,
         drive=drive,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from chiller_models import Chiller, InputError, simulate
-from chiller_models.chiller import check_bounds
+from chiller_models.chiller import check_bounds, spans_no_range
 from chiller_models.errors import suggestion
 from chiller_models.native.instance import Array
 from chiller_models.simulation import at_part_load, inlet_reaches, nominal_table
@@ -61,7 +61,7 @@ def _axis(name: str, given: str | float | Sequence[float], chiller: Chiller) -> 
 def _default_axes(chiller: Chiller) -> dict[str, Array]:
     """Five values of each inlet, across the calibrated range or around the nominal point."""
     axes, seen = {}, chiller.calibrated_range or {}
-    if all(lower == upper for lower, upper in seen.values()):  # a data sheet's one point
+    if spans_no_range(chiller):
         seen = {}
     for name, reach in inlet_reaches(chiller).items():
         middle = chiller.constants.rated_inputs[name]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from chiller_models import Chiller, Nominal, intervals, simulate
 from chiller_models.findings import Finding, Severity, Verdict
-from chiller_models.findings.verdict import gravest_first, reasons
+from chiller_models.findings.verdict import gravest_first, is_headline, reasons
 from chiller_models.simulation import nominal_table
 from chiller_models.variables import Status
 from chiller_models.words import as_rated, counted, rounded, supported
@@ -33,7 +33,7 @@ def in_brief(findings: Sequence[Finding]) -> list[str]:
 
 
 def _own(findings: Sequence[Finding]) -> list[Finding]:
-    return [each for each in reasons(findings) if not each.startswith("Verdict: ")]
+    return [each for each in reasons(findings) if not is_headline(each)]
 
 
 def trust(findings: Sequence[Finding], *evidence: str) -> Answer:
@@ -84,7 +84,10 @@ def on_health(state: Finding, changes: Sequence[Finding], notes: Sequence[Findin
 def _delivery(
     chiller: Chiller, findings: Sequence[Finding], nameplate: Nominal | None, display: Display
 ) -> Answer:
-    question, point, unit = "What does it deliver?", nominal_table(chiller), display["q_available"]
+    question = "What does it deliver?"
+    if Verdict.of(findings) is Verdict.UNUSABLE:
+        return Answer(question, "Not known", ["The fit is unusable, and so are the curves below."])
+    point, unit = nominal_table(chiller), display["q_available"]
     found, limits = simulate(chiller, point).iloc[0], intervals(chiller, point).iloc[0]
     capacity, cop = (
         [found[name], limits[f"{name}_low"], limits[f"{name}_high"]]
@@ -115,8 +118,6 @@ def _delivery(
     if kinds & {"capacity not shown", "data sheet"}:
         headline = f"Assumed: {headline.removeprefix('About ')}"
         lines.insert(0, "Its capacity has not been measured.")
-    if Verdict.of(findings) is Verdict.UNUSABLE:
-        return Answer(question, "Not known", ["The fit is unusable, and so are the curves below."])
     return Answer(question, headline, lines)
 
 

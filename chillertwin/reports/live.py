@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from chiller_models import Chiller, Status, Verdict, simulate
+from chiller_models import Chiller, Status, simulate
+from chiller_models.chiller import spans_no_range
 from chiller_models.machine.operation import tolerated_range
 from chiller_models.machine.systems import Kind
 from chiller_models.native.compiler import WEB
@@ -24,6 +25,9 @@ _FLOW_SPAN = (0.3, 1.5)  # of the least and the greatest that was seen
 _NORMAL = "Running normally."
 _IDLE = "Not cooling: the chilled inlet is below the set point."
 _ON_FUEL = Variable("cop_on_fuel", "1", "COP on the fuel")
+_MEANINGS = STATUS_MEANINGS | {
+    Status.OUTSIDE_CALIBRATION: "Outside the calibrated range: this is an extrapolation"
+}
 _NONE = "none: full load"
 
 
@@ -84,11 +88,9 @@ def _extremes(start: pd.DataFrame, spans: dict[str, tuple[float, float]]) -> pd.
 
 
 def _note(chiller: Chiller) -> str:
-    if not (seen := chiller.calibrated_range):
+    if not chiller.calibrated_range:
         return "This chiller was not calibrated."
-    where = (
-        "near its rating" if all(a == b for a, b in seen.values()) else "where it was calibrated"
-    )
+    where = "near its rating" if spans_no_range(chiller) else "where it was calibrated"
     return f"The bar of each slider is blue {where}."
 
 
@@ -110,11 +112,7 @@ def section(chiller: Chiller, start: pd.DataFrame, display: Display) -> Section:
         )
         for name in names
     ]
-    flags = [(int(flag), f"{words}.") for flag, words in STATUS_MEANINGS.items()]
-    flags[list(STATUS_MEANINGS).index(Status.OUTSIDE_CALIBRATION)] = (
-        int(Status.OUTSIDE_CALIBRATION),
-        "Outside the calibrated range: this is an extrapolation.",
-    )
+    flags = [(int(flag), f"{words}.") for flag, words in _MEANINGS.items()]
     values = {_SET_POINT: spans[_SET_POINT][0], **start.iloc[0].to_dict()}
     sliders = [_slider(chiller, name, span, values[name], display) for name, span in spans.items()]
     sliders[-1] |= {"start": sliders[-1]["least"], "text": _NONE, "none": [COLDEST, _NONE]}
@@ -139,6 +137,6 @@ def section(chiller: Chiller, start: pd.DataFrame, display: Display) -> Section:
     running = states[states[CHILLED.heat] > 0]
     diagram = backdrop(structure.model, running, display) if len(running) else None
     text = "The steady model runs in this page. Raise the set point to throttle it."
-    if chiller.verdict not in (None, Verdict.GOOD):
+    if chiller.cautions:
         text += f" It is no better than its verdict, which is {chiller.verdict}."
     return Section("Try it", [text, Live(model, diagram)])

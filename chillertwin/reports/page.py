@@ -12,6 +12,7 @@ import jinja2
 import pandas as pd
 
 from chiller_models.findings import Finding, Severity
+from chiller_models.findings.verdict import is_headline
 from chiller_models.words import decimals, rounded
 from chillertwin.reports.display import Display
 from chillertwin.reports.prose import as_markup
@@ -123,6 +124,7 @@ def render(
     environment.tests |= {
         "picture": lambda block: isinstance(block, Picture),
         "live": lambda block: isinstance(block, Live),
+        "headline": is_headline,
         "figure": _is_figure,
         "figures": lambda column: any(map(_is_figure, column.head(20))),
     }

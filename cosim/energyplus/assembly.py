@@ -25,7 +25,7 @@ from cosim.energyplus.model.document import (
     values,
 )
 from cosim.energyplus.model.erl import Erl
-from cosim.energyplus.options import FORMATS, Placement, check_choice
+from cosim.energyplus.options import FORMATS, Placement, check_option
 from cosim.energyplus.placing import rewiring
 from cosim.energyplus.placing.building import Building
 from cosim.energyplus.placing.small_plant import small_plant
@@ -43,7 +43,7 @@ _ORIGINAL = "original"
 
 def checked_route(route: str | None, model: str) -> str:
     dynamic = model_kind(model) == "dynamic"
-    check_choice("route", route, ROUTES)
+    check_option("route", route, ROUTES)
     if dynamic and route == "import":
         raise InputError(
             "EnergyPlus's FMU import answers two steps late, which the dynamic model cannot "
@@ -217,7 +217,7 @@ def energyplus_coupling(
 ) -> Coupling:
     """A small plant around the chiller, or a copy of the building in ``idf`` with it put in."""
     route, wishes = checked_route(route, model), placement or Placement()
-    check_choice("format", form, FORMATS)
+    check_option("format", form, FORMATS)
     check_wishes(chiller, wishes, route)
     form = form or (format_of(idf) if idf else "idf")
     kind = curves.stock_type(chiller) if route == "curves" else COMPONENT

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from chiller_models import InputError
-from chiller_models.errors import suggestion
+from chiller_models.errors import check_choice
 
 FLOW_MODES = ("constant", "modulated")
 HEAT_SOURCES = ("district", "boiler")
 FORMATS = ("idf", "epjson")
+BAD_SEASON = "--season takes two months from 1 to 12, as in 5-9."
 
 
-def check_choice(what: str, value: str | None, known: Sequence[str]) -> None:
-    if value is not None and value not in known:
-        raise InputError(f"The {what} '{value}' is not known. {suggestion(value, known)}")
+def check_option(what: str, value: str | None, known: Sequence[str]) -> None:
+    if value is not None:
+        check_choice(what, value, known)
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,8 @@ class Placement:
     """The first and last month of cooling."""
 
     def __post_init__(self) -> None:
-        check_choice("flow mode", self.flow, FLOW_MODES)
-        check_choice("heat source", self.heat_source, HEAT_SOURCES)
+        check_option("flow mode", self.flow, FLOW_MODES)
+        check_option("heat source", self.heat_source, HEAT_SOURCES)
         if self.add and self.chillers:
             raise InputError("--add keeps the old chillers. Leave out --replace, or --add.")
         if self.beside and not self.add:
@@ -47,4 +48,4 @@ class Placement:
                 f"--hot-temperature is {self.hot_temperature:g} degC. Give one from 30 to 200."
             )
         if self.season and not all(1 <= month <= 12 for month in self.season):
-            raise InputError("--season takes two months from 1 to 12, as in 5-9.")
+            raise InputError(BAD_SEASON)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from chiller_models import Chiller, InputError
 from chiller_models.drives.registry import EXHAUST
 from chiller_models.variables import CHILLED, COOLING, HOT, Circuit
-from cosim.energyplus.model.document import Item
+from cosim.energyplus.model.document import Item, figure
 from cosim.energyplus.model.loops import Part
 from cosim.energyplus.rating import Rating
 
@@ -17,6 +17,10 @@ LEAST_FLOW = 0.1
 """Share of the nominal flow below which a modulated one does not go."""
 WEAK = 0.8
 """Share of the rated capacity below which its inlets are warned of."""
+
+
+def heating_efficiency(direct_fired: Item) -> float:
+    return 1 / (figure(direct_fired, "fuel_input_to_heating_output_ratio") or 1.25)
 
 
 def check_drive(chiller: Chiller) -> None:

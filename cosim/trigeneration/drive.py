@@ -10,6 +10,7 @@ from math import inf
 from typing import Any
 
 from chiller_models import Chiller, fluid
+from chiller_models.chiller import spans_no_range
 from chiller_models.drives.registry import EXHAUST, FUEL, HOT_WATER, STEAM
 from chiller_models.variables import CHILLED, CIRCUITS, COOLING, Circuit
 from cosim.trigeneration.specification import Engine, Plant
@@ -23,8 +24,7 @@ _PINCH = 10.0  # K by which the exhaust leaves a boiler above its steam
 
 def is_from_data_sheet(chiller: Chiller) -> bool:
     """Its range is then the rating alone: no limit to run it within, and no ground for a band."""
-    ends = (chiller.calibrated_range or {}).values()
-    return chiller.structure.shaped and all(lower == upper for lower, upper in ends)
+    return chiller.structure.shaped and spans_no_range(chiller)
 
 
 class Drive(ABC):

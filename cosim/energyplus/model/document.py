@@ -84,10 +84,14 @@ def readable(text: str) -> str:
         return text
 
 
+def severe_errors(log: str) -> list[str]:
+    return [text.strip() for text in re.findall(r"\*\* +Severe +\*\* *(.*)", log)]
+
+
 def last_error(log: str) -> str:
     """What ended a run, by its .err file. Earlier severe errors are ones that it survived."""
     before, *fatal = re.split(r"\*\* +Fatal +\*\* *(.*)", log)
-    causes = re.findall(r"\*\* +Severe +\*\* *(.*)", before) or fatal[:1]
+    causes = severe_errors(before) or fatal[:1]
     return causes[-1].strip() if causes else ""
 
 

@@ -8,7 +8,7 @@ from chiller_models import Fluid
 from chiller_models.algebra import KELVIN
 from cosim.energyplus.model.document import Model
 
-_HOTTEST_STOCK_WATER = 120.0  # degC; EnergyPlus's own tables end at 125
+HOTTEST_STOCK_WATER = 120.0  # degC; EnergyPlus's own tables end at 125
 _LIQUID_PRESSURE = 2e6  # Pa
 
 
@@ -24,7 +24,7 @@ def _transport(fluid: Fluid, output: str, temperatures: list[float]) -> list[flo
 
 def loop_fluid(model: Model, loop: str, fluid: Fluid, set_point: float) -> dict[str, str]:
     """The loop's fields. Glycol and pressurised water get tables of the chiller's properties."""
-    if fluid.name == "water" and set_point <= _HOTTEST_STOCK_WATER:
+    if fluid.name == "water" and set_point <= HOTTEST_STOCK_WATER:
         return {"fluid_type": "Water"}
     name = f"{loop} Fluid"
     grid = np.linspace(fluid.t_min, fluid.t_max, 21).round(3).tolist()

@@ -103,12 +103,13 @@ def set_point(model: Model, node: str, season: Season, folder: Path) -> SetPoint
     return SetPoint(float(np.median(asked)), float(asked.min()), found[-1].name)
 
 
+def set_point_node(loop: Item) -> str:
+    return field(loop, "loop_temperature_setpoint_node_name") or field(
+        loop, "condenser_loop_temperature_setpoint_node_name"
+    )
+
+
 def cooling_set_point(loop: Item, node: str = "") -> tuple[str, str]:
     """The key and name of the output variable that has it, by default at the loop's own node."""
     dual = same(field(loop, "plant_loop_demand_calculation_scheme"), "DualSetpointDeadband")
-    return (
-        node
-        or field(loop, "loop_temperature_setpoint_node_name")
-        or field(loop, "condenser_loop_temperature_setpoint_node_name"),
-        f"System Node Setpoint {'High ' * dual}Temperature",
-    )
+    return node or set_point_node(loop), f"System Node Setpoint {'High ' * dual}Temperature"

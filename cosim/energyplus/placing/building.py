@@ -24,7 +24,7 @@ from cosim.energyplus.model.topology import (
 )
 from cosim.energyplus.options import Placement
 from cosim.energyplus.placing import dispatch, heat_supply, rewiring
-from cosim.energyplus.placing.choice import chilled_place, chosen, listed
+from cosim.energyplus.placing.choice import chilled_place, chosen, quoted
 from cosim.energyplus.placing.heat_rejection import suit_towers
 from cosim.energyplus.placing.sizing import Sizes
 from cosim.energyplus.rating import rate
@@ -158,7 +158,7 @@ class Building:
             lack = "is on a steam loop" if was_driven else "has no hot-water circuit"
             raise InputError(
                 f"'{old.name}' {lack}. Name the loop that is to drive ours with "
-                f"--hot-loop (the model has {listed(list(model['PlantLoop']))}), or give it a "
+                f"--hot-loop (the model has {quoted(list(model['PlantLoop']))}), or give it a "
                 "--heat-source of its own."
             )
         if len({loop.name for loop in on.values()}) < len(on):

@@ -13,7 +13,7 @@ from cosim.energyplus.slot import DIRECT_FIRED
 _SIDE_CIRCUITS = ("heat_recovery", "oil_cooler", "auxiliary")
 
 
-def listed(items: Sequence[Item]) -> str:
+def quoted(items: Sequence[Item]) -> str:
     return ", ".join(f"'{item.name}'" for item in items) or "none"
 
 
@@ -44,7 +44,7 @@ def _neighbour(model: Model, chillers: Sequence[Item]) -> Item:
     (name, count), *others = Counter(loops).most_common()
     if others and others[0][1] == count:
         raise InputError(
-            f"It has chillers on several loops ({listed(chillers)}). Name one with --beside."
+            f"It has chillers on several loops ({quoted(chillers)}). Name one with --beside."
         )
     return chillers[loops.index(name)]
 
@@ -66,7 +66,7 @@ def chosen(model: Model, wishes: Placement) -> list[Item]:
     if not found:
         raise InputError(
             f"It has no absorption chiller. Name the chiller to replace with --replace (it has "
-            f"{listed(chillers)}), or put ours beside them with --add."
+            f"{quoted(chillers)}), or put ours beside them with --add."
         )
     for old in found:
         _check_replaceable(old)

@@ -11,7 +11,7 @@ from chiller_models.findings import Finding, Severity
 from chiller_models.variables import COOLING
 from cosim.energyplus.model.document import Item, Model, figure
 from cosim.energyplus.model.topology import Side, is_pump, item_of, place_of
-from cosim.energyplus.placing.choice import listed
+from cosim.energyplus.placing.choice import quoted
 from cosim.energyplus.placing.sizing import Sizes
 from cosim.energyplus.slot import Slot
 
@@ -68,7 +68,7 @@ def suit_towers(
     if not enlarge:
         yield Finding(
             "tower size",
-            f"{text}, and the size of {listed(towers)} is fixed.",
+            f"{text}, and the size of {quoted(towers)} is fixed.",
             "Enlarge or autosize that; --scale auto does it.",
             Severity.WARNING,
             {"growth": growth},
@@ -81,7 +81,7 @@ def suit_towers(
             setattr(item, key, growth * size)
     yield Finding(
         "changed setting",
-        f"{text}, so the fixed sizes of {listed(changed)} are multiplied by that.",
+        f"{text}, so the fixed sizes of {quoted(changed)} are multiplied by that.",
         "Count that in the cost.",
         figures={"growth": growth},
     )

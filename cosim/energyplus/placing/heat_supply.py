@@ -11,21 +11,22 @@ from chiller_models.properties import steam
 from chiller_models.variables import HOT
 from cosim.energyplus.model.document import Item, Model, add_schedule, field, figure, same
 from cosim.energyplus.model.erl import Erl, number
-from cosim.energyplus.model.set_points import PLAIN_YEAR, Season, SetPoint, managers, set_point
+from cosim.energyplus.model.fluids import HOTTEST_STOCK_WATER
+from cosim.energyplus.model.set_points import (
+    PLAIN_YEAR,
+    Season,
+    SetPoint,
+    managers,
+    set_point,
+    set_point_node,
+)
 from cosim.energyplus.model.topology import Side, item_of
 from cosim.energyplus.rating import steady_point
 from cosim.energyplus.slot import WEAK, Slot
 
 _HEADROOM = 5.0  # K between a set point and the limits of its loop
-_HOTTEST_WATER = 120.0  # degC; EnergyPlus's tables end at 125
 _UPPER_LIMIT = "water_outlet_upper_temperature_limit"
 _REMEDY = "Raise it with --hot-temperature, or give the chiller a --heat-source of its own."
-
-
-def _node(loop: Item) -> str:
-    return field(loop, "loop_temperature_setpoint_node_name") or field(
-        loop, "condenser_loop_temperature_setpoint_node_name"
-    )
 
 
 def _sources(model: Model, loop: Item) -> list[Item]:
@@ -88,20 +89,22 @@ def _raise_manager(model: Model, manager: Item, degrees: float, season: Season) 
 
 def raise_set_point(model: Model, loop: Item, degrees: float, season: Season) -> Finding:
     """At each manager of the supply side. Out of season they ask for what they did."""
-    if degrees > _HOTTEST_WATER and same(field(loop, "fluid_type") or "Water", "Water"):
+    if degrees > HOTTEST_STOCK_WATER and same(field(loop, "fluid_type") or "Water", "Water"):
         raise InputError(
             f"EnergyPlus's water cannot be held at {degrees:g} degC, so '{loop.name}' cannot. "
             "Give the chiller a --heat-source of its own."
         )
     outlets = [part.outlet for part in Side.supply(model, loop).parts]
-    nodes = {n.casefold(): n for n in (_node(loop), *(n for n in outlets if managers(model, n)))}
+    nodes = {
+        n.casefold(): n for n in (set_point_node(loop), *(n for n in outlets if managers(model, n)))
+    }
     for actuator in model["EnergyManagementSystem:Actuator"]:
         if str(field(actuator, "actuated_component_unique_name")).casefold() in nodes:
             raise InputError(
                 f"The EMS actuator {actuator.name} sets the temperature of '{loop.name}' already. "
                 "Change its program, and leave out --hot-temperature."
             )
-    if not managers(model, _node(loop)):
+    if not managers(model, set_point_node(loop)):
         raise InputError(f"'{loop.name}' has no set point manager for --hot-temperature to raise.")
     for manager in {m.name: m for node in nodes.values() for m in managers(model, node)}.values():
         _raise_manager(model, manager, degrees, season)
@@ -121,7 +124,7 @@ def raise_set_point(model: Model, loop: Item, degrees: float, season: Season) ->
 
 def in_force(model: Model, loop: Item, season: Season, folder: Path) -> SetPoint | None:
     """The loop's set point, unless its boilers stop short of that."""
-    asked = set_point(model, _node(loop), season, folder)
+    asked = set_point(model, set_point_node(loop), season, folder)
     limits = [figure(source, _UPPER_LIMIT) or 1e9 for source in _sources(model, loop)]
     if asked and (most := max(limits, default=1e9)) < asked.usual:
         return SetPoint(most, min(most, asked.lowest), "the upper limit of its boilers")

@@ -9,6 +9,7 @@ from cosim.energyplus.model.document import Item, Model, field, figure, rows, sa
 from cosim.energyplus.model.loops import BOILER, LOAD_PROFILE, Part, add_boiler, add_load
 from cosim.energyplus.model.topology import Side, holds_steam, place_of, swap
 from cosim.energyplus.placing.dispatch import equipment_lists
+from cosim.energyplus.slot import heating_efficiency
 
 _HOLDERS = ("Branch", "PlantEquipmentList", "PlantEquipmentOperation:ComponentSetpoint")
 _SENSOR = "EnergyManagementSystem:Sensor"
@@ -55,7 +56,7 @@ def hand_over_heating(model: Model, old: Item, capacity: float, notes: list[Find
     side, part = place
     boiler = part._replace(kind=BOILER, name=f"{old.name} Heating")
     heating = _heating_capacity(old, capacity)
-    efficiency = min(1 / (figure(old, "fuel_input_to_heating_output_ratio") or 1.25), 1.0)
+    efficiency = min(heating_efficiency(old), 1.0)
     item = add_boiler(model, boiler, heating, efficiency, field(old, "fuel_type") or "NaturalGas")
     item.design_water_flow_rate = figure(old, "design_hot_water_flow_rate") or "Autosize"
     swap(model, part, boiler)

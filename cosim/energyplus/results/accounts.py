@@ -39,7 +39,7 @@ class Account:
 
 
 def _table(run: Run, outputs: Mapping[str, Output]) -> pd.DataFrame:
-    return run.steps[["month", "day", "seconds"]].assign(**{k: run[v] for k, v in outputs.items()})
+    return run.steps[["seconds"]].assign(**{k: run[v] for k, v in outputs.items()})
 
 
 @dataclass(frozen=True)

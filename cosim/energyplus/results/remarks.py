@@ -1,6 +1,5 @@
 """What a run's accounts mean. The thresholds are this project's own."""
 
-import re
 from collections.abc import Iterator
 
 import pandas as pd
@@ -10,6 +9,7 @@ from chiller_models.findings import Finding, Severity
 from chiller_models.simulation import nominal_table
 from chiller_models.variables import CHILLED, COOLING, HOT, STATUS_MEANINGS, VARIABLES
 from chiller_models.words import counted, rounded
+from cosim.energyplus.model.document import severe_errors
 from cosim.energyplus.rating import steady_point
 from cosim.energyplus.results.accounts import TOO_WARM, ChillerAccount, LoopAccount, ratio
 from cosim.energyplus.results.reading import Run, failure
@@ -50,19 +50,15 @@ def _weight(share: float, limits: tuple[float, float]) -> Severity:
     return CRITICAL if share > limits[1] else WARNING if share > limits[0] else NOTE
 
 
-def _severe(log: str | None) -> list[str]:
-    return [text.strip() for text in re.findall(r"\*\* Severe +\*\* *(.*)", log or "")]
-
-
 def on_run(run: Run, original: Run | None) -> Iterator[Finding]:
-    known = set(_severe(original.log)) if original else set()
+    known = set(severe_errors(original.log or "")) if original else set()
     if run.log is None:
         text = f"There is no .err file beside {run.path.name}, so the run may have been cut short."
         yield Finding("no log", text, severity=WARNING)
     elif cause := failure(run.log):
         yield Finding("run failed", f"EnergyPlus did not finish: {cause}", severity=CRITICAL)
         return
-    elif severe := _severe(run.log):
+    elif severe := severe_errors(run.log):
         new = [text for text in severe if text not in known]
         text = f"EnergyPlus reported {counted(len(severe), 'severe error')}"
         if original:

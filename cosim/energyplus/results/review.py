@@ -81,7 +81,7 @@ class Review:
     def original_run(self) -> Run | None:
         return self.original if isinstance(self.original, Run) else None
 
-    @property
+    @cached_property
     def original_pumping(self) -> pd.Series | None:
         return pumping(self.original_run) if self.original_run else None
 

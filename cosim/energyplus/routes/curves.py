@@ -7,12 +7,12 @@ from chiller_models import Chiller, InputError, fluid
 from chiller_models.findings import Finding, Severity
 from chiller_models.properties import steam, water
 from chiller_models.variables import CHILLED, COOLING, HOT
-from cosim.energyplus.model.document import Model, field, figure, of_types, same
+from cosim.energyplus.model.document import Model, field, of_types, same
 from cosim.energyplus.model.loops import Part, add_loop, design_volume_flow
 from cosim.energyplus.model.topology import loop_of, sides
 from cosim.energyplus.routes.curve_fit import LEAST_LOAD, Curve, Fit, fit
 from cosim.energyplus.routes.outputs import SIDES, Outputs, flow_names, with_aliases
-from cosim.energyplus.slot import DIRECT_FIRED, INDIRECT, Slot, piped_circuits
+from cosim.energyplus.slot import DIRECT_FIRED, INDIRECT, Slot, heating_efficiency, piped_circuits
 
 _TYPES = {
     3: ("Curve:Quadratic", ("constant", "x", "x_2")),
@@ -275,9 +275,7 @@ def _trap_note(slot: Slot) -> Finding:
 
 def heat_per_fuel(model: Model, slot: Slot) -> float:
     """The share of its fuel that the direct-fired chiller gives to its cooling water."""
-    return 1 / (
-        figure(model[DIRECT_FIRED][slot.name], "fuel_input_to_heating_output_ratio") or 1.25
-    )
+    return heating_efficiency(model[DIRECT_FIRED][slot.name])
 
 
 def connect(model: Model, slot: Slot, notes: list[Finding]) -> Outputs:
